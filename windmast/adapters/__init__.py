@@ -1,0 +1,1 @@
+"""The outside world: the store, files, messages, MQTT, InfluxDB and systemd."""

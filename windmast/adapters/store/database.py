@@ -1,0 +1,159 @@
+"""The SQLite file: opening, transactions, versions and backups."""
+
+import fcntl
+import os
+import sqlite3
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from windmast.adapters.store.schema import APPLICATION_ID, MIGRATIONS
+from windmast.errors import WindmastError
+
+PATIENCE = 120.0
+"""Seconds to wait for another process that is writing, such as a large import."""
+_DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+
+
+class DamagedStore(WindmastError):
+    def __init__(self, path: Path, cause: object) -> None:
+        super().__init__(
+            f"The store {path} is damaged ({cause}), and was left as it is. Move the state folder "
+            "aside, and restore a backup or start afresh."
+        )
+
+
+class Database:
+    """One connection, which threads take turns on."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._lock = threading.RLock()
+        with self._explained():
+            if not path.exists():
+                _create(path)
+            self._connection = _connect(path)
+            try:
+                self._upgrade()
+            except BaseException:
+                self._connection.close()
+                raise
+
+    def _upgrade(self) -> None:
+        if self.value("PRAGMA application_id") != APPLICATION_ID:
+            raise DamagedStore(self.path, "it is empty, or is not windmast's")
+        if (version := self.value("PRAGMA user_version")) > len(MIGRATIONS):
+            raise WindmastError(
+                f"The store {self.path} has version {version}, and this windmast reads up to "
+                f"{len(MIGRATIONS)}. Upgrade windmast."
+            )
+        self.value("PRAGMA journal_mode = WAL")
+        self.value("PRAGMA journal_size_limit = 8000000")
+        self.value("PRAGMA synchronous = FULL")  # an acknowledged message must outlive a power cut
+        if version < len(MIGRATIONS):
+            with self.transaction():
+                for steps in MIGRATIONS[self.value("PRAGMA user_version") :]:
+                    for statement in steps:
+                        self.change(statement)
+                self.change(f"PRAGMA user_version = {len(MIGRATIONS)}")
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            with self._lock:
+                yield
+        except (sqlite3.DatabaseError, OSError) as error:
+            raise self._explain(error) from error
+
+    def _explain(self, error: Exception) -> WindmastError:
+        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+        if code in _DAMAGE:
+            return DamagedStore(self.path, error)
+        hint = "Is the disk full?" if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR) else "Check state_dir and its permissions."
+        return WindmastError(f"Cannot use the store {self.path}: {error}. {hint}")
+
+    @contextmanager
+    def transaction(self, write: bool = True) -> Iterator[None]:
+        """Do all that is inside or none of it, on one unchanging view of the store."""
+        with self._lock:
+            if self._connection.in_transaction:
+                yield
+                return
+            self.change("BEGIN IMMEDIATE" if write else "BEGIN")
+            try:
+                yield
+                self.change("COMMIT")
+            finally:
+                self._connection.rollback()
+
+    def rows(self, sql: str, *values: Any) -> list[Any]:
+        try:
+            with self._lock:
+                return self._connection.execute(sql, values).fetchall()
+        except sqlite3.DatabaseError as error:
+            raise self._explain(error) from error
+
+    def value(self, sql: str, *values: Any) -> Any:
+        """Return the first value of the first row, or None."""
+        rows = self.rows(sql, *values)
+        return rows[0][0] if rows else None
+
+    def change(self, sql: str, *values: Any) -> int:
+        """Return the number of rows that changed."""
+        try:
+            with self._lock:
+                return self._connection.execute(sql, values).rowcount
+        except sqlite3.DatabaseError as error:
+            raise self._explain(error) from error
+
+    def change_many(self, sql: str, rows: Iterable[Sequence[Any]]) -> None:
+        with self.transaction(), self._explained():
+            self._connection.executemany(sql, rows)
+
+    def verify(self) -> None:
+        """Read the whole file for damage, on a connection of its own so that nothing waits."""
+        try:
+            with closing(_connect(self.path)) as connection:
+                verdict = connection.execute("PRAGMA quick_check(1)").fetchone()[0]
+        except sqlite3.DatabaseError as error:
+            raise self._explain(error) from error
+        if verdict != "ok":
+            raise DamagedStore(self.path, verdict.splitlines()[-1])
+
+    def copy_to(self, path: Path) -> None:
+        """Write a consistent copy, while others go on writing."""
+        with self._explained(), closing(sqlite3.connect(path)) as copy:
+            self._connection.backup(copy)
+
+    def close(self) -> None:
+        with self._lock:
+            self._connection.close()
+
+
+def _connect(path: Path) -> sqlite3.Connection:
+    return sqlite3.connect(path, timeout=PATIENCE, isolation_level=None, check_same_thread=False)
+
+
+def _create(path: Path) -> None:
+    """Put a marked file in place in one step, so that an unmarked one can only mean damage."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with _creating(path.parent):
+        if not path.exists():
+            draft = path.with_suffix(".new")
+            with closing(sqlite3.connect(draft)) as connection:
+                connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+                connection.execute("PRAGMA journal_mode = WAL")
+            draft.replace(path)
+
+
+@contextmanager
+def _creating(folder: Path) -> Iterator[None]:
+    handle = os.open(folder, os.O_RDONLY)
+    try:
+        fcntl.flock(handle, fcntl.LOCK_EX)
+        yield
+        os.fsync(handle)
+    finally:
+        os.close(handle)

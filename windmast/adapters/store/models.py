@@ -1,0 +1,100 @@
+"""The history of a site's models: a row each, and a file for the newest few."""
+
+import json
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from windmast.adapters.model_file import load_model, save_model
+from windmast.adapters.store.database import Database
+from windmast.adapters.store.notes import Notes
+from windmast.errors import WindmastError, quoted
+from windmast.models import archive
+from windmast.models.model import Card, Model, model_id
+
+SUFFIX = ".windmast"
+
+
+@dataclass(frozen=True)
+class Listing:
+    id: str
+    created: int
+    promoted: bool
+    reason: str
+    """Why it was promoted, or why not."""
+    card: Card
+
+
+class Models:
+    def __init__(self, database: Database, notes: Notes, folder: Path) -> None:
+        self._database, self._notes, self.folder = database, notes, folder
+
+    def add(self, model: Model, now: float, promoted: bool, reason: str) -> Model:
+        """Keep a model under a new id, and make it the active one if it is promoted."""
+        with self._database.transaction():
+            time = int(now)
+            while self._database.value("SELECT 1 FROM models WHERE id = ?", model_id(time)):
+                time += 1
+            model = replace(model, id=model_id(time))
+            save_model(model, self.path(model.id))  # before the row, so no row lacks its file
+            card = json.dumps(archive.encode(model.card))
+            sql = "INSERT INTO models VALUES (NULL, ?, ?, ?, ?, ?)"
+            self._database.change(sql, model.id, int(now), promoted, reason, card)
+            if promoted:
+                self._notes.set("active_model", model.id)
+        return model
+
+    def history(self, most: int = -1) -> list[Listing]:
+        """Return the newest first."""
+        sql = "SELECT id, created, promoted, reason, card FROM models ORDER BY number DESC LIMIT ?"
+        return [_listing(*row) for row in self._database.rows(sql, most)]
+
+    def find(self, id: str) -> Listing:
+        sql = "SELECT id, created, promoted, reason, card FROM models WHERE id = ?"
+        if not (rows := self._database.rows(sql, id)):
+            raise WindmastError(f"There is no model {quoted(id)}. See `windmast models list`.")
+        return _listing(*rows[0])
+
+    def active_id(self) -> str | None:
+        id: str | None = self._notes.get("active_model")
+        return id
+
+    def use(self, id: str) -> None:
+        if not self.path(self.find(id).id).exists():
+            raise WindmastError(f"The model {id} was pruned. See `windmast models list`.")
+        self.load(id)
+        self._notes.set("active_model", id)
+
+    def load(self, id: str) -> Model:
+        return load_model(self.path(id))
+
+    def load_active(self) -> tuple[Model | None, str | None]:
+        """Return the active model, or else the last good one before it, and what was wrong."""
+        if (active := self.active_id()) is None:
+            return None, None
+        sql = """
+            SELECT id FROM models WHERE promoted
+            AND number < (SELECT number FROM models WHERE id = ?) ORDER BY number DESC"""
+        trouble = None
+        for id in [active, *(row[0] for row in self._database.rows(sql, active))]:
+            try:
+                return self.load(id), trouble and f"{trouble} The model {id} stands in."
+            except WindmastError as error:
+                trouble = trouble or str(error)
+        return None, f"{trouble} The physics profile stands in."
+
+    def prune(self, keep: int) -> None:
+        """Keep the files of the active model, the newest promoted ones and the newest of all."""
+        with self._database.transaction():
+            sql = "SELECT id FROM models WHERE promoted >= ? ORDER BY number DESC LIMIT ?"
+            rows = self._database.rows(sql, 1, keep) + self._database.rows(sql, 0, 1)
+            wanted = {self.active_id(), *(id for (id,) in rows)}
+            for file in self.folder.glob(f"*{SUFFIX}"):
+                if file.stem not in wanted:
+                    file.unlink()
+
+    def path(self, id: str) -> Path:
+        return self.folder / f"{id}{SUFFIX}"
+
+
+def _listing(id: str, created: int, promoted: int, reason: str, card: str) -> Listing:
+    return Listing(id, created, bool(promoted), reason, archive.decode(Card, json.loads(card)))

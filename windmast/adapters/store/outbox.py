@@ -1,0 +1,36 @@
+"""What still has to reach InfluxDB or the broker. An entry leaves only once it has arrived."""
+
+import zlib
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from windmast.adapters.store.database import Database
+
+INFLUXDB, MQTT = SINKS = ("influxdb", "mqtt")
+
+
+class Entry(NamedTuple):
+    id: int
+    time: int
+    text: str
+
+
+class Outbox:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def add(self, sink: str, time: int, text: str) -> None:
+        sql = "INSERT INTO outbox VALUES (NULL, ?, ?, ?)"
+        self._database.change(sql, sink, time, zlib.compress(text.encode(), 1))
+
+    def oldest(self, sink: str, count: int) -> list[Entry]:
+        sql = "SELECT id, time, body FROM outbox WHERE sink = ? ORDER BY id LIMIT ?"
+        rows = self._database.rows(sql, sink, count)
+        return [Entry(id, time, zlib.decompress(body).decode()) for id, time, body in rows]
+
+    def remove(self, entries: Sequence[Entry]) -> None:
+        self._database.change_many("DELETE FROM outbox WHERE id = ?", ((e.id,) for e in entries))
+
+    def backlog(self) -> dict[str, int]:
+        counts = self._database.rows("SELECT sink, count(*) FROM outbox GROUP BY sink")
+        return dict.fromkeys(SINKS, 0) | dict(counts)

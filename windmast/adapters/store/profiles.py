@@ -1,0 +1,72 @@
+"""The published profiles, and the intervals that wait for theirs."""
+
+import json
+import zlib
+from collections.abc import Iterable, Iterator
+
+from windmast.adapters.store.database import Database
+from windmast.models.profiles import Message
+from windmast.records.feeds import STATION
+from windmast.records.times import EARLIEST, LATEST
+
+_PAGE = 1000
+
+
+class ProfileLog:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def save(self, time: int, text: str) -> bool:
+        """Keep a profile's JSON, and return whether it is new or has changed."""
+        sql = """
+            INSERT INTO profiles VALUES (?, ?)
+            ON CONFLICT DO UPDATE SET body = excluded.body WHERE body != excluded.body"""
+        return bool(self._database.change(sql, time, zlib.compress(text.encode())))
+
+    def texts(self, start: int = EARLIEST, end: int = LATEST) -> Iterator[tuple[int, str]]:
+        sql = "SELECT time, body FROM profiles WHERE time >= ? AND time < ? ORDER BY time LIMIT ?"
+        while rows := self._database.rows(sql, start, end, _PAGE):
+            yield from ((time, zlib.decompress(body).decode()) for time, body in rows)
+            start = rows[-1][0] + 1
+
+    def read(self, start: int = EARLIEST, end: int = LATEST) -> Iterator[tuple[int, Message]]:
+        return ((time, json.loads(text)) for time, text in self.texts(start, end))
+
+    def first(self) -> int | None:
+        time: int | None = self._database.value("SELECT min(time) FROM profiles")
+        return time
+
+    def newest(self) -> int | None:
+        time: int | None = self._database.value("SELECT max(time) FROM profiles")
+        return time
+
+    def current(self) -> tuple[int, Message] | None:
+        newest = self.newest()
+        return None if newest is None else next(self.read(newest, newest + 1))
+
+
+class Due:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def mark(self, feed: str, times: Iterable[int]) -> None:
+        sql = "INSERT OR REPLACE INTO due (feed, time) VALUES (?, ?)"
+        self._database.change_many(sql, ((feed, time) for time in times))
+
+    def mark_published(self, start: int, end: int) -> None:
+        """Mark the intervals of a period that already have a profile."""
+        sql = "INSERT OR REPLACE INTO due (feed, time) SELECT ?, time FROM profiles WHERE time >= ? AND time < ?"
+        self._database.change(sql, STATION, start, end)
+
+    def oldest(self, feed: str, span: int) -> dict[int, int]:
+        """Return the times that lie within `span` seconds of the oldest, each with its mark's id."""
+        sql = """
+            SELECT time, id FROM due WHERE feed = ?
+            AND time < (SELECT min(time) FROM due WHERE feed = ?) + ? ORDER BY time"""
+        return dict(self._database.rows(sql, feed, feed, span))
+
+    def clear(self, ids: Iterable[int]) -> None:
+        self._database.change_many("DELETE FROM due WHERE id = ?", ((each,) for each in ids))
+
+    def count(self) -> int:
+        return int(self._database.value("SELECT count(*) FROM due"))

@@ -1,0 +1,92 @@
+"""The feeds' records."""
+
+import json
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from windmast.adapters.store.database import Database
+from windmast.records.feeds import FORECAST, KNOWN_IN_ADVANCE, SOURCE_COLUMN
+from windmast.records.quantities import in_plain_order
+from windmast.records.times import DAY, EARLIEST, LATEST
+
+# Patching with a null would delete the stored value, so the nulls are stripped first.
+_MERGE = """
+    INSERT INTO records VALUES (?, ?, ?, ?, json_patch('{}', ?))
+    ON CONFLICT DO UPDATE SET body = json_patch(body, excluded.body)
+    WHERE body != json_patch(body, excluded.body)"""
+_CHUNK = 20_000
+_SPAN = 100 * DAY
+
+
+class Records:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def merge(
+        self, feed: str, time: int, values: dict[str, float], source: str = "", issued: int = KNOWN_IN_ADVANCE
+    ) -> bool:
+        """Add values to a record, replacing those of the same names. Return whether it changed."""
+        body = json.dumps(values, separators=(",", ":"), allow_nan=False)
+        return bool(self._database.change(_MERGE, feed, time, source, issued, body))
+
+    def merge_frame(self, feed: str, frame: pd.DataFrame) -> list[int]:
+        """Merge every row of a frame, and return the times of those that changed anything."""
+        with self._database.transaction():
+            return [row[0] for row in _rows(feed, frame) if self._database.change(_MERGE, feed, *row)]
+
+    def read(self, feed: str, start: int = EARLIEST, end: int = LATEST) -> pd.DataFrame:
+        """Return the records from `start` up to but not including `end`, as they arrived."""
+        parts = []
+        while (first := self.first(feed, start)) is not None and first < end:
+            start = min(first + _SPAN, end)
+            sql = "SELECT time, source, issued, body FROM records WHERE feed = ? AND time >= ? AND time < ? ORDER BY time, source, issued"
+            parts.append(_frame(feed, self._database.rows(sql, feed, first, start)))
+        return pd.concat(parts) if len(parts) > 1 else parts[0] if parts else _frame(feed, [])
+
+    def has(self, feed: str, time: int, source: str = "") -> bool:
+        sql = "SELECT 1 FROM records WHERE feed = ? AND time = ? AND source = ?"
+        return bool(self._database.value(sql, feed, time, source))
+
+    def first(self, feed: str, start: int = EARLIEST) -> int | None:
+        sql = "SELECT min(time) FROM records WHERE feed = ? AND time >= ?"
+        time: int | None = self._database.value(sql, feed, start)
+        return time
+
+    def newest(self, feed: str) -> int | None:
+        time: int | None = self._database.value("SELECT max(time) FROM records WHERE feed = ?", feed)
+        return time
+
+    def paired(self, start: int, enough: int) -> int:
+        """Count the times from `start` that have a station and a reference record, up to `enough`."""
+        sql = """
+            SELECT count(*) FROM (SELECT 1 FROM records AS reference
+            WHERE feed = 'reference' AND time >= ? AND EXISTS
+            (SELECT 1 FROM records WHERE feed = 'station' AND time = reference.time) LIMIT ?)"""
+        return int(self._database.value(sql, start, enough))
+
+
+def _rows(feed: str, frame: pd.DataFrame) -> Iterator[tuple[int, str, int, str]]:
+    source = SOURCE_COLUMN.get(feed)
+    for start in range(0, len(frame), _CHUNK):
+        chunk = frame.iloc[start : start + _CHUNK]
+        sources = chunk[source].tolist() if source in chunk else [""] * len(chunk)
+        issued = chunk["issued"].tolist() if "issued" in chunk else [KNOWN_IN_ADVANCE] * len(chunk)
+        values = chunk.drop(columns=[source, "issued"], errors="ignore")
+        bodies = values.to_json(orient="records", lines=True, double_precision=6).splitlines()
+        yield from zip(chunk.index.tolist(), sources, issued, bodies, strict=True)
+
+
+def _frame(feed: str, rows: list[tuple[int, str, int, str]]) -> pd.DataFrame:
+    times, sources, issued, bodies = zip(*rows, strict=True) if rows else ((), (), (), ())
+    records = json.loads(f"[{','.join(bodies)}]")
+    names = in_plain_order(set().union(*records))
+    values = np.array([[each.get(name, np.nan) for name in names] for each in records], dtype=float)
+    index = pd.Index(np.array(times, dtype=np.int64), name="time")
+    frame = pd.DataFrame(values.reshape(len(rows), len(names)), index=index, columns=names)
+    if feed == FORECAST:
+        frame["issued"] = np.array(issued, dtype=np.int64)
+    if feed in SOURCE_COLUMN:
+        frame[SOURCE_COLUMN[feed]] = np.array(sources, dtype=object)
+    return frame

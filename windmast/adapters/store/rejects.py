@@ -1,0 +1,56 @@
+"""Input that could not be used, kept for inspection. Only the newest is kept, but all is counted."""
+
+import hashlib
+from collections.abc import Iterable
+from dataclasses import astuple
+
+import pandas as pd
+
+from windmast.adapters.store.database import Database
+from windmast.records.feeds import Reject
+
+KEPT = 10_000
+LONGEST = 2_000
+"""Characters of each."""
+
+
+class Rejects:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def add(self, feed: str, rejects: Iterable[Reject], now: float, repeats: bool = True) -> None:
+        """Keep each once. A repeated one is counted again only with `repeats`."""
+        count = """
+            INSERT INTO reject_counts VALUES (?, ?, 1) ON CONFLICT DO UPDATE SET count = count + 1"""
+        keep = f"INSERT OR {'REPLACE' if repeats else 'IGNORE'} INTO rejects VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)"
+        with self._database.transaction():
+            for reject in rejects:
+                texts = [text[:LONGEST].encode(errors="backslashreplace").decode() for text in astuple(reject)]
+                digest = hashlib.sha256(repr((feed, texts)).encode()).digest()[:16]
+                if self._database.change(keep, digest, int(now), feed, *texts):
+                    self._database.change(count, feed, reject.kind)
+            sql = """
+                DELETE FROM rejects WHERE id <= (SELECT max(id) FROM rejects) - ?
+                AND id <= (SELECT id FROM rejects ORDER BY id DESC LIMIT 1 OFFSET ?)"""
+            self._database.change(sql, KEPT, KEPT)
+
+    def read(self, start: int, end: int) -> pd.DataFrame:
+        names = ["time", "feed", "kind", "reason", "origin", "content"]
+        sql = """
+            SELECT received, feed, kind, reason, origin, content FROM rejects
+            WHERE received >= ? AND received < ? ORDER BY id"""
+        return pd.DataFrame(self._database.rows(sql, start, end), columns=names).set_index("time")
+
+    def take(self, kind: str) -> list[tuple[str, str]]:
+        """Remove the rejects of one kind, and return each one's origin and content."""
+        with self._database.transaction():
+            rows = self._database.rows("SELECT origin, content FROM rejects WHERE kind = ? ORDER BY id", kind)
+            self._database.change("DELETE FROM rejects WHERE kind = ?", kind)
+        return rows
+
+    def counts(self) -> dict[str, dict[str, int]]:
+        """Return how many were ever rejected, by feed and kind."""
+        counts: dict[str, dict[str, int]] = {}
+        for feed, kind, count in self._database.rows("SELECT * FROM reject_counts"):
+            counts.setdefault(feed, {})[kind] = count
+        return counts

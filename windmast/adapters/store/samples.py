@@ -1,0 +1,72 @@
+"""The rows of recent messages, kept so that a late or repeated one can be averaged in again."""
+
+import json
+from typing import NamedTuple
+
+from windmast.adapters.store.database import Database
+from windmast.records.times import INTERVAL
+
+KEPT = 100_000
+"""Rows: three days of a packet every 2.5 s."""
+
+
+class Interval(NamedTuple):
+    feed: str
+    source: str
+    time: int
+
+
+class Samples:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def add(self, interval: Interval, moment: int, values: dict[str, float]) -> bool:
+        """Merge a sample into its interval, and return whether that changed anything."""
+        sql = """
+            INSERT INTO samples VALUES (NULL, ?, ?, ?, ?, ?)
+            ON CONFLICT DO UPDATE SET body = json_patch(body, excluded.body)
+            WHERE body != json_patch(body, excluded.body)"""
+        body = json.dumps(values, separators=(",", ":"), allow_nan=False)
+        return bool(self._database.change(sql, *interval, moment, body))
+
+    def of(self, interval: Interval) -> list[dict[str, float]]:
+        sql = "SELECT body FROM samples WHERE feed = ? AND source = ? AND time = ? ORDER BY moment"
+        return [json.loads(body) for (body,) in self._database.rows(sql, *interval)]
+
+    def any_in(self, interval: Interval) -> bool:
+        sql = "SELECT 1 FROM samples WHERE feed = ? AND source = ? AND time = ? LIMIT 1"
+        return bool(self._database.value(sql, *interval))
+
+    def is_stream(self, interval: Interval) -> bool:
+        """Whether this interval or the one before has samples between the ten-minute marks."""
+        sql = """
+            SELECT 1 FROM samples WHERE feed = ? AND source = ? AND time IN (?, ?)
+            AND moment % ? != 0 LIMIT 1"""
+        before = interval.time - INTERVAL
+        return bool(self._database.value(sql, *interval, before, 1000 * INTERVAL))
+
+    def neighbour(self, interval: Interval, step: int, within: int) -> Interval | None:
+        """Return the nearest interval with samples before (-1) or after (+1), if it is so near."""
+        ends = sorted((interval.time + step, interval.time + step * within))
+        sql = f"""
+            SELECT {"min" if step > 0 else "max"}(time) FROM samples
+            WHERE feed = ? AND source = ? AND time BETWEEN ? AND ?"""
+        time = self._database.value(sql, interval.feed, interval.source, *ends)
+        return None if time is None else interval._replace(time=time)
+
+    def leave_open(self, interval: Interval) -> None:
+        self._database.change("INSERT OR IGNORE INTO open_intervals VALUES (?, ?, ?)", *interval)
+
+    def open_intervals(self) -> list[Interval]:
+        return [Interval(*row) for row in self._database.rows("SELECT * FROM open_intervals")]
+
+    def close(self, interval: Interval) -> None:
+        sql = "DELETE FROM open_intervals WHERE feed = ? AND source = ? AND time = ?"
+        self._database.change(sql, *interval)
+
+    def prune(self) -> None:
+        """Drop the oldest samples, an interval at a time, so that none is left in part."""
+        sql = """
+            DELETE FROM samples WHERE (feed, source, time) IN (SELECT feed, source, time
+            FROM samples WHERE id <= (SELECT max(id) FROM samples) - ?)"""
+        self._database.change(sql, KEPT)

@@ -1,0 +1,184 @@
+"""How to read sources that do not speak the plain names."""
+
+import codecs
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+import re
+from typing import Annotated, Literal, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+
+from windmast.config.secrets import LocalPath
+from windmast.errors import nearest
+from windmast.records.quality import Exclusion, Rules
+from windmast.records.quantities import QUANTITIES, column_name, is_plain_name, split_column
+from windmast.records.site import Section
+from windmast.records.units import find_unit, unit_names
+
+Bearing = Annotated[float, Field(ge=0, le=360)]
+
+
+def find_zone(name: str) -> tzinfo:
+    """Return the zone of a name such as `Europe/Madrid`, `UTC-5` or `+01:00`."""
+    offset = re.fullmatch(r"(?:UTC|GMT)? ?([+-])(\d\d?)(?::?(\d\d))?", name, re.IGNORECASE)
+    try:
+        if offset is None:
+            return UTC if name.upper() in ("UTC", "GMT", "Z") else ZoneInfo(name)
+        size = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+        return timezone(-size if offset[1] == "-" else size)
+    except (LookupError, ValueError, OSError):
+        raise ValueError(f"{name!r} is no time zone: write it like Europe/Madrid or UTC+1") from None
+
+
+def _plain_name(name: str) -> str:
+    quantity, height = split_column(name)
+    if not is_plain_name(name):
+        raise ValueError(f"{name!r} is no quantity.{nearest(quantity, QUANTITIES)}")
+    return column_name(quantity, height)
+
+
+def _as_list(value: object) -> object:
+    return [value] if isinstance(value, str) else value
+
+
+def _topic_filter(topic: str) -> str:
+    if not topic.isprintable() or not re.fullmatch(r"(?=.)(([^#+/]*|\+)/)*([^#+/]*|\+|#)", topic):
+        raise ValueError("is no MQTT topic: + and # stand alone between slashes, and # comes last")
+    return topic
+
+
+PlainName = Annotated[str, AfterValidator(_plain_name)]
+
+
+class Column(Section):
+    source: str = Field(alias="from")
+    """A column's title, a message's key (nested keys joined by dots) or a topic."""
+    unit: str | None = None
+    """Default: the unit that the source states, else the quantity's own."""
+    counter: bool = False
+    """For rain that comes as a running total."""
+    offset: float = 0.0
+    """Added after the unit is converted, as for a vane that is not aligned with north."""
+
+
+class Period(Section):
+    start: datetime | date = Field(alias="from")
+    """Inclusive; UTC unless it states an offset."""
+    end: datetime | date = Field(alias="to")
+    """Exclusive."""
+    columns: tuple[PlainName, ...] = ()
+    """Default: all."""
+
+    @model_validator(mode="after")
+    def _runs_forward(self) -> Self:
+        if self.exclusion.start >= self.exclusion.end:
+            raise ValueError("must end after it starts")
+        return self
+
+    @property
+    def exclusion(self) -> Exclusion:
+        moments = (datetime.fromisoformat(each.isoformat()) for each in (self.start, self.end))
+        start, end = (int(each.replace(tzinfo=each.tzinfo or UTC).timestamp()) for each in moments)
+        return Exclusion(start, end, self.columns)
+
+
+class Feed(Section):
+    topic: Annotated[
+        tuple[Annotated[str, AfterValidator(_topic_filter)], ...],
+        BeforeValidator(_as_list, json_schema_input_type=str | list[str]),
+    ] = ()
+    """One or more further topics to listen to; + and # are wildcards."""
+    filter: dict[str, str] = {}
+    """Only messages whose keys have these values are taken, such as {id: 12}."""
+    watch: LocalPath | None = None
+    """A folder whose new and growing files the service imports."""
+    time: str | None = None
+    """The column or key that holds the time; `receipt` uses the time of arrival."""
+    timezone: str | None = None
+    """For stamps that carry none; default UTC."""
+    stamp: Literal["start", "middle", "end"] | None = None
+    """Which moment of its interval a stamp names; default: the format's habit, else start."""
+    interval: float | None = Field(default=None, gt=0, le=1440)
+    """Minutes that one record covers; default: as the stamps show."""
+    date_order: Literal["day-first", "month-first", "year-first"] | None = None
+    """For dates such as 09/01/16."""
+    decimal: Literal["point", "comma"] | None = None
+    """For files whose numbers leave it open."""
+    encoding: str | None = None
+    """For files that are neither UTF-8, UTF-16 nor Western European, such as cp1251."""
+    columns: dict[PlainName, Column] = {}
+    """Where each quantity comes from, as far as the titles do not tell."""
+    ignore: tuple[str, ...] = ()
+    """Titles or keys to leave out."""
+    booms: dict[str, Bearing] = {}
+    """For two anemometers at one height: each column's title, and where its boom points."""
+    wake_sectors: tuple[tuple[Bearing, Bearing], ...] = ()
+    """Directions, clockwise from the first to the second, in which the speeds are disturbed."""
+    exclude: tuple[Period, ...] = ()
+    """Periods whose values are not to be used."""
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_a_zone(cls, name: str | None) -> str | None:
+        return name and find_zone(name) and name
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_an_encoding(cls, name: str | None) -> str | None:
+        try:
+            return name and b"a".decode(name, "ignore") is not None and codecs.lookup(name).name
+        except LookupError:
+            raise ValueError(f"{name!r} is no text encoding: write it like cp1251") from None
+
+    @field_validator("columns", mode="before", json_schema_input_type=dict[str, str | Column])
+    @classmethod
+    def _short_form(cls, columns: object) -> object:
+        if not isinstance(columns, dict):
+            return columns
+        return {name: {"from": c} if isinstance(c, str) else c for name, c in columns.items()}
+
+    @field_validator("columns")
+    @classmethod
+    def _units_fit(cls, columns: dict[str, Column]) -> dict[str, Column]:
+        for name, column in columns.items():
+            quantity = split_column(name)[0]
+            if column.unit is not None and not find_unit(quantity, column.unit):
+                raise ValueError(f"{name} cannot be in {column.unit!r}. Use {unit_names(quantity)}")
+            if column.counter and quantity != "rain":
+                raise ValueError(f"{name} cannot be a counter; only rain can")
+        return columns
+
+    @property
+    def zone(self) -> tzinfo | None:
+        return None if self.timezone is None else find_zone(self.timezone)
+
+    @property
+    def rules(self) -> Rules:
+        return Rules(self.wake_sectors, tuple(period.exclusion for period in self.exclude))
+
+    @property
+    def translates(self) -> bool:
+        """Whether these settings would change the meaning of a plain record."""
+        return bool(self.filter or self.time or self.stamp or self.columns or self.ignore)
+
+
+class Position(Section):
+    latitude: float = Field(ge=-90, le=90)
+    longitude: float = Field(ge=-180, le=180)
+    elevation: float | None = None
+
+
+class Neighbours(Feed):
+    stations: LocalPath | dict[str, Position] = {}
+    """Each station's position, or a table with station, latitude, longitude and elevation."""
+
+
+class Feeds(Section):
+    station: Feed = Feed()
+    reference: Feed = Feed()
+    forecast: Feed = Feed()
+    neighbours: Neighbours = Neighbours()
+
+    def __getitem__(self, name: str) -> Feed:
+        feed: Feed = getattr(self, name)
+        return feed

@@ -1,0 +1,124 @@
+"""Reading the site file, with one clear sentence for whatever is wrong in it."""
+
+import typing
+from collections.abc import Hashable
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from windmast.config.schema import Config
+from windmast.config.secrets import SECRET_KEYS, expand
+from windmast.errors import WindmastError, nearest, quoted
+from windmast.records.text import decode
+
+LARGEST = 1_000_000
+"""Bytes."""
+
+
+class _Loader(yaml.SafeLoader):
+    """Refuses a repeated key, and leaves numbers as they were typed for the schema to read.
+
+    YAML's own rules would make the height `040` octal, the zone `+01:00` sixty, and a site
+    called `no` false.
+    """
+
+    yaml_implicit_resolvers = {
+        first: [(tag, form) for tag, form in options if tag.endswith((":null", ":merge"))]
+        for first, options in yaml.SafeLoader.yaml_implicit_resolvers.items()
+    }
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode):
+                if key.value in seen:
+                    problem = f"{quoted(key.value)} is given twice"
+                    raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+                seen.add(key.value)
+        return super().construct_mapping(node, deep)
+
+
+def load_config(path: Path) -> Config:
+    try:
+        with path.open("rb") as file:
+            data = file.read(LARGEST + 1)
+    except OSError as error:
+        raise WindmastError(
+            f"Cannot read the site file {path}: {error.strerror}. "
+            "Name it with -c, or write one with `windmast init`."
+        ) from None
+    if len(data) > LARGEST:
+        raise WindmastError(f"{path} is too large to be a site file.")
+    try:
+        return parse_config(yaml.load(decode(data), _Loader), path.absolute().parent)
+    except yaml.MarkedYAMLError as error:  # its own text would quote the line, and so a password
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        problem = error.problem or ""
+        hint = " Indent with spaces, not tabs." if "\\t" in problem else ""
+        if "got '{'" in problem:
+            hint = " Within { }, put ${NAME} in quotes."
+        if "alias" in problem or "tag" in problem:
+            problem = "a value that starts with * or ! needs quotes"
+        raise WindmastError(f"{path}{line}: not valid YAML: {problem}.{hint}") from None
+    except (yaml.YAMLError, RecursionError, ValueError):
+        raise WindmastError(f"{path} is not a YAML text file.") from None
+    except WindmastError as error:
+        raise WindmastError(f"{path}: {error}") from None
+
+
+def parse_config(data: Any, folder: Path) -> Config:
+    """Return the settings in a site file's data; its paths are relative to `folder`."""
+    if not isinstance(data, dict):
+        raise WindmastError("needs a `site:` section with name, latitude, longitude and station_height.")
+    try:
+        return Config.model_validate(_resolved(data, ()), context={"folder": folder})
+    except ValidationError as error:
+        # A mistyped key also makes the right one missing, and the mistyping is the cause.
+        first = min(error.errors(), key=lambda e: (e["type"] != "extra_forbidden", -len(e["loc"])))
+        raise WindmastError(_explain(first)) from None
+
+
+def _resolved(data: Any, place: tuple[str, ...]) -> Any:
+    """Fill in environment variables, and drop the keys that have no value."""
+    if len(place) > 8:
+        raise WindmastError(f"{'.'.join(place)} is nested too deeply.")
+    if isinstance(data, dict):
+        return {k: _resolved(v, (*place, str(k))) for k, v in data.items() if v is not None}
+    if isinstance(data, list):
+        return [_resolved(each, (*place, str(number))) for number, each in enumerate(data)]
+    if isinstance(data, str) and place[-1] not in SECRET_KEYS:
+        return expand(data, ".".join(place))
+    return data
+
+
+def _explain(error: ErrorDetails) -> str:
+    parts = [str(part) for part in error["loc"] if "[" not in str(part) and part not in ("date", "datetime")]
+    key = ".".join(parts)
+    if error["type"] == "extra_forbidden":
+        return f"unknown key {key}.{nearest(parts[-1], _keys_at(parts[:-1]))}"
+    if error["type"] == "missing":
+        return f"{key} is missing."
+    problem = error["msg"].removeprefix("Value error, ").replace("Input should", "should")
+    if error["type"] == "model_type":
+        problem = f"should be a section with keys such as {', '.join(_keys_at(parts)[:4])}"
+    elif error["type"] == "tuple_type":
+        problem = "should be a list, such as [a, b]"
+    elif error["type"] != "value_error" and isinstance(error["input"], str):
+        problem += "" if set(parts) & {"mqtt", "influxdb"} else f", not {quoted(error['input'])}"
+    return f"{key + ': ' if key else ''}{problem}{'' if problem.endswith('?') else '.'}"
+
+
+def _keys_at(place: list[str]) -> list[str]:
+    def section_in(kind: Any) -> type[BaseModel] | None:
+        if isinstance(kind, type) and issubclass(kind, BaseModel):
+            return kind
+        return next(filter(None, map(section_in, typing.get_args(kind))), None)
+
+    section: type[BaseModel] = Config
+    for part in place:
+        if field := section.model_fields.get(part):
+            section = section_in(field.annotation) or section
+    return [field.alias or name for name, field in section.model_fields.items()]

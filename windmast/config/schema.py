@@ -1,0 +1,94 @@
+"""The whole site file."""
+
+import os
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from windmast.config.connections import InfluxDb, Mqtt, Web, section_or_switch
+from windmast.config.feeds import Feeds
+from windmast.config.secrets import LocalPath
+from windmast.records.site import Section, Site
+
+Height = Annotated[int, Field(ge=1, le=999)]
+
+
+class Training(Section):
+    automatic: bool = True
+    """Whether the service trains by itself."""
+    min_days: float = Field(default=14, ge=3)
+    """Of paired station and reference records, before the first training."""
+    every_days: float = Field(default=7, gt=0)
+    """Between trainings, while new reference data arrives."""
+    timeout_minutes: float = Field(default=60, gt=0)
+    """After which a training is taken to hang, and is ended."""
+    keep: int = Field(default=5, ge=2)
+    """The number of models that stay on disk."""
+
+
+class Alert(Section):
+    name: str = Field(pattern=r"^[\w-]{1,64}$")
+    """Letters, digits, - and _. It ends the alert's topic."""
+    height: Height
+    """One of the published heights."""
+    value: Literal[
+        "wind_speed",
+        "wind_speed_p10",
+        "wind_speed_p90",
+        "turbulence_intensity",
+        "turbulence_intensity_p90",
+    ] = "wind_speed_p90"
+    above: float = Field(gt=0)
+    """The limit, in m/s or as a fraction."""
+    clear_below: float | None = Field(default=None, gt=0)
+    """Default: nine tenths of the limit."""
+
+    @model_validator(mode="after")
+    def _clears_below_the_limit(self) -> Self:
+        if self.clear_below is not None and self.clear_below > self.above:
+            raise ValueError("clear_below must not exceed above")
+        return self
+
+
+class Config(Section):
+    site: Site
+    heights: tuple[Height, ...] = Field(default=tuple(range(20, 301, 20)), min_length=1, max_length=100)
+    """To publish, in whole metres above ground."""
+    state_dir: LocalPath = Field(
+        default_factory=lambda: Path(os.environ.get("STATE_DIRECTORY", "state")), validate_default=True
+    )
+    """Holds the store and the models; default: systemd's state directory, else `state`."""
+    mqtt: Mqtt = Mqtt()
+    influxdb: InfluxDb | None = None
+    feeds: Feeds = Feeds()
+    training: Training = Training()
+    web: Web | None = Web()
+    """The live page; `false` turns it off."""
+    stale_after: float = Field(default=30, gt=0)
+    """Minutes from the end of the newest profile's interval until it counts as stale."""
+    alerts: tuple[Alert, ...] = ()
+    home_assistant: bool = False
+    """Whether to announce sensors and alerts through Home Assistant's MQTT discovery."""
+
+    @field_validator("heights")
+    @classmethod
+    def _rising(cls, heights: tuple[int, ...]) -> tuple[int, ...]:
+        return tuple(sorted(set(heights)))
+
+    @field_validator("web", mode="before", json_schema_input_type=bool | Web | None)
+    @classmethod
+    def _switch(cls, value: object) -> object:
+        return section_or_switch(value)
+
+    @model_validator(mode="after")
+    def _alerts_fit(self) -> Self:
+        for number, alert in enumerate(self.alerts):
+            if alert.height not in self.heights:
+                raise ValueError(f"alerts: {alert.name} is at {alert.height} m. Add that to heights")
+            if alert.name in [other.name for other in self.alerts[:number]]:
+                raise ValueError(f"alerts: two are named {alert.name}")
+        return self
+
+    def topic(self, *parts: str) -> str:
+        return "/".join(("windmast", self.site.name, *parts))

@@ -1,0 +1,1 @@
+"""What is learned about a site, and the estimates that follow from it."""

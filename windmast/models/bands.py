@@ -1,0 +1,59 @@
+"""The 10th to 90th percentile of an estimate's error.
+
+Networks learn how large the out-of-fold error tends to be in given weather. The percentiles of the
+error over that size, taken by day and by night, then make it a band (split conformal prediction).
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from windmast.models.lessons import Lessons
+from windmast.models.network import Networks, Schooling
+from windmast.physics import Array
+from windmast.records.times import DAY
+
+SCHOOLING = Schooling(hidden=(32,), steps=600, decay=4.0)
+FEWEST_ROWS = 200
+"""With fewer by day or by night, as in a polar winter, both share their percentiles."""
+NARROWEST = 0.3
+"""Of the typical error: neither side of a band is narrower."""
+FULL_YEAR_MARGIN = 0.96
+"""The live estimate averages all folds' learners, and so errs a little less than each did."""
+UNSEEN_SEASON_MARGIN = 0.05
+"""Added per unit of ln(height over the station's), for a campaign that saw no other season."""
+
+
+def seasonal_margin(times: Array, rises: Array) -> Array:
+    """Return by how much the errors to come will exceed those within the campaign, per height."""
+    seen = len(np.unique(times // DAY % 365)) / 365
+    return FULL_YEAR_MARGIN + UNSEEN_SEASON_MARGIN * (1 - seen) * abs(np.log(rises))
+
+
+@dataclass(frozen=True)
+class Band:
+    size: Networks
+    """Estimate the logarithm of the absolute error."""
+    reach: Array
+    """In sizes, with the axes night or day, down or up, height."""
+
+    @classmethod
+    def fit(cls, lessons: Lessons, x: Array, errors: Array, margin: Array | float = 1.0) -> Self:
+        """Fit to out-of-fold errors: the truth minus the estimate. `margin` widens the band."""
+        floor = 0.2 * np.nanmean(abs(errors), axis=0) + 1e-4
+        size, expected = Networks.fit(x, np.log(abs(errors) + floor), lessons.folds, SCHOOLING)
+        scaled = errors / np.exp(expected)
+        reach = np.empty((2, 2, errors.shape[1]))
+        for level, values in enumerate(scaled.T):
+            known = ~np.isnan(values)
+            for daylight in (0, 1):
+                rows = known & (lessons.daylight == daylight)
+                low, high = np.percentile(values[rows if rows.sum() >= FEWEST_ROWS else known], [10, 90])
+                reach[daylight, :, level] = -low, high
+        return cls(size, margin * np.maximum(reach, NARROWEST))
+
+    def predict(self, x: Array, daylight: Array) -> tuple[Array, Array]:
+        """Return the distances down to the 10th percentile and up to the 90th."""
+        size, reach = np.exp(self.size.predict(x)), self.reach[daylight.astype(int)]
+        return size * reach[:, 0], size * reach[:, 1]

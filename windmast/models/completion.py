@@ -1,0 +1,96 @@
+"""Standardised features, with each missing one replaced by what the others imply.
+
+The replacement is the conditional mean of a normal distribution fitted to the training rows. For a
+linear learner that is the same as having been trained without the missing sensor.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from windmast.models.features import SPEED, Features, sensor_of
+from windmast.physics import Array
+
+LEAST_PRESENCE = 0.2
+"""A feature that fewer of the training rows have is not used."""
+SHRINKAGE = 0.03
+"""Added to each standardised variance, since many features are near copies of each other."""
+REFINEMENTS = 3
+
+
+@dataclass(frozen=True)
+class Completion:
+    names: tuple[str, ...]
+    mean: Array
+    scale: Array
+    precision: Array
+    """The inverse covariance of the standardised features."""
+
+    @classmethod
+    def fit(cls, features: Features, rows: Array) -> tuple[Self, Array]:
+        """Choose the usable features; return the completion and those features at the rows."""
+        chosen = {}
+        for name, values in features:
+            values = values[rows]
+            present = values[~np.isnan(values)]
+            if len(present) >= LEAST_PRESENCE * len(rows) and (present.std() > 1e-6 or name == SPEED):
+                chosen[name] = values
+        raw = np.column_stack(list(chosen.values()))
+        mean, scale = np.nanmean(raw, axis=0), np.maximum(np.nanstd(raw, axis=0), 1e-6)
+        identity = np.eye(len(chosen))
+        fitted = cls(tuple(chosen), mean, scale, identity)
+        for _ in range(REFINEMENTS):
+            full = fitted.complete(raw)
+            covariance = full.T @ full / len(full) + SHRINKAGE * identity
+            fitted = cls(tuple(chosen), mean, scale, np.linalg.inv(covariance))
+        return fitted, raw
+
+    @property
+    def sensors(self) -> list[str]:
+        """The sensors that can fail without ending the profiles."""
+        return sorted({sensor_of(name) for name in self.names} - {"wind_speed", "sun"})
+
+    def columns_of(self, sensor: str) -> Array:
+        return np.array([sensor_of(name) == sensor for name in self.names])
+
+    def select(self, features: Features, rows: Array) -> Array:
+        """Return the features that were chosen in training, at the rows."""
+        position = {name: column for column, name in enumerate(self.names)}
+        raw = np.full((len(rows), len(self.names)), np.nan)
+        for name, values in features:
+            if name in position:
+                raw[:, position[name]] = values[rows]
+        return raw
+
+    def complete(self, raw: Array) -> Array:
+        """Return the features standardised, with none missing."""
+        missing = np.isnan(raw)
+        full = np.where(missing, 0, (raw - self.mean) / self.scale)
+        patterns: dict[bytes, list[int]] = {}
+        for row in np.flatnonzero(missing.any(axis=1)):
+            patterns.setdefault(missing[row].tobytes(), []).append(row)
+        for rows in patterns.values():
+            gaps = missing[rows[0]]
+            gain = np.linalg.solve(self.precision[np.ix_(gaps, gaps)], self.precision[gaps])
+            full[np.ix_(rows, gaps)] = -full[rows] @ gain.T
+        return full
+
+    def absence(self, raw: Array) -> Array:
+        """Return the missing share of each sensor's features, with one column per sensor."""
+        shares = [np.isnan(raw[:, self.columns_of(each)]).mean(axis=1) for each in self.sensors]
+        return np.array(shares).reshape(len(shares), len(raw)).T
+
+    def missing(self, raw: Array) -> Array:
+        """Return the names of the sensors that each row lacks, joined by commas."""
+        sensors = np.array(self.sensors, dtype=str)
+        gone = np.isnan(raw[:, [self.columns_of(sensor).argmax() for sensor in sensors]])
+        return np.array([",".join(sensors[row]) for row in gone], dtype=str)
+
+    def novelty(self, x: Array) -> Array:
+        """Return how unlike the training rows each row is: about 1 for a usual one.
+
+        It is the Mahalanobis distance, scaled by its root mean square in training.
+        """
+        usual = len(self.names) - SHRINKAGE * np.trace(self.precision)
+        return np.sqrt(((x @ self.precision) * x).sum(axis=1) / max(usual, 1))

@@ -1,0 +1,36 @@
+"""Direction per height, learned as the veer from the station's direction."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from windmast.models.lessons import Lessons
+from windmast.models.network import Networks, Schooling
+from windmast.physics import Array
+from windmast.physics.shear import interpolate_in_log_height
+
+SCHOOLING = Schooling(decay=5.0, softness=0.1)
+STEADY_SPEED = 4.0
+"""m/s. In lighter wind a direction wanders, and its row counts for less."""
+
+
+@dataclass(frozen=True)
+class VeerModel:
+    heights: Array
+    networks: Networks
+    """Estimate the cosine of the veer at each height, and then its sine."""
+
+    @classmethod
+    def fit(cls, lessons: Lessons, x: Array, heights: Array, veer: Array) -> Self:
+        held = heights.clip(lessons.heights[0], lessons.heights[-1])
+        speed = interpolate_in_log_height(lessons.truth, lessons.heights, held)
+        weight = np.minimum(np.where(np.isnan(speed), lessons.speed[:, None], speed) / STEADY_SPEED, 1)
+        target = np.hstack([np.cos(np.radians(veer)), np.sin(np.radians(veer))])
+        networks, _ = Networks.fit(x, target, lessons.folds, SCHOOLING, np.tile(weight, 2))
+        return cls(heights, networks)
+
+    def predict(self, x: Array) -> Array:
+        """Return the veer in degrees, without jumps of a full turn from height to height."""
+        cosine, sine = np.hsplit(self.networks.predict(x), 2)
+        return np.degrees(np.unwrap(np.arctan2(sine, cosine), axis=1))

@@ -1,0 +1,96 @@
+"""The one path from inputs to profiles, for the service, `predict` and `evaluate` alike."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from windmast.errors import WindmastError
+from windmast.models import summary
+from windmast.models.inputs import STAND_IN_ERROR, Inputs
+from windmast.models.levels import PHYSICS, Levels
+from windmast.models.methods import BLEND, LAWS, METHODS
+from windmast.models.model import Model
+from windmast.models.prior import Prior
+from windmast.models.profiles import Profiles
+from windmast.physics import Array
+from windmast.physics.shear import log_law, power_law
+from windmast.physics.vectors import direction_of, wind_vector
+
+NARROWEST = 0.05
+"""m/s. No anemometer is better than this, so neither side of a band is narrower."""
+NORMAL_P90 = 1.28
+"""The 90th percentile of a normal distribution, in standard deviations."""
+DECIMALS = {"veer": 1, "obukhov_length": 1, "jet_speed": 2, "rotor_equivalent_speed": 2, "novelty": 2}
+
+
+def estimate(
+    model: Model | None,
+    inputs: Inputs,
+    heights: Sequence[float] | Array,
+    rows: Array | None = None,
+    method: str = BLEND,
+) -> Profiles:
+    """Return the profiles of the given rows of the inputs; without a model, those of physics."""
+    if method not in METHODS:
+        raise WindmastError(f"There is no method {method!r}. Choose from {', '.join(METHODS)}.")
+    if model is None and method not in (BLEND, *LAWS):
+        raise WindmastError(f"The method {method} needs a model. Run `windmast train` first.")
+    model = None if method in LAWS else model
+    rows = np.arange(len(inputs.times)) if rows is None else rows
+    published = len(heights)
+    all_heights = np.append(heights, summary.summary_heights(inputs.site))
+    if model is None:
+        levels = _untrained(inputs, rows, all_heights, method)
+    else:
+        levels = model.learned.levels(inputs, rows, all_heights, method)
+    wind, turbulence = levels.wind, levels.turbulence
+
+    stand_in = inputs[STAND_IN_ERROR][rows]
+    carried_up = np.maximum(wind.speed / np.maximum(inputs.speed[rows], 1)[:, None], 1).clip(max=2)
+    doubt = NORMAL_P90 * np.nan_to_num(stand_in)[:, None] * carried_up
+    factor = 1.0 if model is None else model.band_factor
+    below, above = (np.hypot(factor * side, doubt).clip(NARROWEST) for side in (wind.below, wind.above))
+    direction = direction_of(wind_vector(1.0, inputs.direction[rows, None] + wind.veer))
+    numbers = {
+        "wind_speed": wind.speed.round(2),
+        "wind_speed_p10": np.maximum(wind.speed - below, 0).round(2),
+        "wind_speed_p90": (wind.speed + above).round(2),
+        "wind_direction": direction.round(1) % 360,
+        "turbulence_intensity": turbulence.intensity.round(3).clip(0.001),
+        "turbulence_intensity_p90": turbulence.p90.round(3).clip(0.001),
+    }
+    derived = {
+        **summary.summarise(inputs, rows, wind.speed[:, published:], wind.veer[:, published:]),
+        **summary.stability(inputs, rows, np.full(len(rows), np.nan)),
+        "wind_source": np.where(np.isnan(stand_in), "station", "neighbours"),
+        "missing_inputs": levels.missing,
+        "novelty": levels.novelty,
+    }
+    return Profiles(
+        inputs.site.name,
+        PHYSICS if model is None else model.id,
+        inputs.times[rows],
+        all_heights[:published],
+        {name: values[:, :published] for name, values in numbers.items()},
+        {"basis": wind.basis[:published], "turbulence_basis": turbulence.basis[:published]},
+        {name: _rounded(name, values) for name, values in derived.items()},
+    )
+
+
+def _untrained(inputs: Inputs, rows: Array, heights: Array, method: str) -> Levels:
+    prior, site, speed = Prior(inputs, rows), inputs.site, inputs.speed[rows, None]
+    wind = prior.wind(heights)
+    if method == "power-law":
+        exponent = site.surface.shear_exponent
+        wind = replace(wind, speed=power_law(speed, site.station_height, heights, exponent))
+    elif method == "log-law":
+        roughness = site.surface.roughness_length
+        wind = replace(wind, speed=log_law(speed, site.station_height, heights, roughness))
+    turbulence = prior.turbulence(heights, wind.speed)
+    return Levels(wind, turbulence, np.full(len(rows), ""), np.full(len(rows), np.nan))
+
+
+def _rounded(name: str, values: Array) -> Array:
+    # Adding zero turns -0.0 into 0.0.
+    return values.round(DECIMALS.get(name, 3)) + 0.0 if values.dtype.kind == "f" else values

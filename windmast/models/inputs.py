@@ -1,0 +1,102 @@
+"""All that an estimate may use: the site, its station's records and the forecast."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from windmast.models.forecast import Forecast, forecast_heights
+from windmast.physics import Array
+from windmast.physics.sun import sun_position
+from windmast.physics.vectors import direction_of, wind_vector
+from windmast.records.history import earlier, running_mean
+from windmast.records.quantities import column_name, heights_of
+from windmast.records.site import Site
+from windmast.records.times import DAY, HOUR, INTERVAL
+
+MEMORY = DAY + 2 * HOUR
+"""No estimate depends on a station record that is older than this."""
+STAND_IN_ERROR = "stand_in_error"
+"""A column: the typical error (m/s) of a station speed that the neighbours stand in for."""
+
+_AT_THE_ANEMOMETER = ("wind_speed", "wind_speed_std", "wind_gust", "turbulence_intensity")
+_NEAR_THE_GROUND = ("wind_direction", "air_temperature", "air_pressure", "relative_humidity")
+
+
+def surface_columns(site: Site, station: pd.DataFrame) -> pd.DataFrame:
+    """Give a mast's columns their plain names too: `wind_speed_10m` is a 10 m station's speed.
+
+    The vane and the air sensors are the ones nearest the anemometer's height.
+    """
+    plain = {}
+    for quantity in _AT_THE_ANEMOMETER + _NEAR_THE_GROUND:
+        heights = heights_of(station, quantity)
+        if quantity in _AT_THE_ANEMOMETER:
+            heights = [height for height in heights if height == site.station_height]
+        if heights:
+            nearest = min(heights, key=lambda height: abs(height - site.station_height))
+            values = station[column_name(quantity, nearest)]
+            plain[quantity] = station.get(quantity, values)
+            if nearest == site.station_height:
+                plain[quantity] = plain[quantity].fillna(values)
+    return station.assign(**plain) if plain else station
+
+
+class Inputs:
+    """Arrays with one value per station record that has a wind speed."""
+
+    def __init__(self, site: Site, station: pd.DataFrame, forecast: pd.DataFrame) -> None:
+        station = surface_columns(site, station)
+        values = station.to_numpy(dtype=np.float64)
+        columns = dict(zip(station.columns, values.T, strict=True))
+        usable = ~np.isnan(columns.get("wind_speed", np.full(len(station), np.nan)))
+        self.site = site
+        self.times: Array = station.index.to_numpy(dtype=np.int64)[usable]
+        self.columns: dict[str, Array] = {name: each[usable] for name, each in columns.items()}
+        self.forecast = Forecast(forecast)
+        self.forecast_heights = forecast_heights(forecast)
+        self.speed = self["wind_speed"]
+
+    def __getitem__(self, column: str) -> Array:
+        """Return a station's column; all NaN if it has no such sensor."""
+        values = self.columns.get(column)
+        return np.full(len(self.times), np.nan) if values is None else values
+
+    def mean(self, values: Array, hours: float) -> Array:
+        return running_mean(self.times, values, hours)
+
+    def change(self, values: Array, hours: float) -> Array:
+        return values - earlier(self.times, values, hours)
+
+    def sun(self, hours_ago: float = 0) -> tuple[Array, Array]:
+        """Return the sine of the sun's elevation and its hour angle, in mid-interval."""
+        times = self.times + INTERVAL / 2 - hours_ago * HOUR
+        return sun_position(times, self.site.latitude, self.site.longitude)
+
+    @cached_property
+    def daylight(self) -> Array:
+        return self.sun()[0] > 0
+
+    @cached_property
+    def hourly_speed(self) -> Array:
+        return self.mean(self.speed, 1)
+
+    @cached_property
+    def speed_std(self) -> Array:
+        std = self["wind_speed_std"]
+        return np.where(np.isnan(std), self["turbulence_intensity"] * self.speed, std)
+
+    @cached_property
+    def heading(self) -> Array:
+        """The vane's direction as a unit vector; in a calm or a short gap, the last hour's."""
+        vane = wind_vector(1.0, self["wind_direction"])
+        return np.where(np.isnan(vane), np.exp(1j * np.angle(self.mean(vane, 1))), vane)
+
+    @cached_property
+    def direction(self) -> Array:
+        """The vane's direction, or the forecast's lowest where the vane gives none."""
+        heading = self.heading
+        if np.isnan(heading).any() and self.forecast_heights:
+            lowest = self.forecast.wind(self.times, self.forecast_heights[:1]).vector[:, 0]
+            heading = np.where(np.isnan(heading), lowest, heading)
+        return direction_of(heading)

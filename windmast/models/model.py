@@ -1,0 +1,51 @@
+"""A fitted model, with the record of where it came from and how well it did."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from windmast.models.site_model import SiteModel
+from windmast.models.training import Fit
+from windmast.records.site import Site
+from windmast.records.times import INTERVAL, iso
+
+
+@dataclass(frozen=True)
+class Card:
+    site: Site
+    start: int
+    end: int
+    """The training period; the end is exclusive."""
+    rows: int
+    inputs: tuple[str, ...]
+    heights: tuple[float, ...]
+    errors: tuple[float, ...]
+    """The mean absolute error of speed at each height, on held-out blocks of time."""
+
+    @classmethod
+    def of(cls, site: Site, fit: Fit) -> Self:
+        errors = np.nanmean(abs(fit.out_of_fold - fit.truth), axis=0)
+        return cls(
+            site,
+            int(fit.times[0]),
+            int(fit.times[-1]) + INTERVAL,
+            len(fit.times),
+            ("wind_speed", *fit.model.completion.sensors),
+            tuple(fit.model.heights.tolist()),
+            tuple(errors.round(3).tolist()),
+        )
+
+
+@dataclass(frozen=True)
+class Model:
+    id: str
+    card: Card
+    learned: SiteModel
+    band_factor: float = 1.0
+    """Set by recalibration against a live reference."""
+
+
+def model_id(time: float) -> str:
+    """Return the name of a model that was made at a time: `20150601T031000Z`."""
+    return iso(time).replace("-", "").replace(":", "")

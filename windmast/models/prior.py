@@ -1,0 +1,106 @@
+"""The profile that physics gives before anything is learned about a site.
+
+It is the log law, flattened in unstable air, plus the speed that the air aloft gains when stable
+air cuts it loose from the ground. The constants were fitted on Cabauw's mast, 2009 to 2013.
+"""
+
+import numpy as np
+
+from windmast.models import surface_layer
+from windmast.models.inputs import Inputs
+from windmast.models.levels import FORMULA, PHYSICS, Turbulence, Wind
+from windmast.physics import Array
+from windmast.physics.shear import interpolate_in_log_height
+from windmast.physics.similarity import diabatic_speed
+from windmast.physics.turbulence import speed_deviation
+
+RISE_SCALE = 110.0
+"""m, over which the gains build up above the anemometer."""
+HALF_STABLE = 1 / 200
+"""The 1/L at which half of the stable gain is reached."""
+STABLE_GAIN = 3.7
+"""m/s, to which the next constant adds."""
+STABLE_GAIN_OF_SPEED = 0.2
+"""Of the station's mean speed over 12 hours."""
+SMOOTHING = 0.3
+"""The share of the last hour's mean in the speed aloft, where gusts even out."""
+FORECAST_WEIGHT = 0.25
+NEUTRAL_VEER, STABLE_VEER = 4.0, 26.0
+"""Degrees, at the top of the profile; clockwise north of the equator."""
+BAND, BAND_OF_SPEED, STABLE_BAND = 0.25, 0.05, 0.3
+"""The half band per unit of ln(height): m/s, a share of the speed, and its growth when stable."""
+TURBULENT_SPEED = 3.0
+"""m/s. Turbulence intensity loses its meaning in lighter wind, so the divisor stops here."""
+FORMULA_P90 = 1.6
+"""The 90th percentile of turbulence intensity, as a multiple of the formula's value."""
+
+
+class Prior:
+    """The untrained estimates for some rows of the inputs."""
+
+    def __init__(self, inputs: Inputs, rows: Array | slice = slice(None)) -> None:
+        self._inputs, self._rows = inputs, rows
+        self._low, self._surface = inputs.site.station_height, inputs.site.surface
+        at_sea = inputs.site.terrain == "sea"
+        sensed = (surface_layer.from_temperatures if at_sea else surface_layer.from_sun)(inputs)
+        self._unknown = np.isnan(sensed[rows])
+        self._all_inverse = np.nan_to_num(sensed)
+        self._inverse = self._all_inverse[rows, None]
+        self._speed, self._hourly = inputs.speed[rows, None], inputs.hourly_speed[rows, None]
+        self._full_gain = STABLE_GAIN + STABLE_GAIN_OF_SPEED * inputs.mean(inputs.speed, 12)[rows, None]
+        stable = np.maximum(self._inverse, 0)
+        self._loose = self._surface.decoupling * stable / (stable + HALF_STABLE)
+
+    def speed(self, heights: Array, neutral: bool = False) -> Array:
+        """Return the speed at each height, from the station alone."""
+        unstable = np.minimum(self._inverse, 0) * (not neutral)
+        levels = np.append(heights, self._low)
+        shape = diabatic_speed(1.0, levels, self._surface.roughness_length, unstable)
+        smoothing = SMOOTHING * np.maximum(1 - self._low / heights, 0)
+        driving = self._speed + (self._hourly - self._speed) * smoothing
+        gain = self._surface.upwind_gain + self._loose * self._full_gain * (not neutral)
+        return driving * shape[:, :-1] / shape[:, -1:] + gain * self._rise(heights)
+
+    def stability_gain(self, height: float) -> Array:
+        """Return what stability adds to the speed at a height; NaN where it is not known."""
+        heights = np.array([height])
+        gain = self.speed(heights) - self.speed(heights, neutral=True)
+        return np.where(self._unknown, np.nan, gain[:, 0])
+
+    def veer(self, heights: Array) -> Array:
+        hemisphere = np.tanh(self._inputs.site.latitude / 10)
+        return hemisphere * (NEUTRAL_VEER + STABLE_VEER * self._loose) * self._rise(heights)
+
+    def wind(self, heights: Array) -> Wind:
+        """Return the profile, drawn toward the forecast where there is one, with its band."""
+        speed = self.speed(heights) * self._toward_forecast(heights)
+        reach = np.maximum(abs(np.log(heights / self._low)), 0.3)
+        half_band = reach * (BAND + BAND_OF_SPEED * speed) * (1 + STABLE_BAND * self._loose)
+        return Wind(speed, half_band, half_band, self.veer(heights), np.full(len(heights), PHYSICS))
+
+    def turbulence(self, heights: Array, speeds: Array) -> Turbulence:
+        """Return turbulence intensity from roughness and stability, for the given mean speeds.
+
+        Where the station measures its standard deviation, that anchors the formula at the ground.
+        """
+        inputs, rows = self._inputs, self._rows
+        friction = surface_layer.log_law_friction_velocity(inputs, self._all_inverse.clip(max=0))
+        levels = np.append(heights, self._low)
+        deviation = speed_deviation(friction[rows, None], self._inverse, self._loose, levels)
+        measured = (inputs.speed_std + inputs.mean(inputs.speed_std, 1))[rows] / 2
+        scale = np.where(measured > 0, measured / deviation[:, -1], 1)[:, None]
+        intensity = deviation[:, :-1] * scale / np.maximum(speeds, TURBULENT_SPEED)
+        return Turbulence(intensity, FORMULA_P90 * intensity, np.full(len(heights), FORMULA))
+
+    def _rise(self, heights: Array) -> Array:
+        return 1 - np.exp(-np.maximum(heights - self._low, 0) / RISE_SCALE)
+
+    def _toward_forecast(self, heights: Array) -> Array | float:
+        inputs = self._inputs
+        levels = np.array(inputs.forecast_heights)
+        if not len(levels):
+            return 1.0
+        forecast = inputs.forecast.wind(inputs.times[self._rows], inputs.forecast_heights).speed
+        ratio = np.maximum(forecast, 1) / np.maximum(self.speed(levels), 1)
+        ratio = interpolate_in_log_height(ratio, levels, heights.clip(levels[0], levels[-1]))
+        return 1 + FORECAST_WEIGHT * self._rise(heights) * (np.nan_to_num(ratio, nan=1) - 1)

@@ -1,0 +1,96 @@
+"""Everything that was learned at one site, and how it becomes profiles."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from windmast.models import aloft
+from windmast.models.bands import Band
+from windmast.models.blend import blend
+from windmast.models.completion import Completion
+from windmast.models.direction import VeerModel
+from windmast.models.features import features
+from windmast.models.inputs import Inputs
+from windmast.models.levels import Levels, Turbulence, Wind, basis_of
+from windmast.models.methods import BLEND, MEMBERS
+from windmast.models.prior import Prior
+from windmast.models.speed import SpeedModel
+from windmast.models.turbulence import TurbulenceModel
+from windmast.physics import Array
+
+LEAST_HARM = 1.03
+"""The loss of any sensor widens the band by this factor at least."""
+NOVELTY_WIDENING = 0.5
+"""The band grows with this power of how far the weather lies outside the training's."""
+
+
+def with_profile(x: Array, speed: Array, estimate: Array) -> Array:
+    """Add the estimated profile to the features, for the learners that come after the speed's."""
+    top = estimate[:, -1]
+    return np.column_stack([x, (top - 8) / 4, 3 * np.log((top + 1) / (speed + 1)) - 1])
+
+
+@dataclass(frozen=True)
+class SiteModel:
+    heights: Array
+    """Where the reference measured the speed."""
+    forecast_heights: tuple[float, ...]
+    completion: Completion
+    speed: SpeedModel
+    band: Band
+    harm: Array
+    """The factor by which the error grows without each of the completion's sensors, per height."""
+    forecast_weight: float
+    """Of the forecast's shape above the top."""
+    veer: VeerModel | None
+    turbulence: TurbulenceModel | None
+
+    def levels(self, inputs: Inputs, rows: Array, heights: Array, method: str = BLEND) -> Levels:
+        raw = self.completion.select(features(inputs, self.forecast_heights), rows)
+        x, station = self.completion.complete(raw), inputs.speed[rows]
+        members = self.speed.members(x, station)
+        known = blend(members, self.speed.weights)
+        absence, novelty = self.completion.absence(raw), self.completion.novelty(x)
+        x = with_profile(x, station, known)
+        if method != BLEND:
+            known = np.maximum(members[list(MEMBERS).index(method)], 0)
+
+        prior = Prior(inputs, rows)
+        extension = aloft.Extension(inputs, rows, prior)
+        speed = extension.speed(known, self.heights, heights, self.forecast_weight)
+        widening = 1 + absence @ (np.maximum(self.harm, LEAST_HARM) - 1)
+        widening *= np.clip(novelty, 1, 4)[:, None] ** NOVELTY_WIDENING
+        edge = aloft.spread_over(known, self.heights, heights)
+        below, above = (
+            aloft.half_band(side * widening, self.heights, heights, speed, edge)
+            for side in self.band.predict(x, inputs.daylight[rows])
+        )
+        wind = Wind(speed, below, above, self._veer(x, prior, inputs, heights), basis_of(heights, self.heights))
+
+        turbulence = prior.turbulence(heights, speed)
+        if self.turbulence is not None:
+            at = self.turbulence.heights
+            formula = prior.turbulence(at, extension.speed(known, self.heights, at, 0)).intensity
+            learned = self.turbulence.predict(x, formula, inputs.daylight[rows])
+            turbulence = _in_formulas_shape(learned, formula, at, turbulence.intensity, heights)
+        return Levels(wind, turbulence, self.completion.missing(raw), novelty)
+
+    def _veer(self, x: Array, prior: Prior, inputs: Inputs, heights: Array) -> Array:
+        if self.veer is None:
+            return prior.veer(heights)
+        known, measured = self.veer.predict(x), self.veer.heights
+        if inputs.site.station_height < measured[0]:
+            known = np.column_stack([np.zeros(len(known)), known])
+            measured = np.append(inputs.site.station_height, measured)
+        beyond = prior.veer(heights) - prior.veer(heights.clip(max=measured[-1]))
+        return aloft.spread_over(known, measured, heights) + beyond
+
+
+def _in_formulas_shape(
+    learned: tuple[Array, Array], formula: Array, measured: Array, wanted: Array, heights: Array
+) -> Turbulence:
+    """Interpolate learned intensities, and extend them as the formula (`wanted`) changes."""
+    outside = (heights < measured[0]) | (heights > measured[-1])
+    shape = np.where(outside, wanted / aloft.spread_over(formula, measured, heights), 1)
+    intensity, p90 = (aloft.spread_over(each, measured, heights) * shape for each in learned)
+    return Turbulence(intensity, p90, basis_of(heights, measured))

@@ -1,0 +1,75 @@
+"""Wind speed at the reference's heights: five members and their blend."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from windmast.models.backbone import Backbone
+from windmast.models.blend import blend_out_of_fold, blend_weights
+from windmast.models.chain import Chain
+from windmast.models.lessons import Lessons
+from windmast.models.linear import Ridge
+from windmast.models.methods import MEMBERS
+from windmast.models.network import Networks
+from windmast.models.power_law_forest import PowerLawForest
+from windmast.physics import Array
+
+RIDGE_PENALTY = 0.1
+
+
+@dataclass(frozen=True)
+class SpeedModel:
+    backbone: Backbone
+    network: Networks
+    stratified_network: Networks
+    chain: Chain
+    plm: PowerLawForest
+    ridge: Ridge
+    weights: Array
+
+    @classmethod
+    def fit(cls, lessons: Lessons, prior: Array) -> tuple[Self, Array]:
+        """Return the model and its out-of-fold speeds."""
+        x, speed, truth, folds = lessons.x, lessons.speed, lessons.truth, lessons.folds
+        schooling = lessons.recipe.schooling
+        backbone = Backbone.fit(lessons.completion, x, speed, truth, prior)
+        plain, line = backbone.plain(speed), backbone.stratified(x, speed)
+        network, over_plain = Networks.fit(x, truth - plain, folds, schooling)
+        stratified, over_line = Networks.fit(x, truth - line, folds, schooling)
+        plm, by_plm = PowerLawForest.fit(lessons)
+        chain, by_chain = Chain.fit(lessons, line, by_plm)
+        ridge, by_ridge = Ridge.fit_folds(x, truth - line, folds, RIDGE_PENALTY)
+        members = np.array([plain + over_plain, line + over_line, by_chain, by_plm, line + by_ridge])
+        usual = np.array(list(MEMBERS.values()))
+        weights = blend_weights(members, truth, usual)
+        model = cls(backbone, network, stratified, chain, plm, ridge, weights)
+        return model, blend_out_of_fold(members, truth, usual, folds)
+
+    def members(self, x: Array, speed: Array) -> Array:
+        """Return the speeds with the axes member, row, height."""
+        plain, line = self.backbone.plain(speed), self.backbone.stratified(x, speed)
+        by_plm = self.plm.predict(x, speed)
+        return np.array(
+            [
+                plain + self.network.predict(x),
+                line + self.stratified_network.predict(x),
+                self.chain.predict(x, speed, line, by_plm),
+                by_plm,
+                line + self.ridge.predict(x),
+            ]
+        )
+
+    def harm_of_losing(self, lessons: Lessons) -> Array:
+        """Return the factor by which the error grows without each sensor (sensor, height)."""
+        wanted = lessons.truth - self.backbone.plain(lessons.speed)
+
+        def error(x: Array) -> Array:
+            return np.nanmean(abs(self.network.out_of_fold(x, lessons.folds) - wanted), axis=0)
+
+        completion = lessons.completion
+        errors = [
+            error(completion.complete(np.where(completion.columns_of(sensor), np.nan, lessons.raw)))
+            for sensor in completion.sensors
+        ]
+        return np.reshape(errors, (-1, len(lessons.heights))) / np.maximum(error(lessons.x), 1e-6)

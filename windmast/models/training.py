@@ -1,0 +1,133 @@
+"""Fitting a site's model to the records that its station and its reference share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from windmast.errors import WindmastError
+from windmast.models.aloft import Extension
+from windmast.models.bands import Band, seasonal_margin
+from windmast.models.completion import Completion
+from windmast.models.direction import VeerModel
+from windmast.models.features import features
+from windmast.models.folds import Folds
+from windmast.models.inputs import STAND_IN_ERROR, Inputs
+from windmast.models.lessons import Lessons, Recipe
+from windmast.models.prior import Prior
+from windmast.models.site_model import SiteModel, with_profile
+from windmast.models.speed import SpeedModel
+from windmast.models.turbulence import TurbulenceModel, measured_intensity
+from windmast.physics import Array
+from windmast.physics.vectors import veer
+from windmast.records.quantities import heights_of, profile_of
+from windmast.records.times import RECORDS_A_DAY
+
+FEWEST_DAYS = 3
+"""Of paired records, to fit anything at all."""
+MOST_ROWS = 80_000
+"""A longer campaign is thinned evenly: its neighbouring rows are near copies anyway."""
+LEAST_COVER = 0.1
+"""A height with a smaller share of the best-covered height's rows is not learned."""
+STAGES = ("features", "speed", "bands", "direction", "turbulence")
+
+
+@dataclass(frozen=True)
+class Fit:
+    model: SiteModel
+    times: Array
+    truth: Array
+    out_of_fold: Array
+    """The speed at the model's heights, each row by learners that did not see its block of time."""
+
+
+def paired_rows(inputs: Inputs, reference: pd.DataFrame) -> Array:
+    """Return the rows whose own anemometer worked, and for which the reference has a speed."""
+    speeds = profile_of(reference, "wind_speed", heights_of(reference, "wind_speed"))
+    measured = reference.index[~np.isnan(speeds).all(axis=1)]
+    return np.flatnonzero(np.isin(inputs.times, measured) & np.isnan(inputs[STAND_IN_ERROR]))
+
+
+def require_days(rows: int, days: float, purpose: str) -> None:
+    if rows < days * RECORDS_A_DAY:
+        raise WindmastError(
+            f"Too little data to {purpose}: {rows} records ({rows / RECORDS_A_DAY:.1f} days) have "
+            f"both a station speed and a reference speed, and {days * RECORDS_A_DAY:.0f} "
+            f"({days:g} days) are needed. Import more of both feeds, or widen the period."
+        )
+
+
+def prepare(
+    inputs: Inputs, reference: pd.DataFrame, recipe: Recipe
+) -> tuple[Lessons, Array, tuple[float, ...]]:
+    """Return the lessons, their rows in the inputs, and the forecast heights that they use."""
+    rows = paired_rows(inputs, reference)
+    require_days(len(rows), FEWEST_DAYS, "train")
+    rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), MOST_ROWS)).round().astype(int)]
+    heights = np.array(heights_of(reference, "wind_speed"))
+    truth = profile_of(reference.reindex(inputs.times[rows]), "wind_speed", heights)
+    heights, truth = _well_covered(heights, truth)
+    if not len(heights):
+        raise WindmastError("Too little data to train: no height of the reference has a day of speeds.")
+    forecast_heights: tuple[float, ...] = ()
+    if levels := inputs.forecast_heights:
+        wanted = np.append(heights, levels[-1]).clip(levels[0], levels[-1])
+        forecast_heights = tuple(np.unique(wanted).tolist())
+    completion, raw = Completion.fit(features(inputs, forecast_heights), rows)
+    lessons = Lessons(
+        inputs.site, recipe, completion, Folds.of(inputs.times[rows]), raw, completion.complete(raw),
+        inputs.speed[rows], inputs.daylight[rows], heights, truth,
+    )
+    return lessons, rows, forecast_heights
+
+
+@threadpool_limits.wrap(limits=1)  # the matrices are small, and more threads only get in the way
+def fit(
+    inputs: Inputs,
+    reference: pd.DataFrame,
+    recipe: Recipe | None = None,
+    begin: Callable[[str], object] = lambda stage: None,
+) -> Fit:
+    """Fit every part of a site's model. `begin` is told each of the `STAGES` as it starts."""
+    begin("features")
+    lessons, rows, forecast_heights = prepare(inputs, reference, recipe or Recipe())
+    reference, prior = reference.reindex(inputs.times[rows]), Prior(inputs, rows)
+    extension = Extension(inputs, rows, prior)
+
+    begin("speed")
+    speed, estimate = SpeedModel.fit(lessons, prior.speed(lessons.heights))
+    x = with_profile(lessons.x, lessons.speed, estimate)
+
+    begin("bands")
+    margin = seasonal_margin(inputs.times[rows], lessons.heights / inputs.site.station_height)
+    band = Band.fit(lessons, x, lessons.truth - estimate, margin)
+    harm = speed.harm_of_losing(lessons)
+    forecast_weight = extension.forecast_weight(estimate, lessons.heights, lessons.truth)
+
+    begin("direction")
+    heights = np.array(heights_of(reference, "wind_direction"))
+    turns = veer(inputs["wind_direction"][rows, None], profile_of(reference, "wind_direction", heights))
+    heights, turns = _well_covered(heights, turns)
+    veer_model = VeerModel.fit(lessons, x, heights, turns) if len(heights) else None
+
+    begin("turbulence")
+    turbulence = None
+    intensity = measured_intensity(reference, lessons.heights, inputs["rain"][rows])
+    heights, intensity = _well_covered(lessons.heights, intensity)
+    if len(heights):
+        formula = prior.turbulence(heights, estimate[:, np.isin(lessons.heights, heights)])
+        turbulence = TurbulenceModel.fit(lessons, x, heights, intensity, formula.intensity)
+
+    model = SiteModel(
+        lessons.heights, forecast_heights, lessons.completion, speed, band, harm, forecast_weight,
+        veer_model, turbulence,
+    )
+    return Fit(model, inputs.times[rows], lessons.truth, estimate)
+
+
+def _well_covered(heights: Array, values: Array) -> tuple[Array, Array]:
+    counts = (~np.isnan(values)).sum(axis=0)
+    enough = counts >= max(RECORDS_A_DAY, LEAST_COVER * counts.max(initial=0))
+    return heights[enough], values[:, enough]

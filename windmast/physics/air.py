@@ -1,0 +1,41 @@
+"""Moist air. Temperatures are in °C, pressures in hPa and relative humidity in %."""
+
+import numpy as np
+
+from windmast.physics import Array
+
+GRAVITY = 9.81
+"""m/s²."""
+KELVIN = 273.15
+DRY_LAPSE_RATE = 0.0098
+"""K/m."""
+STANDARD_LAPSE_RATE = 0.0065
+"""K/m, of the standard atmosphere."""
+DRY_AIR_CONSTANT = 287.05
+"""J/(kg K)."""
+MAGNUS_A, MAGNUS_B = 17.62, 243.12
+"""Of the Magnus formula over water (WMO guide no. 8)."""
+
+
+def saturation_pressure(temperature: Array) -> Array:
+    """Return the vapour pressure of saturated air: 6.112 exp(a T / (b + T))."""
+    return 6.112 * np.exp(MAGNUS_A * temperature / (MAGNUS_B + temperature))
+
+
+def dew_point(temperature: Array, humidity: Array) -> Array:
+    """Return the temperature at which the air would be saturated."""
+    term = np.log(np.maximum(humidity, 1) / 100) + MAGNUS_A * temperature / (MAGNUS_B + temperature)
+    return MAGNUS_B * term / (MAGNUS_A - term)
+
+
+def air_density(temperature: Array, pressure: Array, humidity: Array, rise: float = 0) -> Array:
+    """Return the density (kg/m³) at `rise` metres above the sensors, in a standard atmosphere.
+
+    rho = (p - 0.378 e) / (R T). Missing humidity counts as 50 %, which is within 1 % up to 30 °C.
+    """
+    vapour = np.where(np.isnan(humidity), 50, humidity) / 100 * saturation_pressure(temperature)
+    kelvin = temperature + KELVIN
+    thinning = (1 - STANDARD_LAPSE_RATE * rise / kelvin) ** (
+        GRAVITY / (DRY_AIR_CONSTANT * STANDARD_LAPSE_RATE) - 1
+    )
+    return 100 * (pressure - 0.378 * vapour) / (DRY_AIR_CONSTANT * kelvin) * thinning

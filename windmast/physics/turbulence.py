@@ -1,0 +1,40 @@
+"""How much the speed varies within ten minutes."""
+
+import numpy as np
+
+from windmast.physics import Array
+
+MIXED_DEPTH, STABLE_DEPTH = 1000.0, 250.0
+"""Typical depths of the boundary layer, m."""
+LEAST_DEVIATION = 0.15
+"""m/s. Waves and meanders keep even still air from being steady."""
+IEC_CLASSES = {"C": 0.12, "B": 0.14, "A": 0.16, "A+": 0.18}
+"""The reference intensities of IEC 61400-1."""
+
+
+def speed_deviation(
+    friction_velocity: Array, inverse_length: Array, decoupling: Array, height: Array
+) -> Array:
+    """Return the standard deviation of the speed (m/s).
+
+    sigma = u* (12 - 0.5 h / L)^(1/3) (1 - z / h)^(3/4)
+
+    The first factor is Panofsky's (1977), and counts L only in unstable air; the second is
+    Nieuwstadt's (1984). The depth h shrinks from 1000 to 250 m as `decoupling` goes from 0 to 1.
+    """
+    depth = MIXED_DEPTH + (STABLE_DEPTH - MIXED_DEPTH) * decoupling
+    surface = friction_velocity * np.cbrt(12 - 0.5 * depth * np.minimum(inverse_length, 0))
+    return np.hypot(surface * np.maximum(1 - height / depth, 0) ** 0.75, LEAST_DEVIATION)
+
+
+def normal_turbulence(speed: Array, reference_intensity: float) -> Array:
+    """Return the intensity that a class allows: I_ref (0.75 V + 5.6) / V (IEC 61400-1)."""
+    return reference_intensity * (0.75 * speed + 5.6) / speed
+
+
+def iec_class(speeds: Array, intensities_p90: Array) -> str:
+    """Return the lightest class whose curve no speed bin exceeds, or `S` (special) if none."""
+    for name, reference in IEC_CLASSES.items():
+        if np.all(intensities_p90 <= normal_turbulence(speeds, reference)):
+            return name
+    return "S"

@@ -1,0 +1,27 @@
+"""The feeds, and what is kept of input that could not be read."""
+
+from dataclasses import dataclass
+
+STATION, REFERENCE, FORECAST, NEIGHBOURS = FEEDS = ("station", "reference", "forecast", "neighbours")
+SOURCE_COLUMN = {FORECAST: "member", NEIGHBOURS: "station"}
+"""The column that tells a feed's rows of one time apart."""
+KNOWN_IN_ADVANCE = 0
+"""The `issued` of a forecast about the past that states none."""
+
+
+@dataclass(frozen=True)
+class Reject:
+    kind: str
+    """One word, to count by: `time`, `value`, `format`, `size`, `stale`, `future`, `late`..."""
+    reason: str
+    origin: str
+    """A topic, or a file and line."""
+    content: str
+
+
+class Unreadable(ValueError):
+    """A row or a message cannot be used. It is set aside, and the rest goes on."""
+
+    def __init__(self, kind: str, reason: str) -> None:
+        super().__init__(reason)
+        self.kind = kind

@@ -1,0 +1,61 @@
+"""Looking back along a series of records, which may have gaps."""
+
+import numpy as np
+
+from windmast.physics import Array
+from windmast.records.times import HOUR
+
+LONGEST_RUN = 12 * HOUR
+"""A run is counted back no further than this."""
+_STEP = 1e-5
+"""Sums are taken in whole steps of this size, which makes them exact: a running mean is then the
+same to the last bit however much history comes before its window."""
+
+
+def running_mean(times: Array, values: Array, hours: float) -> Array:
+    """Return the mean of the values that are present in the `hours` up to each time."""
+    if np.iscomplexobj(values):
+        return running_mean(times, values.real, hours) + 1j * running_mean(
+            times, np.where(np.isnan(values), np.nan, values.imag), hours
+        )
+    present = ~np.isnan(values)
+    first = np.searchsorted(times, times - hours * HOUR, "right")
+    sums = np.zeros((2, len(times) + 1), dtype=np.int64)
+    np.cumsum(np.rint(np.where(present, values, 0) / _STEP).astype(np.int64), out=sums[0, 1:])
+    np.cumsum(present, out=sums[1, 1:])
+    total, count = sums[:, 1:] - sums[:, first]
+    return total * _STEP / np.where(count > 0, count, np.nan)
+
+
+def running_deviation(times: Array, values: Array, hours: float) -> Array:
+    """Return the standard deviation of the values in the `hours` up to each time."""
+    variance = running_mean(times, values**2, hours) - running_mean(times, values, hours) ** 2
+    return np.sqrt(np.maximum(variance, 0))
+
+
+def earlier(times: Array, values: Array, hours: float, tolerance: float = 0.5) -> Array:
+    """Return the value `hours` before each time, or the last within `tolerance` hours before that."""
+    present = ~np.isnan(values)
+    if not present.any():
+        return values
+    wanted = times - round(hours * HOUR)
+    found = np.searchsorted(times[present], wanted, "right") - 1
+    near = (found >= 0) & (wanted - times[present][found] <= tolerance * HOUR)
+    return np.where(near, values[present][found], np.nan)
+
+
+def run_lengths(times: Array, values: Array, whole: bool = False) -> Array:
+    """Return how many equal values in a row each record ends; `whole` counts those after it too.
+
+    A gap of more than an hour ends a run, and a missing value has a run of zero.
+    """
+    present = np.flatnonzero(~np.isnan(values))
+    starts = np.ones(len(present), dtype=bool)
+    starts[1:] = (np.diff(values[present]) != 0) | (np.diff(times[present]) > HOUR)
+    run = np.cumsum(starts) - 1
+    lengths = np.zeros(len(values), dtype=np.int64)
+    so_far = np.arange(len(present)) - np.flatnonzero(starts)[run] + 1
+    recent = np.arange(1, len(present) + 1) - np.searchsorted(times[present], times[present] - LONGEST_RUN, "right")
+    so_far = np.minimum(so_far, recent)
+    lengths[present] = np.bincount(run)[run] if whole else so_far
+    return lengths

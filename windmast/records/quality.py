@@ -1,0 +1,204 @@
+"""Quality control: which single values are not to be believed, and why.
+
+By default a value is judged only by what came before it, so that no later record can change an
+estimate. With `hindsight`, as for training and export, a flat line is flagged from its start.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from windmast.physics import Array
+from windmast.physics.vectors import veer
+from windmast.records.history import earlier, run_lengths
+from windmast.records.quantities import QUANTITIES, column_name, heights_of, split_column
+from windmast.records.times import HOUR, INTERVAL
+
+MEMORY = 13 * HOUR
+"""Without hindsight, no verdict depends on a record that is older than this."""
+REASONS = ("", "range", "excluded", "wake", "availability", "flat", "icing", "step", "gust", "flip")
+LARGEST_STEP = {"wind_speed": 20.0, "air_temperature": 12.0, "air_pressure": 10.0}
+"""From one record to the next. Squalls and chinook winds stay below these."""
+FLAT_RECORDS = {"wind_speed": 12, "wind_direction": 18, "air_temperature": 48, "air_pressure": 72}
+"""So many equal values in a row are a stuck sensor."""
+FLAT_CALM_RECORDS = 36
+"""A real calm keeps cups at rest for hours, so there it takes this many."""
+ICING_RECORDS = 6
+ICING_TEMPERATURE, ICING_HUMIDITY = 1.0, 85.0
+STILL = 0.5
+"""m/s. Below this, cups and vanes may really be at rest."""
+GUST_FACTOR, GUST_EXCESS = 2.5, 10.0
+"""A gust is false when it exceeds the mean both by this factor and by so many m/s."""
+LEAST_AVAILABILITY = 80.0
+FLIPPED, FLIP_SPEED = 145.0, 2.0
+"""Degrees and m/s: in such a wind, no level blows against the others."""
+_WIND = ("wind_speed", "wind_speed_std", "wind_gust", "turbulence_intensity")
+_VANE = ("wind_direction", "wind_direction_std")
+
+
+@dataclass(frozen=True)
+class Exclusion:
+    start: int
+    end: int
+    columns: tuple[str, ...] = ()
+    """Plain names or whole quantities; none means all."""
+
+
+@dataclass(frozen=True)
+class Rules:
+    """What the site file adds to the checks of one feed."""
+
+    wake_sectors: tuple[tuple[float, float], ...] = ()
+    exclusions: tuple[Exclusion, ...] = ()
+
+
+def screen(
+    frame: pd.DataFrame,
+    rules: Rules = Rules(),
+    *,
+    hindsight: bool = False,
+    ground: pd.DataFrame | None = None,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the records with flagged values blanked, and each value's index into `REASONS`.
+
+    For a reference, `ground` is the station: it tells of icing weather and of the true direction.
+    """
+    check = _Screening(frame, hindsight, ground)
+    check.limits(rules.exclusions)
+    check.availability()
+    check.flips()
+    check.wakes(rules.wake_sectors)
+    check.flat_lines()
+    check.steps()
+    check.gusts()
+    return (
+        pd.DataFrame(check.values.T, index=frame.index, columns=frame.columns),
+        pd.DataFrame(check.flags.T, index=frame.index, columns=frame.columns),
+    )
+
+
+def within_limits(frame: pd.DataFrame, rules: Rules = Rules()) -> pd.DataFrame:
+    """Return a model's output with impossible and excluded values blanked."""
+    names = [name for name in frame if split_column(name)[0] in QUANTITIES]
+    check = _Screening(frame[names], False, None)
+    check.limits(rules.exclusions)
+    return frame.assign(**dict(zip(names, check.values, strict=True)))
+
+
+class _Screening:
+    """Each check sees only the values that the checks before it have left."""
+
+    def __init__(self, frame: pd.DataFrame, hindsight: bool, ground: pd.DataFrame | None) -> None:
+        self.times = frame.index.to_numpy(dtype=np.int64)
+        self.values = np.array(frame.to_numpy(dtype=np.float64).T, order="C")
+        self.flags = np.zeros(self.values.shape, dtype=np.int8)
+        self._position = {name: row for row, name in enumerate(frame.columns)}
+        self._hindsight = hindsight
+        self._ground = None if ground is None else ground.reindex(frame.index)
+
+    def _get(self, quantity: str, height: float | None = None) -> Array:
+        row = self._position.get(column_name(quantity, height))
+        return np.full(len(self.times), np.nan) if row is None else self.values[row]
+
+    def _heights(self, quantity: str) -> list[float | None]:
+        return [*([None] if quantity in self._position else []), *heights_of(self._position, quantity)]
+
+    def _lowest(self, quantity: str, above_ground: bool = True) -> Array:
+        """Return the station's value, else this feed's own: at the ground, or lowest above it."""
+        value = np.full(len(self.times), np.nan)
+        if self._ground is not None and quantity in self._ground:
+            value = self._ground[quantity].to_numpy(dtype=float)
+        for height in self._heights(quantity)[:1] if above_ground else [None]:
+            value = np.where(np.isnan(value), self._get(quantity, height), value)
+        return value
+
+    def _flag(self, reason: str, bad: Array, height: float | None, *quantities: str) -> None:
+        for quantity in quantities if bad.any() else ():
+            if (row := self._position.get(column_name(quantity, height))) is not None:
+                self.flags[row, bad & ~np.isnan(self.values[row])] = REASONS.index(reason)
+                self.values[row, bad] = np.nan
+
+    def limits(self, exclusions: tuple[Exclusion, ...]) -> None:
+        for name, row in self._position.items():
+            quantity, height = split_column(name)
+            limits, values = QUANTITIES[quantity], self.values[row]
+            self._flag("range", (values < limits.lowest) | (values > limits.highest), height, quantity)
+            for period in exclusions:
+                if not period.columns or {name, quantity} & set(period.columns):
+                    during = (self.times >= period.start) & (self.times < period.end)
+                    self._flag("excluded", during, height, quantity)
+
+    def availability(self) -> None:
+        for height in {*self._heights("wind_speed"), *self._heights("wind_direction")}:
+            share = self._get("availability", height)
+            share = np.where(np.isnan(share), self._get("availability"), share)
+            self._flag("availability", share < LEAST_AVAILABILITY, height, *_WIND, *_VANE)
+
+    def flips(self) -> None:
+        """Flag a continuous-wave LiDAR's directions that are half a turn off.
+
+        Going up from the vane at the ground, each level is held against the last good one below.
+        Where there is none, the levels above and its own last two records must speak against it.
+        """
+        heights = heights_of(self._position, "wind_direction")
+        breeze = self._lowest("wind_speed", above_ground=False) > FLIP_SPEED / 2
+        below = np.where(breeze, self._lowest("wind_direction", above_ground=False), np.nan)
+        for level, height in enumerate(heights if self._ground is not None else []):
+            here = self._get("wind_direction", height)
+            witnesses = [self._get("wind_direction", above) for above in heights[level + 1 :]]
+            before = [earlier(self.times, here, n * INTERVAL / HOUR, 0) for n in (1, 2)]
+            against = abs(veer(np.array(before + witnesses), here)) > FLIPPED
+            alone = against[:2].all(axis=0) | (against[2:].sum(axis=0) > max(len(witnesses) / 2, 1))
+            windy = (self._get("wind_speed", height) > FLIP_SPEED) & ~np.isnan(here)
+            flipped = windy & np.where(np.isnan(below), alone, abs(veer(below, here)) > FLIPPED)
+            below = np.where(windy & ~flipped, here, below)
+            self._flag("flip", flipped, height, "wind_direction")
+
+    def wakes(self, sectors: tuple[tuple[float, float], ...]) -> None:
+        vanes = self._heights("wind_direction")
+        for height in self._heights("wind_speed") if sectors and vanes else ():
+            direction = np.full(len(self.times), np.nan)
+            for vane in sorted(vanes, key=lambda each: abs((each or 0) - (height or 0))):
+                direction = np.where(np.isnan(direction), self._get("wind_direction", vane), direction)
+            for start, end in sectors:
+                self._flag("wake", (direction - start) % 360 <= (end - start) % 360, height, *_WIND)
+
+    def flat_lines(self) -> None:
+        cold = self._lowest("air_temperature") <= ICING_TEMPERATURE
+        icy = cold & ~(self._lowest("relative_humidity") < ICING_HUMIDITY)
+        for quantity, most in FLAT_RECORDS.items():
+            for height in self._heights(quantity):
+                values, speed = self._get(quantity, height), self._get("wind_speed", height)
+                run = run_lengths(self.times, values, self._hindsight)
+                if quantity == "wind_speed":
+                    # Cups that report a speed which never varies are at rest at their offset.
+                    frozen = (self._get("wind_speed_std", height) == 0) & (speed > 0)
+                    flat = frozen & ((run > 1) | (speed > STILL))
+                    flat |= run >= np.where(speed < STILL, FLAT_CALM_RECORDS, most)
+                    self._flag("icing", icy & (run >= ICING_RECORDS), height, *_WIND)
+                    self._flag("flat", flat, height, *_WIND)
+                elif quantity == "wind_direction":
+                    # A vane that reports in steps of ten degrees or more does stay put for hours.
+                    coarse = (values % 10 == 0) | (values % 22.5 == 0)
+                    stuck = ~(speed < STILL) & (run >= np.where(coarse, 4, 1) * ICING_RECORDS)
+                    self._flag("icing", icy & stuck, height, *_VANE)
+                    flat = ~(speed < STILL) & (run >= np.where(coarse, 4, 1) * most)
+                    self._flag("flat", flat, height, *_VANE)
+                else:
+                    self._flag("flat", run >= most, height, quantity)
+
+    def steps(self) -> None:
+        """Flag a jump away from the last record, unless it leads back to the one before that."""
+        for quantity, largest in LARGEST_STEP.items():
+            for height in self._heights(quantity):
+                values = self._get(quantity, height)
+                last, before = (earlier(self.times, values, n * INTERVAL / HOUR, 0) for n in (1, 2))
+                jump = (abs(values - last) > largest) & ~(abs(values - before) <= largest)
+                self._flag("step", jump, height, *(_WIND if quantity == "wind_speed" else [quantity]))
+
+    def gusts(self) -> None:
+        for height in self._heights("wind_gust"):
+            gust, speed = self._get("wind_gust", height), self._get("wind_speed", height)
+            wild = (gust > GUST_FACTOR * speed) & (gust > speed + GUST_EXCESS)
+            self._flag("gust", wild | (gust < 0.95 * speed - 0.1), height, "wind_gust")

@@ -1,0 +1,65 @@
+"""Where a site is and what stands there."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+
+from windmast.physics.terrain import TERRAINS, Terrain
+
+LONGEST_NAME = 64
+
+
+class Section(BaseModel):
+    """A part of the site file: it never changes, and an unknown key is an error."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        use_attribute_docstrings=True,
+    )
+
+
+def _usable_name(name: str) -> str:
+    if not 0 < len(name) <= LONGEST_NAME or name != name.strip() or not name.isprintable():
+        raise ValueError(f"must be 1 to {LONGEST_NAME} printable characters, with no space around")
+    if set(name) & set("/+#\\"):
+        raise ValueError("is part of MQTT topics and InfluxDB tags, so it cannot hold / + # or \\")
+    return name
+
+
+class Rotor(Section):
+    hub_height: float = Field(gt=0, le=400)
+    """Metres above ground."""
+    diameter: float = Field(gt=0, le=400)
+    """Metres."""
+
+    @model_validator(mode="after")
+    def _clears_the_ground(self) -> Self:
+        if self.diameter / 2 >= self.hub_height:
+            raise ValueError("reaches the ground: hub_height must exceed half the diameter")
+        return self
+
+
+class Site(Section):
+    name: Annotated[str, AfterValidator(_usable_name)]
+    """Names the site in topics and in InfluxDB."""
+    latitude: float = Field(ge=-90, le=90)
+    """Degrees north."""
+    longitude: float = Field(ge=-180, le=180)
+    """Degrees east."""
+    station_height: float = Field(ge=0.5, le=300)
+    """Of the station's anemometer, in metres above ground."""
+    terrain: Literal[
+        "sea", "coast", "grass", "crops", "shrubs", "forest", "suburb", "city", "mountain"
+    ] = "grass"
+    """What surrounds the site."""
+    elevation: float | None = Field(default=None, ge=-450, le=9000)
+    """Of the ground, in metres above sea level."""
+    rotor: Rotor | None = None
+    """A turbine for which to publish the rotor-equivalent speed."""
+
+    @property
+    def surface(self) -> Terrain:
+        return TERRAINS[self.terrain]

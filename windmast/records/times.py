@@ -1,0 +1,41 @@
+"""Time inside windmast: whole seconds since 1970 in UTC, stamped at the start of the interval."""
+
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+import pandas as pd
+
+from windmast.physics import Array
+
+INTERVAL = 600
+HOUR = 3_600
+DAY = 86_400
+RECORDS_A_DAY = DAY // INTERVAL
+EARLIEST = 0
+LATEST = 7_258_118_400
+"""The year 2200."""
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+def iso(time: float) -> str:
+    """Return a time as `2015-06-01T12:00:00Z`."""
+    return (_EPOCH + timedelta(seconds=int(time))).strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+def to_datetimes(seconds: Array | pd.Index) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(pd.to_datetime(np.asarray(seconds), unit="s", utc=True), name="time")
+
+
+def to_seconds(stamps: pd.Index | pd.Series) -> Array:
+    """Return stamps as whole seconds; those without a time zone are taken as UTC."""
+    return np.asarray(pd.DatetimeIndex(pd.to_datetime(stamps, utc=True)).as_unit("s").asi8)
+
+
+def duration(seconds: float) -> str:
+    """Return a length of time as people say it: `40 s`, `25 min`, `3.5 h`, `12.0 days`."""
+    if abs(seconds) < 120:
+        return f"{seconds:.0f} s"
+    if abs(seconds) < 2 * HOUR:
+        return f"{seconds / 60:.0f} min"
+    return f"{seconds / HOUR:.1f} h" if abs(seconds) < 2 * DAY else f"{seconds / DAY:.1f} days"
