@@ -13,9 +13,14 @@ from windmast.errors import nearest
 from windmast.records.quality import Exclusion, Rules
 from windmast.records.quantities import QUANTITIES, column_name, is_plain_name, split_column
 from windmast.records.site import Section
+from windmast.records.times import from_iso
 from windmast.records.units import find_unit, unit_names
 
 Bearing = Annotated[float, Field(ge=0, le=360)]
+
+
+def fixed_zone(hours: float) -> tzinfo:
+    return timezone(timedelta(hours=hours)) if hours else UTC
 
 
 def find_zone(name: str) -> tzinfo:
@@ -24,8 +29,8 @@ def find_zone(name: str) -> tzinfo:
     try:
         if offset is None:
             return UTC if name.upper() in ("UTC", "GMT", "Z") else ZoneInfo(name)
-        size = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
-        return timezone(-size if offset[1] == "-" else size)
+        hours = int(offset[2]) + int(offset[3] or 0) / 60
+        return fixed_zone(-hours if offset[1] == "-" else hours)
     except (LookupError, ValueError, OSError):
         raise ValueError(f"{name!r} is no time zone: write it like Europe/Madrid or UTC+1") from None
 
@@ -77,8 +82,7 @@ class Period(Section):
 
     @property
     def exclusion(self) -> Exclusion:
-        moments = (datetime.fromisoformat(each.isoformat()) for each in (self.start, self.end))
-        start, end = (int(each.replace(tzinfo=each.tzinfo or UTC).timestamp()) for each in moments)
+        start, end = (from_iso(each.isoformat()) for each in (self.start, self.end))
         return Exclusion(start, end, self.columns)
 
 
@@ -159,7 +163,7 @@ class Feed(Section):
     @property
     def translates(self) -> bool:
         """Whether these settings would change the meaning of a plain record."""
-        return bool(self.filter or self.time or self.stamp or self.columns or self.ignore)
+        return bool(self.filter or self.time or self.stamp or self.interval or self.columns or self.ignore)
 
 
 class Position(Section):

@@ -32,17 +32,18 @@ def expand(text: str, key: str) -> str:
     return _VARIABLE.sub(value, text)
 
 
-def reveal(key: str, given: SecretStr | None, file: Path | None) -> str | None:
-    """Return a secret. It is looked up only when needed, so offline commands work without it.
+def credential(file: Path) -> Path:
+    """Return the file, or under systemd the credential that has its name."""
+    folder = os.environ.get("CREDENTIALS_DIRECTORY")
+    return Path(folder) / file.name if folder and (Path(folder) / file.name).exists() else file
 
-    Under systemd, a credential that has the file's name takes the file's place.
-    """
+
+def reveal(key: str, given: SecretStr | None, file: Path | None) -> str | None:
+    """Return a secret. It is looked up only when needed, so offline commands work without it."""
     if file is None:
         return None if given is None else expand(given.get_secret_value(), key)
-    if (folder := os.environ.get("CREDENTIALS_DIRECTORY")) and (Path(folder) / file.name).exists():
-        file = Path(folder) / file.name
     try:
-        return file.read_text(encoding="utf-8-sig").strip()
+        return credential(file).read_text(encoding="utf-8-sig").strip()
     except (OSError, UnicodeError) as error:
         cause = getattr(error, "strerror", "it is not UTF-8 text")
         raise WindmastError(f"{key}_file: cannot read {file}: {cause}.") from None

@@ -22,6 +22,15 @@ class Card:
     heights: tuple[float, ...]
     errors: tuple[float, ...]
     """The mean absolute error of speed at each height, on held-out blocks of time."""
+    pooled: tuple[str, ...] = ()
+    """The sites that a pooled model was trained on."""
+    recalibrated: bool = False
+    """It is an earlier model with another band."""
+
+    def is_of(self, site: Site) -> bool:
+        """Whether it was trained at this site, and not brought from elsewhere."""
+        there, here = ((each.latitude, each.longitude) for each in (self.site, site))
+        return not self.pooled and (self.site.name == site.name or there == here)
 
     @classmethod
     def of(cls, site: Site, fit: Fit) -> Self:

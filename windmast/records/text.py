@@ -11,7 +11,7 @@ _MARKS = (
 )
 
 
-def marked_encoding(data: bytes) -> str | None:
+def _marked_encoding(data: bytes) -> str | None:
     """Return the encoding that a byte-order mark, or the zeros of UTF-16 without one, reveal."""
     for mark, name in _MARKS:
         if data.startswith(mark):
@@ -23,11 +23,16 @@ def marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def decode(data: bytes, encoding: str | None = None) -> str:
-    """Return the text. What is not marked and not UTF-8 is in `encoding`, or Western European."""
-    if marked := marked_encoding(data):
-        return data.decode(marked, "replace").lstrip("\ufeff")
+def encoding_of(data: bytes, legacy: str | None = None) -> str:
+    """Return the encoding. What is not marked and not UTF-8 is `legacy`, or Western European."""
+    if marked := _marked_encoding(data):
+        return marked
     try:
-        return data.decode()
+        codecs.getincrementaldecoder("utf-8")().decode(data)  # a cut last character is no error
     except UnicodeDecodeError:
-        return data.decode(encoding or "cp1252", "replace")
+        return legacy or "cp1252"
+    return "utf-8"
+
+
+def decode(data: bytes, legacy: str | None = None) -> str:
+    return data.decode(encoding_of(data, legacy), "replace").lstrip("\ufeff")

@@ -11,9 +11,15 @@ INTERVAL = 600
 HOUR = 3_600
 DAY = 86_400
 RECORDS_A_DAY = DAY // INTERVAL
+SHARE_BEFORE_STAMP = {"start": 0.0, "middle": 0.5, "end": 1.0}
+"""Of a source's interval, by which moment its stamps name."""
+
 EARLIEST = 0
 LATEST = 7_258_118_400
 """The year 2200."""
+
+FIRST_SANE_CLOCK = 1_735_689_600
+"""The year 2025. A computer whose clock shows less has not been told the time yet."""
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
@@ -21,6 +27,12 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 def iso(time: float) -> str:
     """Return a time as `2015-06-01T12:00:00Z`."""
     return (_EPOCH + timedelta(seconds=int(time))).strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+def from_iso(text: str) -> int:
+    """Return the time of a date, or of a date and time that is UTC unless it states an offset."""
+    moment = datetime.fromisoformat(text)
+    return int(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp())
 
 
 def to_datetimes(seconds: Array | pd.Index) -> pd.DatetimeIndex:

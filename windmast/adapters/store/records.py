@@ -54,9 +54,22 @@ class Records:
         time: int | None = self._database.value(sql, feed, start)
         return time
 
-    def newest(self, feed: str) -> int | None:
-        time: int | None = self._database.value("SELECT max(time) FROM records WHERE feed = ?", feed)
+    def newest(self, feed: str, before: int = LATEST) -> int | None:
+        sql = "SELECT max(time) FROM records WHERE feed = ? AND time < ?"
+        time: int | None = self._database.value(sql, feed, before)
         return time
+
+    def times(self, feed: str, start: int, end: int) -> list[int]:
+        sql = "SELECT DISTINCT time FROM records WHERE feed = ? AND time >= ? AND time < ?"
+        return [time for (time,) in self._database.rows(sql, feed, start, end)]
+
+    def is_known(self, time: int, member: str, values: dict[str, float]) -> bool:
+        """Whether a forecast's newest issue for a time already has these values."""
+        sql = """
+            SELECT body FROM records WHERE feed = ? AND time = ? AND source = ?
+            ORDER BY issued DESC LIMIT 1"""
+        body = self._database.value(sql, FORECAST, time, member)
+        return body is not None and values.items() <= json.loads(body).items()
 
     def paired(self, start: int, enough: int) -> int:
         """Count the times from `start` that have a station and a reference record, up to `enough`."""

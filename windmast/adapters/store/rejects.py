@@ -41,12 +41,16 @@ class Rejects:
             WHERE received >= ? AND received < ? ORDER BY id"""
         return pd.DataFrame(self._database.rows(sql, start, end), columns=names).set_index("time")
 
-    def take(self, kind: str) -> list[tuple[str, str]]:
-        """Remove the rejects of one kind, and return each one's origin and content."""
+    def take(self, kind: str, beginning: str) -> list[tuple[str, str, str]]:
+        """Remove the rejects of a kind whose content so begins; return feed, origin and content."""
+        which = "FROM rejects WHERE kind = ? AND instr(content, ?) = 1"
         with self._database.transaction():
-            rows = self._database.rows("SELECT origin, content FROM rejects WHERE kind = ? ORDER BY id", kind)
-            self._database.change("DELETE FROM rejects WHERE kind = ?", kind)
+            rows = self._database.rows(f"SELECT feed, origin, content {which} ORDER BY id", kind, beginning)
+            self._database.change(f"DELETE {which}", kind, beginning)
         return rows
+
+    def newest_reason(self) -> str:
+        return str(self._database.value("SELECT reason FROM rejects ORDER BY id DESC LIMIT 1"))
 
     def counts(self) -> dict[str, dict[str, int]]:
         """Return how many were ever rejected, by feed and kind."""

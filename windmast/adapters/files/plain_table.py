@@ -1,0 +1,36 @@
+"""Writing plain tables."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from windmast.adapters.atomic import replacing
+from windmast.records.feeds import KNOWN_IN_ADVANCE, SOURCE_COLUMN
+
+STANDARD_OUTPUT = Path("-")
+_FORMULA = r"^(?=[=+\-@\t\r])"
+
+
+def spelled(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return a frame as it is written: times in full, and text that no spreadsheet will run."""
+    table = frame.rename_axis("time").reset_index()
+    for name in table.select_dtypes(exclude=["number", "bool"]):
+        table[name] = table[name].astype("string").str.replace(_FORMULA, "'", regex=True)
+    for name in {"time", "issued"} & set(table):
+        times = table[name].to_numpy(dtype=np.int64)
+        texts = np.datetime_as_string(times.astype("datetime64[s]"), timezone="UTC")
+        table[name] = np.where((times == KNOWN_IN_ADVANCE) & (name == "issued"), "", texts)
+    labels = [name for name in ("issued", *SOURCE_COLUMN.values()) if name in table]
+    used = [name for name in labels if (table[name] != "").any()]
+    return table[["time", *used, *(name for name in table if name not in ("time", *labels))]]
+
+
+def write_table(frame: pd.DataFrame, path: Path) -> None:
+    """Write a CSV file, gzipped if its name ends in .gz; `-` is the standard output."""
+    if path == STANDARD_OUTPUT:
+        spelled(frame).to_csv(sys.stdout, index=False)
+        return
+    with replacing(path) as draft:
+        spelled(frame).to_csv(draft, index=False, compression="gzip" if path.suffix == ".gz" else None)

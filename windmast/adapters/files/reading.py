@@ -1,0 +1,47 @@
+"""What a reader is given, and what it gives back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from windmast.config.feeds import Feed
+from windmast.errors import WindmastError
+from windmast.records.feeds import Reject
+from windmast.records.site import Site
+
+
+@dataclass(frozen=True)
+class Request:
+    path: Path
+    feed: str
+    settings: Feed
+    site: Site | None
+    progress: Callable[[float], object] = lambda share: None
+    growing: bool = False
+    """The file may still be being written, so a last line without its end is left for later."""
+
+    def refusal(self, reason: str, line: int | None = None) -> WindmastError:
+        return WindmastError(f"{self.origin(line)}: {reason}")
+
+    def origin(self, line: int | None = None) -> str:
+        return f"{self.path}" if line is None else f"{self.path}, line {line}"
+
+    def setting(self, key: str) -> str:
+        return f"feeds.{self.feed}.{key}"
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A file's records, and an account of how it was understood."""
+
+    format: str
+    frame: pd.DataFrame
+    columns: dict[str, str]
+    """For each plain name, where it came from."""
+    zone: str
+    stamp: str
+    left_out: dict[str, str] = field(default_factory=dict)
+    rejects: list[Reject] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)

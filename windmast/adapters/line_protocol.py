@@ -1,0 +1,53 @@
+"""Profiles, measurements and health as InfluxDB's lines. Every number is a float."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from windmast.models.profiles import Message
+from windmast.records.quantities import split_column
+
+_TAG = str.maketrans({",": r"\,", "=": r"\=", " ": r"\ "})
+_TEXT = str.maketrans({"\\": "\\\\", '"': r"\"", "\n": " ", "\r": " "})
+
+
+def line(measurement: str, tags: Mapping[str, str], fields: Mapping[str, Any], time: int) -> str:
+    head = "".join([f",{key}={value.translate(_TAG)}" for key, value in tags.items()])
+    body = ",".join(
+        [
+            f'{key}="{value.translate(_TEXT)}"' if isinstance(value, str) else f"{key}={float(value)}"
+            for key, value in fields.items()
+            if value is not None
+        ]
+    )
+    return f"{measurement}{head} {body} {time}"
+
+
+def level_tag(height: float) -> str:
+    """Return a height in three digits, so that levels sort as text: `080`, or `002.5`."""
+    whole, point, fraction = f"{height:g}".partition(".")
+    return whole.zfill(3) + point + fraction
+
+
+def profile_lines(time: int, message: Message) -> list[str]:
+    site = message["site"]
+    lines = [
+        line("wind_profile", {"level": level_tag(level["height"]), "site": site}, level, time)
+        for level in message["levels"]
+    ]
+    summary = {**message["summary"], "model": message["model"]}
+    return [*lines, line("wind_summary", {"site": site}, summary, time)]
+
+
+def measured_lines(
+    site: str, feed: str, time: int, values: Mapping[str, float], station_height: float
+) -> list[str]:
+    """Return a line per height. Values without one count as the station's."""
+    levels: dict[float, dict[str, float]] = {}
+    for name, value in values.items():
+        quantity, height = split_column(name)
+        if value == value:
+            levels.setdefault(height or station_height, {})[quantity] = value
+    return [
+        line("wind_measured", {"feed": feed, "level": level_tag(z), "site": site}, {"height": z, **fields}, time)
+        for z, fields in levels.items()
+    ]

@@ -1,0 +1,26 @@
+"""Campbell loggers' GeoJSON and CSIJSON, both stamped at the end."""
+
+from typing import Any
+
+from windmast.adapters.messages.packet import Packet, part
+
+
+def geojson(content: Any) -> list[Packet] | None:
+    properties = part(content, "properties")
+    names, observations = part(properties, "observationNames"), part(properties, "observations")
+    if names is None or observations is None:
+        return None
+    return [_packet(names, time, values, {}) for time, values in observations.items()]
+
+
+def csijson(content: Any) -> list[Packet] | None:
+    fields = part(part(content, "head"), "fields")
+    if fields is None:
+        return None
+    units = {str(each["name"]): str(each.get("units") or "") for each in fields}
+    names = [each["name"] for each in fields]
+    return [_packet(names, row["time"], row["vals"], units) for row in content["data"]]
+
+
+def _packet(names: list[Any], time: Any, values: list[Any], units: dict[str, str]) -> Packet:
+    return Packet({**dict(zip(map(str, names), values, strict=True)), "time": time}, units, "end")

@@ -1,0 +1,184 @@
+"""A connection to the broker, which reconnects by itself and knows what has arrived."""
+
+import socket
+import ssl
+import sys
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.enums import CallbackAPIVersion
+
+from windmast.config.connections import Mqtt, Tls
+from windmast.config.secrets import credential, reveal
+from windmast.errors import WindmastError
+
+KEEPALIVE = 30
+"""Seconds."""
+PATIENCE = 60.0
+"""Seconds that a command waits for the broker to confirm its messages."""
+
+
+
+@dataclass(frozen=True)
+class Delivery:
+    topic: str
+    payload: bytes
+    retained: bool
+    id: int
+    qos: int
+    connection: int
+    """Counts the connections, since the broker uses message ids again."""
+
+
+class Connection:
+    """With a `client_id` the session is persistent, and each delivery must be acknowledged."""
+
+    def __init__(
+        self,
+        settings: Mqtt,
+        *,
+        client_id: str = "",
+        will: tuple[str, str] | None = None,
+        topics: Sequence[str] = (),
+        on_delivery: Callable[[Delivery], object] = lambda delivery: None,
+        on_ready: Callable[[bool], object] = lambda resumed: None,
+    ) -> None:
+        self._address = "{}:{}".format(*settings.address)
+        self._topics, self._on_delivery, self._on_ready = topics, on_delivery, on_ready
+        self._client_id, self._will = client_id, will
+        self._changed = threading.Condition()
+        self.number, self._unconfirmed, self._resumed = 0, 0, False
+        self.ready = False
+        self.trouble: str | None = None
+        self._client = client = Client(
+            CallbackAPIVersion.VERSION2, client_id, not client_id, manual_ack=bool(client_id)
+        )
+        client.suppress_exceptions = True  # one would end the network thread without a word
+        client.max_inflight_messages = 100
+        client.reconnect_delay_set(1, 8)
+        client.on_connect, client.on_disconnect = self._connected, self._disconnected
+        client.on_connect_fail, client.on_subscribe = self._failed, self._subscribed
+        client.on_message, client.on_publish = self._delivered, self._confirmed
+        client.on_socket_open = _send_at_once
+        if settings.username:
+            password = reveal("mqtt.password", settings.password, settings.password_file)
+            client.username_pw_set(settings.username, password)
+        if settings.tls:
+            client.tls_set_context(_tls_context(settings.tls))
+        if will:
+            client.will_set(*will, qos=1, retain=True)
+        client.connect_async(*settings.address, KEEPALIVE)
+
+    def start(self) -> None:
+        self._client.loop_start()
+
+    def is_alive(self) -> bool:
+        """Whether the network thread runs, connected or not."""
+        name = f"paho-mqtt-client-{self._client_id}"
+        return any(thread.name == name for thread in threading.enumerate())
+
+    def stop(self) -> None:
+        """Publish the last will, which the broker would drop at an orderly end, and disconnect."""
+        if self._will and self.ready:
+            self.publish(*self._will, retain=True)
+            self.is_flushed(1)
+        self._client.disconnect()
+        # The network thread is not waited for, since a hanging broker would hold it up.
+        threading.Thread(target=self._client.loop_stop, daemon=True).start()
+
+    def __enter__(self) -> Self:
+        """Connect now, or raise an error that says why not."""
+        self.start()
+        with self._changed:
+            self._changed.wait_for(lambda: self.ready or self.trouble, 15)
+        if not self.ready:
+            self.stop()
+            raise WindmastError(self.trouble or f"The broker at {self._address} does not answer.")
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.stop()
+
+    def publish(self, topic: str, text: str, retain: bool = False) -> None:
+        """Queue a message. It is sent again after a lost connection, until it is confirmed."""
+        with self._changed:
+            self._unconfirmed += 1
+        self._client.publish(topic, text, qos=1, retain=retain)
+
+    def is_flushed(self, within: float = 0) -> bool:
+        """Whether the broker has confirmed all that was published."""
+        with self._changed:
+            return self._changed.wait_for(lambda: self._unconfirmed <= 0, within)
+
+    def flush(self) -> None:
+        if not self.is_flushed(PATIENCE):
+            raise WindmastError(self.trouble or f"The broker at {self._address} confirms nothing.")
+
+    def acknowledge(self, deliveries: Sequence[Delivery]) -> None:
+        with self._changed:
+            for delivery in deliveries:
+                if delivery.connection == self.number:
+                    self._client.ack(delivery.id, delivery.qos)
+
+    def _set(self, ready: bool, trouble: str | None) -> None:
+        with self._changed:
+            self.ready, self.trouble = ready, trouble
+            self._changed.notify_all()
+
+    def _connected(self, client: Client, data: Any, flags: Any, reason: Any, *rest: Any) -> None:
+        self._resumed = flags.session_present
+        if reason.is_failure:
+            advice = "Check mqtt.username and mqtt.password."
+            self._set(False, f"The broker at {self._address} refuses: {reason}. {advice}")
+        elif self._topics:
+            client.subscribe([(topic, 1) for topic in self._topics])
+        else:
+            self._subscribed(client, data, 0, [])
+
+    def _subscribed(self, client: Client, data: Any, id: int, reasons: Any, *rest: Any) -> None:
+        refused = [t for t, reason in zip(self._topics, reasons, strict=False) if reason.is_failure]
+        trouble = f"The broker denies reading {', '.join(refused)}. Check its access list."
+        self._set(True, trouble if refused else None)
+        self._on_ready(self._resumed)
+
+    def _failed(self, client: Client, data: Any) -> None:
+        error = sys.exception()  # paho calls this while it handles the error
+        advice = "Is it running? Check mqtt.host and mqtt.port."
+        if isinstance(error, ssl.SSLError):
+            advice = "Check mqtt.tls, and that mqtt.host is the name in its certificate."
+        self._set(False, f"Cannot reach the broker at {self._address}: {error}. {advice}")
+
+    def _disconnected(self, *details: Any) -> None:
+        with self._changed:
+            self.number += 1
+            advice = "" if self.ready else " Does it want TLS, or a client certificate?"
+            lost = f"The broker at {self._address} closed the connection.{advice}"
+            self._set(False, self.trouble if self.trouble and not self.ready else lost)
+
+    def _delivered(self, client: Client, data: Any, message: MQTTMessage) -> None:
+        topic, payload = message.topic, message.payload
+        self._on_delivery(Delivery(topic, payload, message.retain, message.mid, message.qos, self.number))
+
+    def _confirmed(self, *details: Any) -> None:
+        with self._changed:
+            self._unconfirmed -= 1
+            self._changed.notify_all()
+
+
+def _send_at_once(client: Client, data: Any, connection: Any) -> None:
+    """Small packets would otherwise wait 40 ms for each other."""
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+
+def _tls_context(tls: Tls) -> ssl.SSLContext:
+    try:
+        context = ssl.create_default_context(cafile=tls.ca_file and credential(tls.ca_file))
+        if tls.cert_file:
+            key = tls.key_file and credential(tls.key_file)
+            context.load_cert_chain(credential(tls.cert_file), key, password="")
+    except OSError as error:
+        raise WindmastError(f"mqtt.tls: cannot use its files: {error}.") from None
+    return context

@@ -1,0 +1,1 @@
+"""What files and messages share: making sense of titles, numbers and stamps."""

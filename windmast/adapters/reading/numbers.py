@@ -1,0 +1,89 @@
+"""Numbers as people and loggers write them."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from windmast.adapters.reading.columns import Source
+from windmast.errors import quoted
+from windmast.records.feeds import Unreadable
+from windmast.records.quantities import QUANTITIES
+from windmast.records.units import find_unit
+
+MISSING = frozenset(
+    ("", "nan", "-nan", "na", "n/a", "n.a.", "#n/a", "#nv", "null", "none", "nil", "missing", "?")
+) | {"-", "--", "---", "\N{EN DASH}", "\N{EM DASH}", "inf", "-inf", "unavailable", "unknown"}
+CODES = frozenset((6999, 7999, 9998, 9999, 9999.9, 9999.99, 99999, 999999))
+"""With either sign, these stand for a missing value."""
+WEAK_CODES = frozenset((99, 99.9, 99.99, 999, 999.9, 999.99, 1000))
+"""These do only where they are impossible: 999 hPa is a fine pressure."""
+LARGEST = 1e15
+
+_NUMBER = re.compile(r"([+-]?[\d.,]*\d[.,]?)(e[+-]?\d{1,3})?\s*([^\d\s.,+-].{0,15})?", re.ASCII)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
+"""Like 1,013, which is a thousand in one country and about one in the next."""
+
+
+def thousands_mark(cells: Iterable[str]) -> str:
+    """Return the mark that is not the decimal one; nothing if the cells do not tell."""
+    decimals = {
+        found[1]
+        for cell in cells
+        if not _GROUPED.fullmatch(cell.strip()[:40])
+        and (found := re.fullmatch(r"[^.,]*(?:[.,]\d{3}(?=[.,]))?([.,])\d+", cell.strip()[:40]))
+    }
+    return {".": ",", ",": "."}[decimals.pop()] if len(decimals) == 1 else ""
+
+
+def is_grouped_by_comma(cell: str) -> bool:
+    return "," in cell and bool(_GROUPED.fullmatch(cell.strip()))
+
+
+def read_value(given: object, source: Source, thousands: str = "") -> float:
+    """Return a cell or a JSON value in the plain unit; NaN if it is missing."""
+    unit = source.unit
+    if isinstance(given, str):
+        text = given.strip().strip("'\"").lower().replace("\N{MINUS SIGN}", "-")
+        if text in MISSING:
+            return math.nan
+        found = _NUMBER.fullmatch(re.sub(r"(?<=\d)[\s'\u2019](?=\d{3}(\D|$))", "", text[:60]))
+        stated = find_unit(source.quantity, found[3]) if found and found[3] else unit
+        if not found or not stated or (digits := _digits(found[1], thousands)) is None:
+            raise _no_number(given, source)
+        number, unit = float(digits + (found[2] or "")), stated
+    elif given is None or given != given:
+        return math.nan
+    elif isinstance(given, int | float) and not isinstance(given, bool):
+        number = given
+    else:
+        raise _no_number(given, source)
+    if abs(number) > LARGEST:  # netCDF's fill value, among others
+        return math.nan
+    value, limits = number * unit.factor + unit.offset, QUANTITIES[source.quantity]
+    possible = limits.lowest <= value <= limits.highest
+    if abs(number) in CODES and not (possible and unit.name == "Pa"):
+        return math.nan
+    if number == -999 or (abs(number) in WEAK_CODES and not possible):
+        return math.nan
+    if source.quantity == "wind_direction" and source.offset and possible:
+        return round((value + source.offset) % 360, 6)
+    return round(value + source.offset, 6)
+
+
+def _digits(text: str, thousands: str) -> str | None:
+    if "." in text and "," in text:
+        thousands = min(".,", key=text.index)
+    grouped = rf"[+-]?[1-9]\d{{0,2}}(\{thousands}\d{{3}})+([.,]\d*)?"
+    if thousands and re.fullmatch(grouped, text):
+        text = text.replace(thousands, "")
+    text = text.replace(",", ".")
+    return text if text.count(".") <= 1 else None
+
+
+def _no_number(given: object, source: Source) -> Unreadable:
+    return Unreadable("value", f"{source.title} is {quoted(given)}, which is no number.")
+
+
+def is_essential(source: Source) -> bool:
+    """Whether a row is rejected when this value is unreadable; else only the value is."""
+    return source.name in ("wind_speed", "wind_direction")

@@ -1,0 +1,24 @@
+"""Telling systemd how the service is doing."""
+
+import contextlib
+import os
+import socket
+
+
+def notify(message: str) -> None:
+    """Send `READY=1` or the like. Outside systemd there is nobody to tell."""
+    if address := os.environ.get("NOTIFY_SOCKET"):
+        with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as out:
+            out.setblocking(False)
+            out.sendto(message.encode(), "\0" + address[1:] if address[0] == "@" else address)
+
+
+def watchdog_period() -> float | None:
+    """Return the seconds of silence after which systemd restarts the service."""
+    microseconds = os.environ.get("WATCHDOG_USEC", "")
+    return int(microseconds) / 1e6 if microseconds.isdigit() else None
+
+
+def logs_to_journal() -> bool:
+    stream = os.fstat(2)
+    return os.environ.get("JOURNAL_STREAM") == f"{stream.st_dev}:{stream.st_ino}"

@@ -1,0 +1,1 @@
+"""The service: its workers, their schedule, and its account of itself."""

@@ -1,0 +1,70 @@
+"""From the outbox to InfluxDB and to the broker. An entry is removed only once it has arrived."""
+
+from windmast.adapters.influx import Influx
+from windmast.adapters.mqtt import Connection
+from windmast.adapters.store import Store
+from windmast.adapters.store.outbox import INFLUXDB, MQTT, Entry
+from windmast.daemon.clock import Clock
+from windmast.records.feeds import Reject
+
+BATCH = 300
+
+
+class InfluxCourier:
+    def __init__(self, store: Store, influx: Influx, clock: Clock) -> None:
+        self._store, self._influx, self._clock = store, influx, clock
+        self.health: str | None = None
+        """The newest line of health. It is not stored: it must get out when the disk is full."""
+
+    def step(self) -> bool:
+        entries, health = self._store.outbox.oldest(INFLUXDB, BATCH), self.health
+        # Of two versions of a point in one request, either may win, so only the newer is sent.
+        points = {_point(line): line for entry in entries for line in entry.text.split("\n")}
+        if lines := [*points.values(), *filter(None, [health])]:
+            refused = self._influx.write(lines)
+            self.health = None if self.health is health else self.health
+            if entries:
+                rejects = [Reject("refused", why, INFLUXDB, line) for line, why in refused]
+                with self._store.transaction():
+                    self._store.rejects.add(INFLUXDB, rejects, self._clock.now())
+                    self._store.outbox.remove(entries)
+        return bool(entries)
+
+
+def _point(line: str) -> tuple[str, str]:
+    """Return what identifies a line's point: its measurement with the tags, and its time."""
+    return line.replace("\\ ", "_").partition(" ")[0], line.rpartition(" ")[2]
+
+
+class MqttCourier:
+    def __init__(self, store: Store, connection: Connection) -> None:
+        self._store, self._connection = store, connection
+        self._topic = store.config.topic("profile")
+        self._underway: list[Entry] = []
+        self.repeat_newest = False
+        """Set when the last profile that subscribers or the broker hold is not the newest."""
+
+    def step(self) -> bool:
+        if self._underway:
+            if not self._connection.is_flushed(1):
+                return self._connection.ready
+            self._store.outbox.remove(self._underway)
+            self._underway = []
+        if not self._connection.ready:
+            return False
+        self._underway = self._store.outbox.oldest(MQTT, BATCH)
+        newest = self._store.profiles.newest() or 0
+        for entry in self._underway:
+            # Only the very newest is retained, so that none ever replaces a later one.
+            self._connection.publish(self._topic, entry.text, retain=entry.time == newest)
+            self.repeat_newest = entry.time < newest
+        if self.repeat_newest and not self._underway:
+            with self._store.transaction(write=False):
+                if self._store.outbox.oldest(MQTT, 1):
+                    return True
+                newest = self._store.profiles.newest() or 0
+                texts = list(self._store.profiles.texts(newest, newest + 1))
+            self.repeat_newest = False
+            for _, text in texts:
+                self._connection.publish(self._topic, text, retain=True)
+        return bool(self._underway)

@@ -1,0 +1,35 @@
+"""Works off what is due, with whichever model is the active one."""
+
+import logging
+
+from windmast.adapters.store import Store
+from windmast.daemon.problems import Problems
+from windmast.errors import WindmastError
+from windmast.models.model import Model
+from windmast.workflows.estimate import run_cycle
+
+log = logging.getLogger("windmast")
+
+
+class Estimator:
+    def __init__(self, store: Store, problems: Problems) -> None:
+        self._store, self._problems = store, problems
+        self._active: str | None = None
+        self._model: Model | None = None
+
+    def step(self) -> bool:
+        if (active := self._store.models.active_id()) != self._active:
+            self._model, trouble = self._store.models.load_active()
+            self._active = active
+            self._problems.set("model", trouble)
+            if self._model:
+                log.info("Estimating with the model %s.", self._model.id)
+        try:
+            return run_cycle(self._store, self._model)
+        except Exception as error:
+            if self._model is None or isinstance(error, WindmastError):
+                raise
+            text = f"The model {self._model.id} fails ({error!r}). The physics profile stands in."
+            self._problems.set("model", text, error)
+            self._model = None
+            return True

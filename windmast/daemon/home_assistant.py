@@ -1,0 +1,54 @@
+"""Home Assistant's MQTT discovery: a sensor for each height's wind, and one for each alert."""
+
+import hashlib
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from windmast.config.schema import Config
+
+_SENSORS = {
+    "wind_speed": {"device_class": "wind_speed", "unit_of_measurement": "m/s", "state_class": "measurement"},
+    "wind_speed_p90": {"device_class": "wind_speed", "unit_of_measurement": "m/s"},
+    "wind_direction": {"unit_of_measurement": "°"},
+    "turbulence_intensity": {},
+}
+
+
+def announcements(config: Config) -> Iterator[tuple[str, str]]:
+    """Yield each retained topic and its payload."""
+    name = config.site.name
+    # Its ids allow only a few characters, so a digest keeps two similar names apart.
+    node = f"windmast_{re.sub(r'[^a-zA-Z0-9]', '_', name)}_{hashlib.sha256(name.encode()).hexdigest()[:6]}"
+    fresh = "value_json.state == 'online' and value_json.health != 'stale'"
+
+    def entity(kind: str, key: str, **settings: Any) -> tuple[str, str]:
+        key = key.encode("ascii", "backslashreplace").decode().replace("\\", "_")
+        common = {
+            "unique_id": f"{node}_{key}",
+            "device": {"identifiers": [node], "name": f"windmast {name}"},
+            "availability_topic": config.topic("status"),
+            "availability_template": f"{{{{ 'online' if {fresh} else 'offline' }}}}",
+        }
+        return f"homeassistant/{kind}/{node}/{key}/config", json.dumps(common | settings)
+
+    for level, height in enumerate(config.heights):
+        for quantity, settings in _SENSORS.items():
+            yield entity(
+                "sensor",
+                f"{quantity}_{height}m",
+                name=f"{quantity.replace('_', ' ').capitalize()} at {height} m",
+                state_topic=config.topic("profile"),
+                value_template=f"{{{{ value_json.levels[{level}].{quantity} | default(None) }}}}",
+                **settings,
+            )
+    for alert in config.alerts:
+        yield entity(
+            "binary_sensor",
+            f"alert_{alert.name}",
+            name=alert.name,
+            device_class="safety",
+            state_topic=config.topic("alert", alert.name),
+            value_template="{{ {'raised': 'ON', 'clear': 'OFF'}.get(value_json.state) }}",
+        )

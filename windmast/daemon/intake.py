@@ -1,0 +1,96 @@
+"""Messages from the broker into the store. None is acknowledged before it is on disk."""
+
+import threading
+import time
+import uuid
+from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import islice
+
+from windmast.adapters import messages
+from windmast.adapters.mqtt import Connection, Delivery
+from windmast.adapters.store import Store
+from windmast.daemon.clock import Clock
+from windmast.errors import WindmastError
+from windmast.records.feeds import Reject
+from windmast.workflows.ingest import Ingest
+from windmast.workflows.replay import PING, PONG
+
+MOST_WAITING = 20_000_000
+"""Bytes. Beyond this the connection is not read, and the broker keeps the rest."""
+OVERHEAD = 1000
+"""Bytes that a waiting message takes besides its payload."""
+BATCH = 500
+QUIET = 2.0
+"""Seconds without a message, after which the broker's backlog counts as delivered."""
+
+
+class Intake:
+    def __init__(self, store: Store, clock: Clock) -> None:
+        self._store, self._clock, self._ingest = store, clock, Ingest(store)
+        self._ping = store.config.topic(*PING)
+        self.topics = [*self._ingest.router.topics, self._ping]
+        self._waiting: deque[tuple[Delivery, float | None]] = deque()
+        self._size, self._room = 0, threading.Condition()
+        self._marker, self._live_on, self._last = b"", -1, (-1, 0.0)
+        self._closed = 0.0
+        self.wake: Callable[[], object] = lambda: None
+
+    def mark_backlog(self, connection: Connection) -> None:
+        """Send a ping to ourselves: what arrives before it has waited, for who knows how long."""
+        self._marker = uuid.uuid4().hex.encode()
+        self._last = connection.number, time.monotonic()
+        connection.publish(self._ping, self._marker.decode())
+
+    def receive(self, delivery: Delivery) -> None:
+        """Queue a delivery, on the network's thread."""
+        quiet = self._last[0] == delivery.connection and time.monotonic() - self._last[1] > QUIET
+        if quiet or (delivery.topic == self._ping and delivery.payload == self._marker):
+            self._live_on = delivery.connection
+        self._last = delivery.connection, time.monotonic()
+        live = self._live_on == delivery.connection and not delivery.retained and self._clock.is_set()
+        delivery = replace(delivery, payload=delivery.payload[: messages.LARGEST + 1])
+        received = self._clock.now() if live else None
+        with self._room:
+            if not self._room.wait_for(lambda: self._size < MOST_WAITING, 0):
+                self._live_on, self._last = -1, (-1, 0.0)  # what follows will have waited too
+                self._room.wait_for(lambda: self._size < MOST_WAITING)
+            self._waiting.append((delivery, received))
+            self._size += len(delivery.payload) + OVERHEAD
+        self.wake()
+
+    def step(self, connection: Connection) -> bool:
+        """Store the waiting messages in one transaction, and then acknowledge them."""
+        with self._room:
+            batch = list(islice(self._waiting, BATCH))
+        if batch:
+            self._store.require_room()
+            with self._store.transaction():
+                for delivery, received in batch:
+                    self._take(delivery, received)
+            deliveries = [delivery for delivery, _ in batch]
+            connection.acknowledge(deliveries)
+            with self._room:
+                self._size -= sum(len(self._waiting.popleft()[0].payload) + OVERHEAD for _ in batch)
+                self._room.notify()
+            for ping in (each for each in deliveries if each.topic == self._ping):
+                connection.publish(self._store.config.topic(*PONG), ping.payload[:100].decode(errors="replace"))
+        if time.monotonic() - self._closed >= QUIET / 2:
+            with self._store.transaction():
+                if self._clock.jumped_ahead():
+                    self._ingest.retry_future(self._clock.latest())
+                self._ingest.close_intervals(self._clock.now())
+            self._closed = time.monotonic()
+        return bool(batch)
+
+    def _take(self, delivery: Delivery, received: float | None) -> None:
+        now = self._clock.latest()
+        try:
+            self._ingest.take(delivery.topic, delivery.payload, received, now)
+        except WindmastError:
+            raise
+        except Exception as error:  # else the broker would deliver it for ever, and block the feed
+            content = delivery.payload[:2000].decode(errors="replace")
+            reject = Reject("fault", f"windmast failed on it: {error!r}", delivery.topic, content)
+            self._store.rejects.add(self._ingest.router.feeds_of(delivery.topic)[0], [reject], now)

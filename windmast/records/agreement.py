@@ -1,0 +1,76 @@
+"""Whether station and reference tell of the same wind: a model would learn their faults too."""
+
+import numpy as np
+import pandas as pd
+
+from windmast.physics.vectors import veer, wind_vector
+from windmast.records.quantities import column_name, heights_of
+from windmast.records.times import HOUR, INTERVAL, RECORDS_A_DAY
+
+LONGEST_OFFSET = 14 * HOUR
+CLEAR_PEAK, PEAK_MARGIN = 0.2, 0.1
+"""An offset needs this correlation, and this much more than no offset has."""
+LEAST_CORRELATION = 0.3
+TURNED = 18.0
+"""Degrees. In a strong wind the air itself veers less than this up to 100 m."""
+UNIT_RATIOS = (0.5, 3.2)
+"""The lowest reference speed over the station's, in a strong wind, lies between these."""
+
+
+def disagreement(station: pd.DataFrame, reference: pd.DataFrame) -> str | None:
+    """Return a sentence on what is wrong between two feeds, or None if they agree."""
+    speeds, vanes = (_lowest(reference, quantity) for quantity in ("wind_speed", "wind_direction"))
+    if speeds is None or "wind_speed" not in station:
+        return None
+    own, other = station["wind_speed"].dropna(), reference[speeds[0]].dropna()
+    if len(own.index.intersection(other.index)) < RECORDS_A_DAY:
+        return None
+    if offset := _clock_offset(own, other):
+        return (
+            f"The reference runs {abs(offset) // 60} minutes {'ahead of' if offset > 0 else 'behind'} "
+            "the station. Check each feed's timezone and stamp, and import again."
+        )
+    if not (own.std() > 0 and other.std() > 0 and own.corr(other) >= LEAST_CORRELATION):
+        return (
+            f"The reference's speed at {speeds[1]:g} m does not follow the station's. Check that "
+            "they are from one site, and each feed's date_order and columns."
+        )
+    strong = own.index[own >= own.quantile(0.7)]
+    ratio = (other / own).reindex(strong).median()
+    if ratio < UNIT_RATIOS[0] or ratio > UNIT_RATIOS[1]:
+        return f"The reference's speed is {ratio:.1f} times the station's. Check each feed's units."
+    if vanes is not None and "wind_direction" in station:
+        turns = veer(station["wind_direction"].reindex(strong), reference[vanes[0]].reindex(strong))
+        turns = np.asarray(turns)[~np.isnan(turns)]
+        turn = np.angle(wind_vector(1.0, turns).sum(), deg=True) if len(turns) > 30 else 0
+        if abs(turn) > TURNED * max(1, vanes[1] / 100):
+            return (
+                f"The reference's direction at {vanes[1]:g} m is turned by {abs(turn):.0f} degrees "
+                f"{'clockwise' if turn > 0 else 'anticlockwise'} from the station's vane. Give the "
+                "wrong one an offset under its feed's columns, and import again."
+            )
+    return None
+
+
+def _lowest(reference: pd.DataFrame, quantity: str) -> tuple[str, float] | None:
+    """Return the lowest column that has half as many values as the fullest, and its height."""
+    counts = {z: reference[column_name(quantity, z)].count() for z in heights_of(reference, quantity)}
+    height = next((z for z, count in counts.items() if 2 * count >= max(counts.values())), None)
+    return None if height is None else (column_name(quantity, height), height)
+
+
+def _clock_offset(own: pd.Series, other: pd.Series) -> int:
+    """Return by how many seconds the other's gusts and lulls are stamped later."""
+    start, end = max(own.index[0], other.index[0]), min(own.index[-1], other.index[-1])
+    grid = pd.RangeIndex(start, end + 1, INTERVAL)
+
+    def swings(speeds: pd.Series) -> pd.Series:
+        speeds = speeds.reindex(grid)
+        return (speeds - speeds.rolling(13, center=True, min_periods=2).mean()).fillna(0)
+
+    first, second = swings(own).to_numpy(), swings(other).to_numpy()
+    steps = LONGEST_OFFSET // INTERVAL
+    scale = np.linalg.norm(first) * np.linalg.norm(second) + 1e-9
+    likeness = np.correlate(np.pad(second, steps), first, "valid") / scale
+    clear = likeness.max() > max(CLEAR_PEAK, likeness[steps] + PEAK_MARGIN)
+    return int(likeness.argmax() - steps) * INTERVAL if clear else 0

@@ -1,0 +1,1 @@
+"""What is done to a site, by a command and by the service alike."""

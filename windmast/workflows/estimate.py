@@ -1,0 +1,120 @@
+"""From stored records to profiles: for a period on request, or for whatever is due."""
+
+import json
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from windmast.adapters.line_protocol import measured_lines, profile_lines
+from windmast.adapters.store import Store
+from windmast.adapters.store.outbox import INFLUXDB, MQTT
+from windmast.errors import WindmastError
+from windmast.models import forecast, inputs
+from windmast.models.estimate import estimate
+from windmast.models.inputs import Inputs
+from windmast.models.methods import BLEND
+from windmast.models.model import Model
+from windmast.models.profiles import Message
+from windmast.records.feeds import FORECAST, NEIGHBOURS, REFERENCE, STATION
+from windmast.records.times import DAY, LATEST
+from windmast.workflows.neighbours import with_stand_in
+from windmast.workflows.screened import screened
+
+CYCLE_SPAN = 4 * DAY
+"""Of a backlog, worked off in one cycle."""
+PREDICTION_SPAN = 60 * DAY
+
+
+def inputs_for(store: Store, start: int, end: int, station: pd.DataFrame | None = None) -> Inputs:
+    """Return what the estimates of a period may use, which begins before the period."""
+    start -= inputs.MEMORY
+    if station is None:
+        station = screened(store, STATION, start, end)
+    reach = forecast.LONGEST_STEP
+    predicted = screened(store, FORECAST, start - reach, end + reach + 1)
+    return Inputs(store.config.site, with_stand_in(store, station, start, end), predicted)
+
+
+def run_cycle(store: Store, model: Model | None) -> bool:
+    """Estimate, store and enqueue the oldest profiles that are due; return whether there were any."""
+    due = store.due.oldest(STATION, CYCLE_SPAN)
+    if not due:
+        return _enqueue_reference(store)
+    start, end = min(due), max(due) + 1
+    station = screened(store, STATION, start - inputs.MEMORY, end)
+    known = inputs_for(store, start, end, station)
+    rows = np.flatnonzero(np.isin(known.times, list(due)))
+    messages = list(estimate(model, known, store.config.heights, rows).messages()) if len(rows) else []
+    with store.transaction():
+        for time, message in messages:
+            _save_and_enqueue(store, time, message)
+        _enqueue_measured(store, STATION, station[station.index.isin(due)])
+        store.due.clear(due.values())
+    return True
+
+
+def _save_and_enqueue(store: Store, time: int, message: Message) -> None:
+    text = json.dumps(message, separators=(",", ":"), allow_nan=False)
+    if store.profiles.save(time, text):
+        store.outbox.add(MQTT, time, text)
+        if store.config.influxdb:
+            store.outbox.add(INFLUXDB, time, "\n".join(profile_lines(time, message)))
+
+
+def _enqueue_reference(store: Store) -> bool:
+    if due := store.due.oldest(REFERENCE, CYCLE_SPAN):
+        reference = screened(store, REFERENCE, min(due), max(due) + 1)
+        with store.transaction():
+            _enqueue_measured(store, REFERENCE, reference[reference.index.isin(due)])
+            store.due.clear(due.values())
+    return bool(due)
+
+
+def _enqueue_measured(store: Store, feed: str, frame: pd.DataFrame) -> None:
+    if store.config.influxdb:
+        for time, lines in lines_of(store, feed, frame):
+            store.outbox.add(INFLUXDB, time, "\n".join(lines))
+
+
+def lines_of(store: Store, feed: str, frame: pd.DataFrame) -> Iterator[tuple[int, list[str]]]:
+    """Yield the time and InfluxDB's lines of each record that has a value."""
+    site, names = store.config.site, list(frame)
+    for time, row in zip(frame.index.tolist(), frame.to_numpy().tolist(), strict=True):
+        values = dict(zip(names, row, strict=True))
+        if lines := measured_lines(site.name, feed, time, values, site.station_height):
+            yield time, lines
+
+
+def spans(store: Store, feeds: Sequence[str], start: int, end: int, length: int) -> list[tuple[int, int]]:
+    """Cut a period into parts of at most `length` seconds, and skip those without records."""
+    parts = []
+    while (start := min(store.records.first(feed, start) or LATEST for feed in feeds)) < end:
+        parts.append((start, min(start + length, end)))
+        start += length
+    return parts
+
+
+def predict(
+    store: Store,
+    model: Model | None,
+    start: int,
+    end: int,
+    method: str = BLEND,
+    progress: Callable[[float], object] = lambda share: None,
+) -> pd.DataFrame:
+    """Return a row per station record; one without a usable wind speed stays empty."""
+    tables = []
+    parts = spans(store, (STATION, NEIGHBOURS), start, end, PREDICTION_SPAN)
+    for number, (first, last) in enumerate(parts):
+        progress(number / len(parts))
+        known = inputs_for(store, first, last)
+        if len(rows := np.flatnonzero(known.times >= first)):
+            tables.append(estimate(model, known, store.config.heights, rows, method).table())
+    if not tables:
+        raise WindmastError(
+            "The period has no station record with a usable wind speed. Import some, or see "
+            "`windmast export station --flags` for why they were flagged."
+        )
+    table = pd.concat(tables)
+    return table.reindex(table.index.union(store.records.times(STATION, start, end)))

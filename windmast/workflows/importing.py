@@ -1,0 +1,70 @@
+"""From files to records."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from windmast.adapters import files
+from windmast.adapters.files import Reading, Request
+from windmast.adapters.store import Store
+from windmast.config.schema import Config
+from windmast.records.feeds import FORECAST, KNOWN_IN_ADVANCE, REFERENCE, STATION, Reject
+from windmast.records.quantities import column_name, heights_of, is_plain_name
+from windmast.records.times import FIRST_SANE_CLOCK, iso
+from windmast.workflows.changes import mark_changed
+from windmast.workflows.ingest import from_the_future, latest_plausible
+
+
+def read_file(
+    config: Config,
+    feed: str,
+    path: Path,
+    now: float,
+    progress: Callable[[float], object] = lambda share: None,
+    growing: bool = False,
+) -> Reading:
+    """Read a file for a site, without the rows that are stamped in the future."""
+    request = Request(path, feed, config.feeds[feed], config.site, progress, growing)
+    reading = files.read(request)
+    frame, notes = reading.frame, list(reading.notes)
+    future = frame.index > latest_plausible(feed, now)
+    if future.all():
+        raise request.refusal(from_the_future(frame.index[0], now))
+    rejects = [Reject("future", from_the_future(time, now), str(path), iso(time)) for time in frame.index[future]]
+    height = config.site.station_height
+    if feed == STATION and not {"wind_speed", column_name("wind_speed", height)} & set(frame):
+        notes.append(
+            f"It has no wind speed at the station's {height:g} m, and so gives no profiles. "
+            "Check site.station_height, or name the column in feeds.station.columns.wind_speed."
+        )
+    if feed == REFERENCE and not heights_of(frame, "wind_speed"):
+        notes.append(
+            "It has no wind speed with a height, and so teaches nothing. "
+            "Name the columns, as in feeds.reference.columns.wind_speed_80m."
+        )
+    return replace(reading, frame=frame[~future], rejects=reading.rejects + rejects, notes=notes)
+
+
+def store_reading(store: Store, feed: str, reading: Reading, now: float, live: bool = False) -> int:
+    """Store all of a file or nothing, and return how many records are new or have changed."""
+    with store.transaction():
+        frame = _with_issue(store, reading.frame, now) if feed == FORECAST else reading.frame
+        changed = store.records.merge_frame(feed, frame)
+        mark_changed(store, feed, changed, live=live)
+        store.rejects.add(feed, reading.rejects, now, repeats=False)
+    return len(changed)
+
+
+def _with_issue(store: Store, frame: pd.DataFrame, now: float) -> pd.DataFrame:
+    """Count rows about the future as issued now, unless they say otherwise or are known."""
+    frame = frame.assign(issued=frame.get("issued", KNOWN_IN_ADVANCE))
+    fresh = (frame["issued"] == KNOWN_IN_ADVANCE) & (frame.index > now) & (now > FIRST_SANE_CLOCK)
+    keep = np.ones(len(frame), dtype=bool)
+    for position in np.flatnonzero(fresh):
+        row = frame.iloc[position].dropna()
+        values = {name: round(value, 6) for name, value in row.items() if is_plain_name(name)}
+        keep[position] = not store.records.is_known(int(frame.index[position]), row.get("member", ""), values)
+    return frame.assign(issued=np.where(fresh, int(now), frame["issued"]))[keep]

@@ -1,0 +1,113 @@
+"""How the published profiles compare with a live reference, and with what the model has seen."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from windmast.adapters.store import Store
+from windmast.models.model import Card
+from windmast.models.profiles import Message
+from windmast.physics import Array
+from windmast.physics.shear import interpolate_in_log_height
+from windmast.records.feeds import REFERENCE
+from windmast.records.quantities import heights_of, profile_of
+from windmast.records.times import DAY, RECORDS_A_DAY
+from windmast.workflows.promote import SETTLING
+from windmast.workflows.screened import screened
+from windmast.workflows.train import adopt
+
+WINDOW = 7 * DAY
+FEWEST_RECORDS = 6
+JUDGING_RECORDS = 3 * RECORDS_A_DAY
+"""Fewer are one spell of weather, which says nothing of drift or of the band."""
+DRIFT = 1.5
+"""Times the error that the model had on held-out blocks."""
+COVERAGE, FAIR_COVERAGE = 0.8, (0.72, 0.88)
+BAND_FACTORS = (0.7, 3.0)
+UNFAMILIAR = 2.0
+"""The median novelty of a day's profiles, from which the inputs count as unlike the training's."""
+
+
+@dataclass(frozen=True)
+class RunningScore:
+    """Of the active model's profiles in the last week, at the published heights."""
+
+    records: int
+    height: float
+    """The highest that the reference covers."""
+    error: float
+    coverage: float
+    band_needed: float
+    """The factor on the band that would have made it hold its share."""
+    drifting: bool
+
+
+def running_score(store: Store, card: Card | None) -> RunningScore | None:
+    if (current := store.profiles.current()) is None:
+        return None
+    end, newest = current[0] + 1, current[1]
+    start = max(end - WINDOW, card.end if card and card.is_of(store.config.site) else 0)
+    if (store.records.first(REFERENCE, start) or end) >= end:
+        return None
+    reference = screened(store, REFERENCE, start, end)
+    heights = np.array([level["height"] for level in newest["levels"]], dtype=float)
+    profiles = {
+        time: _speeds(message)
+        for time, message in store.profiles.read(start, end)
+        if message["model"] == newest["model"] and [each["height"] for each in message["levels"]] == heights.tolist()
+    }
+    if not (measured := heights_of(reference, "wind_speed")) or not profiles:
+        return None
+    truth = profile_of(reference.reindex(list(profiles)), "wind_speed", measured)
+    published = np.array(list(profiles.values()))
+    speed, low, high = (interpolate_in_log_height(published[..., n], heights, measured) for n in range(3))
+    error = truth - speed
+    counts = (~np.isnan(error)).sum(axis=0)
+    if counts.max() < FEWEST_RECORDS:
+        return None
+    top = np.flatnonzero(2 * counts >= counts.max())[-1]
+    reach = abs(error) / np.maximum(np.where(error > 0, high - speed, speed - low), 0.01)
+    reach, mean_error = reach[~np.isnan(reach)], float(np.nanmean(abs(error[:, top])))
+    usual = np.interp(measured[top], card.heights, card.errors) if card else np.inf
+    return RunningScore(
+        int(counts[top]),
+        measured[top],
+        round(mean_error, 3),
+        round(float((reach <= 1).mean()), 3),
+        round(float(np.quantile(reach, COVERAGE)), 3),
+        bool(counts[top] >= JUDGING_RECORDS and mean_error > DRIFT * usual),
+    )
+
+
+def _speeds(message: Message) -> Array:
+    names = ("wind_speed", "wind_speed_p10", "wind_speed_p90")
+    return np.array([[level[name] for name in names] for level in message["levels"]])
+
+
+def recalibrate(store: Store, score: RunningScore, now: float) -> bool:
+    """Widen or narrow the active model's band if it has not held its share; say whether it did.
+
+    The result is a new model, so that one model always gives the same numbers.
+    """
+    active, current = store.models.active_id(), store.profiles.current()
+    if score.records < JUDGING_RECORDS or FAIR_COVERAGE[0] <= score.coverage <= FAIR_COVERAGE[1]:
+        return False
+    if not (active and current and current[1]["model"] == active and store.config.training.automatic):
+        return False
+    if abs(now - store.models.find(active).created) < SETTLING:
+        return False
+    model = store.models.load(active)
+    # A week is one kind of weather, so the band goes half the way that the week asks for.
+    factor = float(np.clip(model.band_factor * score.band_needed**0.5, *BAND_FACTORS))
+    if abs(factor / model.band_factor - 1) < 0.02:
+        return False
+    reason = f"{active} with its band times {factor:.2f}: it had held {score.coverage:.0%}."
+    adopt(store, replace(model, band_factor=factor, card=replace(model.card, recalibrated=True)), now, reason)
+    return True
+
+
+def is_unfamiliar(store: Store) -> bool:
+    """Whether the last day's inputs lie outside what the model was trained on."""
+    end = (store.profiles.newest() or 0) + 1
+    novelty = [message["summary"].get("novelty", 0) for _, message in store.profiles.read(end - DAY, end)]
+    return len(novelty) >= FEWEST_RECORDS and bool(np.median(novelty) > UNFAMILIAR)

@@ -1,0 +1,120 @@
+"""Retraining that cannot hurt: when it is due, and whether its candidate takes over."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from windmast.adapters.store import Store
+from windmast.errors import WindmastError
+from windmast.models.estimate import estimate
+from windmast.models.model import Model
+from windmast.models.training import paired_rows, require_days
+from windmast.physics import Array
+from windmast.records.feeds import REFERENCE
+from windmast.records.quantities import profile_of
+from windmast.records.times import DAY, EARLIEST, HOUR, LATEST, RECORDS_A_DAY
+from windmast.workflows.train import Campaign, adopt, campaign
+
+TRIAL_DAYS = 3
+"""The newest days, which neither the candidate nor the active model is fitted on."""
+FEWEST_TRIAL_DAYS = 1
+SETTLING = DAY
+"""Of wall time after a training, before drift or a recalibration may change the model again."""
+RETRY = HOUR
+"""Of wall time after a training that gave no model."""
+LEAST_CORRELATION, LARGEST_BIAS = 0.5, 0.25
+"""Beyond these, against the active model at the lowest height, the reference is not believed."""
+ATTEMPT = "training"
+"""The note that holds the last attempt's time, the reference's newest record then, and its error."""
+
+
+def training_is_due(store: Store, now: float, drifting: bool) -> bool:
+    settings, newest = store.config.training, store.records.newest(REFERENCE)
+    if not settings.automatic or newest is None:
+        return False
+    attempt = store.notes.get(ATTEMPT, {"time": EARLIEST, "reference": EARLIEST, "error": None})
+    active = store.models.active_id()
+    card = store.models.find(active).card if active else None
+    trained = (each.created for each in store.models.history(20) if not each.card.recalibrated)
+    # Absolute, since a clock that was once ahead must not put the training off for years.
+    waited = min(abs(now - attempt["time"]), abs(now - next(trained, EARLIEST)))
+    retry = attempt["error"] is not None and waited >= RETRY
+    if card is None or not card.is_of(store.config.site):
+        since, days = EARLIEST, settings.min_days
+        due = newest >= attempt["reference"] + DAY
+    else:
+        since, days = card.end, 2 * FEWEST_TRIAL_DAYS
+        pause = min(settings.every_days * DAY, SETTLING if drifting else np.inf)
+        due = newest > attempt["reference"] and waited >= pause
+    enough = round(days * RECORDS_A_DAY)
+    return (due or retry) and store.records.paired(since, enough) >= enough
+
+
+def note_attempt(store: Store, now: float, newest: int | None, error: str | None) -> None:
+    store.notes.set(ATTEMPT, {"time": now, "reference": newest or EARLIEST, "error": error})
+
+
+def retrain(store: Store, now: float) -> tuple[Model, str]:
+    """Fit a candidate, keep it, and promote it if it has earned that. Return it with the verdict."""
+    before, (active, _) = store.models.active_id(), store.models.load_active()
+    if active is None:
+        candidate, fitted = (whole := campaign(store, EARLIEST, LATEST)).train()
+        rows = np.flatnonzero(np.isin(whole.inputs.times, fitted.times))
+        physics = _speeds(None, whole, rows, fitted.model.heights)
+        verdict = _verdict(fitted.out_of_fold, physics, fitted.truth, "physics on held-out blocks")
+    else:
+        end = (store.records.newest(REFERENCE) or EARLIEST) + 1
+        start = end - TRIAL_DAYS * DAY
+        if active.card.is_of(store.config.site):  # both must gain new days, and be tried on others
+            start = max(start, (active.card.end + end) // 2, active.card.end)
+        trial = campaign(store, start, end)
+        require_days(len(paired_rows(trial.inputs, trial.reference)), FEWEST_TRIAL_DAYS / 2, "try a new model")
+        candidate, _ = campaign(store, EARLIEST, start).train()
+        verdict = _trial(candidate, active, trial)
+    with store.transaction():
+        if store.models.active_id() != before:
+            verdict = _Verdict(False, "Another model was made active during its training.")
+        return adopt(store, candidate, now, verdict.reason, verdict.promoted), verdict.reason
+
+
+@dataclass(frozen=True)
+class _Verdict:
+    promoted: bool
+    reason: str
+
+
+def _speeds(model: Model | None, records: Campaign, rows: Array, heights: Array) -> Array:
+    parts = np.array_split(rows, len(rows) // 10_000 + 1)
+    return np.vstack([estimate(model, records.inputs, heights, part).levels["wind_speed"] for part in parts])
+
+
+def _trial(candidate: Model, active: Model, trial: Campaign) -> _Verdict:
+    rows, heights = paired_rows(trial.inputs, trial.reference), np.array(candidate.card.heights)
+    truth = profile_of(trial.reference.reindex(trial.inputs.times[rows]), "wind_speed", heights)
+    new, old = (_speeds(model, trial, rows, heights) for model in (candidate, active))
+    if np.isnan(truth).all():
+        raise WindmastError("The reference's newest days have none of the heights that were learned.")
+    doubt = trial.disagreement or _doubt(old, truth, heights, active.card.is_of(trial.inputs.site))
+    if doubt:
+        return _Verdict(False, f"The newest reference data is not believed. {doubt}")
+    return _verdict(new, old, truth, f"{active.id} on {len(rows)} recent records that neither saw")
+
+
+def _doubt(expected: Array, truth: Array, heights: Array, knows_the_site: bool) -> str | None:
+    """A candidate that has learned a broken reference wins on it, so the reference is judged first."""
+    for level, height in enumerate(heights):
+        known = ~np.isnan(truth[:, level])
+        if known.sum() >= RECORDS_A_DAY / 2:
+            mine, measured = expected[known, level], truth[known, level]
+            varies = mine.std() > 0 and measured.std() > 0
+            correlation = np.corrcoef(mine, measured)[0, 1] if varies else 0
+            bias = measured.mean() / max(mine.mean(), 0.1) - 1
+            if correlation < LEAST_CORRELATION or (abs(bias) > LARGEST_BIAS and knows_the_site):
+                return f"At {height:g} m it is {bias:+.0%} off the model, with R = {correlation:.2f}."
+    return None
+
+
+def _verdict(new: Array, old: Array, truth: Array, rival: str) -> _Verdict:
+    mine, theirs = (float(np.nanmean(abs(each - truth))) for each in (new, old))
+    word = "No worse" if mine <= theirs else "Worse"
+    return _Verdict(mine <= theirs, f"{word} than {rival}: {mine:.3f} against {theirs:.3f} m/s.")

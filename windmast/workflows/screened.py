@@ -1,0 +1,39 @@
+"""A site's records after quality control, which is applied whenever they are read."""
+
+import pandas as pd
+
+from windmast.adapters.store import Store
+from windmast.models import inputs
+from windmast.records import quality
+from windmast.records.feeds import FORECAST, NEIGHBOURS, REFERENCE, STATION
+
+CONTEXT = inputs.MEMORY + quality.MEMORY
+"""No estimate depends on a station record that is older than this."""
+
+
+def screened(store: Store, feed: str, start: int, end: int, hindsight: bool = False) -> pd.DataFrame:
+    """Return a period's records with the flagged values blanked."""
+    return with_flags(store, feed, start, end, hindsight)[0]
+
+
+def with_flags(
+    store: Store, feed: str, start: int, end: int, hindsight: bool
+) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """Also return, for the station and the reference, each value's index into `REASONS`."""
+    rules = store.config.feeds[feed].rules
+    if feed == FORECAST:
+        frame = store.records.read(feed, start, end)
+        return (frame if frame.empty else quality.within_limits(frame, rules)), None
+    frame = store.records.read(feed, start - quality.MEMORY, end)
+    if feed == NEIGHBOURS:
+        parts = [
+            quality.screen(rows.drop(columns="station"), rules, hindsight=hindsight)[0].assign(station=name)
+            for name, rows in frame.groupby("station")
+        ]
+        return (pd.concat(parts).sort_index(kind="stable") if parts else frame).loc[start:], None
+    ground = None
+    if feed == REFERENCE:
+        station = screened(store, STATION, start - quality.MEMORY, end, hindsight)
+        ground = inputs.surface_columns(store.config.site, station)
+    clean, flags = quality.screen(frame, rules, hindsight=hindsight, ground=ground)
+    return clean.loc[start:], flags.loc[start:]

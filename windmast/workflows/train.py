@@ -1,0 +1,68 @@
+"""Training on a site's stored records."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import pandas as pd
+
+from windmast.adapters.store import Store
+from windmast.errors import WindmastError
+from windmast.models import forecast, inputs
+from windmast.models.inputs import Inputs, surface_columns
+from windmast.models.lessons import Recipe
+from windmast.models.model import Card, Model
+from windmast.models.training import Fit, fit
+from windmast.records.agreement import disagreement
+from windmast.records.feeds import FORECAST, REFERENCE, STATION
+from windmast.records.quality import within_limits
+from windmast.records.quantities import split_column
+from windmast.workflows.screened import screened
+
+
+class Disagreement(WindmastError):
+    """Station and reference do not tell of the same wind."""
+
+
+@dataclass(frozen=True)
+class Campaign:
+    """A period's records, screened with hindsight. It holds no store, so it can travel."""
+
+    inputs: Inputs
+    reference: pd.DataFrame
+    disagreement: str | None
+
+    def train(
+        self, recipe: Recipe | None = None, begin: Callable[[str], object] = lambda stage: None
+    ) -> tuple[Model, Fit]:
+        if self.disagreement:
+            raise Disagreement(self.disagreement)
+        fitted = fit(self.inputs, self.reference, recipe, begin)
+        return Model("", Card.of(self.inputs.site, fitted), fitted.model), fitted
+
+
+def campaign(store: Store, start: int, end: int) -> Campaign:
+    """Return the records of a period, as far as the reference covers it."""
+    start = store.records.first(REFERENCE, start) or end
+    end = (store.records.newest(REFERENCE, end) or start) + 1
+    site, reach = store.config.site, forecast.LONGEST_STEP
+    station = screened(store, STATION, start - inputs.MEMORY, end, hindsight=True)
+    predicted = screened(store, FORECAST, start - inputs.MEMORY - reach, end + reach)
+    reference = screened(store, REFERENCE, start, end, hindsight=True)
+    trouble = disagreement(surface_columns(site, station), _with_raw_vanes(store, reference))
+    return Campaign(Inputs(site, station, predicted), reference, trouble)
+
+
+def _with_raw_vanes(store: Store, reference: pd.DataFrame) -> pd.DataFrame:
+    """Quality control would take a vane that is turned by half for flips, and hide it."""
+    if reference.empty:
+        return reference
+    raw = store.records.read(REFERENCE, int(reference.index[0]), int(reference.index[-1]) + 1)
+    vanes = raw[[name for name in raw if split_column(name)[0] == "wind_direction"]]
+    return reference.assign(**within_limits(vanes, store.config.feeds.reference.rules))
+
+
+def adopt(store: Store, model: Model, now: float, reason: str, promoted: bool = True) -> Model:
+    """Keep a model, and make it the active one if it is promoted."""
+    model = store.models.add(model, now, promoted, reason)
+    store.models.prune(store.config.training.keep)
+    return model
