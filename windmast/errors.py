@@ -8,6 +8,10 @@ class WindmastError(Exception):
     """Something that the user can put right; the message names the cause and the way out."""
 
 
+class TooLittleData(WindmastError):
+    """The message says how much there is, and how much is needed."""
+
+
 def nearest(word: str, choices: Iterable[str]) -> str:
     """Return a sentence that names the choice which a mistyped word is most like."""
     return f" Did you mean {get_close_matches(word.lower(), list(choices), 1, cutoff=0)[0]}?"

@@ -13,7 +13,15 @@ from windmast.errors import WindmastError
 
 TIMEOUT = 20.0
 """Seconds."""
-_NEVER_ACCEPTED = ("field type conflict", "unable to parse", "partial write", "retention", "schema conflict", "invalid", "parsing failed")
+_NEVER_ACCEPTED = (
+    "field type conflict",
+    "unable to parse",
+    "partial write",
+    "retention",
+    "schema conflict",
+    "invalid",
+    "parsing failed",
+)
 
 
 class Influx:
@@ -22,7 +30,10 @@ class Influx:
         authority = settings.ca_file and str(credential(settings.ca_file))
         self._client = InfluxDBClient(settings.url, ssl_ca_cert=authority, retries=False)
         if settings.database:
-            self._route, query = "/write", {"db": settings.database, "rp": settings.retention_policy}
+            self._route, query = (
+                "/write",
+                {"db": settings.database, "rp": settings.retention_policy},
+            )
         else:
             self._route, query = "/api/v2/write", {"bucket": settings.bucket, "org": settings.org}
         self._query = [(key, value) for key, value in query.items() if value] + [("precision", "s")]
@@ -36,9 +47,13 @@ class Influx:
             self._post("\n".join(lines))
         except ApiException as error:
             answer = self._without_secrets(error.body)
-            about_lines = error.status in (400, 422) and any(w in answer.lower() for w in _NEVER_ACCEPTED)
+            about_lines = error.status in (400, 422) and any(
+                w in answer.lower() for w in _NEVER_ACCEPTED
+            )
             if not about_lines and error.status != 413:
-                raise WindmastError(self._explain(error.status, answer or str(error.reason))) from None
+                raise WindmastError(
+                    self._explain(error.status, answer or str(error.reason))
+                ) from None
             if len(lines) == 1:
                 return [(lines[0], answer)]
             return self.write(lines[: len(lines) // 2]) + self.write(lines[len(lines) // 2 :])
@@ -74,7 +89,9 @@ class Influx:
     def _login(self) -> str | None:
         secret = self._secret()
         if self._settings.username:
-            return "Basic " + base64.b64encode(f"{self._settings.username}:{secret}".encode()).decode()
+            return (
+                "Basic " + base64.b64encode(f"{self._settings.username}:{secret}".encode()).decode()
+            )
         if secret and not (secret.isascii() and secret.isprintable()):
             raise WindmastError("influxdb.token must be one line of plain characters.")
         return secret and f"Token {secret}"
@@ -93,7 +110,8 @@ class Influx:
             403: "Give the login the right to write.",
             404: f"Create {settings.database or settings.bucket} there, or correct its name.",
         }
-        return f"InfluxDB at {settings.url} answers {status}: {answer}. {advice.get(status, '')}".strip()
+        text = f"InfluxDB at {settings.url} answers {status}: {answer}."
+        return f"{text} {advice[status]}" if status in advice else text
 
     def close(self) -> None:
         self._client.close()

@@ -14,7 +14,9 @@ def line(measurement: str, tags: Mapping[str, str], fields: Mapping[str, Any], t
     head = "".join([f",{key}={value.translate(_TAG)}" for key, value in tags.items()])
     body = ",".join(
         [
-            f'{key}="{value.translate(_TEXT)}"' if isinstance(value, str) else f"{key}={float(value)}"
+            f'{key}="{value.translate(_TEXT)}"'
+            if isinstance(value, str)
+            else f"{key}={float(value)}"
             for key, value in fields.items()
             if value is not None
         ]
@@ -48,6 +50,11 @@ def measured_lines(
         if value == value:
             levels.setdefault(height or station_height, {})[quantity] = value
     return [
-        line("wind_measured", {"feed": feed, "level": level_tag(z), "site": site}, {"height": z, **fields}, time)
+        line(
+            "wind_measured",
+            {"feed": feed, "level": level_tag(z), "site": site},
+            {"height": z, **fields},
+            time,
+        )
         for z, fields in levels.items()
     ]

@@ -21,7 +21,6 @@ PATIENCE = 60.0
 """Seconds that a command waits for the broker to confirm its messages."""
 
 
-
 @dataclass(frozen=True)
 class Delivery:
     topic: str
@@ -159,8 +158,10 @@ class Connection:
             self._set(False, self.trouble if self.trouble and not self.ready else lost)
 
     def _delivered(self, client: Client, data: Any, message: MQTTMessage) -> None:
-        topic, payload = message.topic, message.payload
-        self._on_delivery(Delivery(topic, payload, message.retain, message.mid, message.qos, self.number))
+        topic, payload = message.topic, bytes(message.payload)
+        self._on_delivery(
+            Delivery(topic, payload, message.retain, message.mid, message.qos, self.number)
+        )
 
     def _confirmed(self, *details: Any) -> None:
         with self._changed:

@@ -13,8 +13,10 @@ LOOPBACK = "127.0.0.1"
 
 def section_or_switch(value: object) -> object:
     """Read `true` as a section with its defaults, and `false` as none."""
-    switches: dict[str, object] = dict.fromkeys(("true", "yes", "on"), {})
-    return (switches | dict.fromkeys(("false", "no", "off"))).get(str(value).lower(), value)
+    word = str(value).lower()
+    return (
+        {} if word in ("true", "yes", "on") else None if word in ("false", "no", "off") else value
+    )
 
 
 class Tls(Section):

@@ -1,8 +1,7 @@
 """How to read sources that do not speak the plain names."""
 
-import codecs
-from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 import re
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
 
@@ -32,7 +31,9 @@ def find_zone(name: str) -> tzinfo:
         hours = int(offset[2]) + int(offset[3] or 0) / 60
         return fixed_zone(-hours if offset[1] == "-" else hours)
     except (LookupError, ValueError, OSError):
-        raise ValueError(f"{name!r} is no time zone: write it like Europe/Madrid or UTC+1") from None
+        raise ValueError(
+            f"{name!r} is no time zone: write it like Europe/Madrid or UTC+1"
+        ) from None
 
 
 def _plain_name(name: str) -> str:
@@ -124,15 +125,18 @@ class Feed(Section):
     @field_validator("timezone")
     @classmethod
     def _is_a_zone(cls, name: str | None) -> str | None:
-        return name and find_zone(name) and name
+        if name is not None:
+            find_zone(name)
+        return name
 
     @field_validator("encoding")
     @classmethod
     def _is_an_encoding(cls, name: str | None) -> str | None:
         try:
-            return name and b"a".decode(name, "ignore") is not None and codecs.lookup(name).name
+            b"a".decode(name or "ascii", "ignore")
         except LookupError:
             raise ValueError(f"{name!r} is no text encoding: write it like cp1251") from None
+        return name
 
     @field_validator("columns", mode="before", json_schema_input_type=dict[str, str | Column])
     @classmethod
@@ -163,7 +167,9 @@ class Feed(Section):
     @property
     def translates(self) -> bool:
         """Whether these settings would change the meaning of a plain record."""
-        return bool(self.filter or self.time or self.stamp or self.interval or self.columns or self.ignore)
+        return bool(
+            self.filter or self.time or self.stamp or self.interval or self.columns or self.ignore
+        )
 
 
 class Position(Section):

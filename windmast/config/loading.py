@@ -9,6 +9,7 @@ import yaml
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from windmast.config.feeds import Feed
 from windmast.config.schema import Config
 from windmast.config.secrets import SECRET_KEYS, expand
 from windmast.errors import WindmastError, nearest, quoted
@@ -72,13 +73,20 @@ def load_config(path: Path) -> Config:
 def parse_config(data: Any, folder: Path) -> Config:
     """Return the settings in a site file's data; its paths are relative to `folder`."""
     if not isinstance(data, dict):
-        raise WindmastError("needs a `site:` section with name, latitude, longitude and station_height.")
+        raise WindmastError(
+            "needs a `site:` section with name, latitude, longitude and station_height."
+        )
     try:
         return Config.model_validate(_resolved(data, ()), context={"folder": folder})
     except ValidationError as error:
         # A mistyped key also makes the right one missing, and the mistyping is the cause.
         first = min(error.errors(), key=lambda e: (e["type"] != "extra_forbidden", -len(e["loc"])))
         raise WindmastError(_explain(first)) from None
+
+
+def parse_feed(name: str, settings: dict[str, Any]) -> Feed:
+    site = {"name": "any", "latitude": 0, "longitude": 0, "station_height": 10}
+    return parse_config({"site": site, "feeds": {name: settings}}, Path()).feeds[name]
 
 
 def _resolved(data: Any, place: tuple[str, ...]) -> Any:
@@ -95,7 +103,11 @@ def _resolved(data: Any, place: tuple[str, ...]) -> Any:
 
 
 def _explain(error: ErrorDetails) -> str:
-    parts = [str(part) for part in error["loc"] if "[" not in str(part) and part not in ("date", "datetime")]
+    parts = [
+        str(part)
+        for part in error["loc"]
+        if "[" not in str(part) and part not in ("date", "datetime")
+    ]
     key = ".".join(parts)
     if error["type"] == "extra_forbidden":
         return f"unknown key {key}.{nearest(parts[-1], _keys_at(parts[:-1]))}"

@@ -11,6 +11,7 @@ from windmast.config.feeds import Feeds
 from windmast.config.secrets import LocalPath
 from windmast.records.site import Section, Site
 
+DEFAULT_HEIGHTS = tuple(range(20, 301, 20))
 Height = Annotated[int, Field(ge=1, le=999)]
 
 
@@ -53,10 +54,11 @@ class Alert(Section):
 
 class Config(Section):
     site: Site
-    heights: tuple[Height, ...] = Field(default=tuple(range(20, 301, 20)), min_length=1, max_length=100)
+    heights: tuple[Height, ...] = Field(default=DEFAULT_HEIGHTS, min_length=1, max_length=100)
     """To publish, in whole metres above ground."""
     state_dir: LocalPath = Field(
-        default_factory=lambda: Path(os.environ.get("STATE_DIRECTORY", "state")), validate_default=True
+        default_factory=lambda: Path(os.environ.get("STATE_DIRECTORY", "state")),
+        validate_default=True,
     )
     """Holds the store and the models; default: systemd's state directory, else `state`."""
     mqtt: Mqtt = Mqtt()
@@ -85,7 +87,9 @@ class Config(Section):
     def _alerts_fit(self) -> Self:
         for number, alert in enumerate(self.alerts):
             if alert.height not in self.heights:
-                raise ValueError(f"alerts: {alert.name} is at {alert.height} m. Add that to heights")
+                raise ValueError(
+                    f"alerts: {alert.name} is at {alert.height} m. Add that to heights"
+                )
             if alert.name in [other.name for other in self.alerts[:number]]:
                 raise ValueError(f"alerts: two are named {alert.name}")
         return self

@@ -26,7 +26,9 @@ def expand(text: str, key: str) -> str:
 
     def value(match: re.Match[str]) -> str:
         if match[1] not in os.environ:
-            raise WindmastError(f"{key} needs the environment variable {match[1]}, which is not set.")
+            raise WindmastError(
+                f"{key} needs the environment variable {match[1]}, which is not set."
+            )
         return os.environ[match[1]]
 
     return _VARIABLE.sub(value, text)

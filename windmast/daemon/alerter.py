@@ -11,11 +11,15 @@ from windmast.workflows.alerts import alert_state, unknown
 
 
 class Alerter:
-    def __init__(self, store: Store, clock: Clock, alert: Alert, wake: Callable[[], object]) -> None:
+    def __init__(
+        self, store: Store, clock: Clock, alert: Alert, wake: Callable[[], object]
+    ) -> None:
         self._store, self._clock, self._alert = store, clock, alert
         self._will = store.config.topic("alert", alert.name), json.dumps(unknown(alert))
         self._published: object = None
-        self.connection = Connection(store.config.mqtt, will=self._will, on_ready=lambda resumed: wake())
+        self.connection = Connection(
+            store.config.mqtt, will=self._will, on_ready=lambda resumed: wake()
+        )
 
     def step(self) -> None:
         state = alert_state(self._store, self._alert, self._clock.now())

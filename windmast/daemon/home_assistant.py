@@ -9,7 +9,11 @@ from typing import Any
 from windmast.config.schema import Config
 
 _SENSORS = {
-    "wind_speed": {"device_class": "wind_speed", "unit_of_measurement": "m/s", "state_class": "measurement"},
+    "wind_speed": {
+        "device_class": "wind_speed",
+        "unit_of_measurement": "m/s",
+        "state_class": "measurement",
+    },
     "wind_speed_p90": {"device_class": "wind_speed", "unit_of_measurement": "m/s"},
     "wind_direction": {"unit_of_measurement": "°"},
     "turbulence_intensity": {},
@@ -20,7 +24,8 @@ def announcements(config: Config) -> Iterator[tuple[str, str]]:
     """Yield each retained topic and its payload."""
     name = config.site.name
     # Its ids allow only a few characters, so a digest keeps two similar names apart.
-    node = f"windmast_{re.sub(r'[^a-zA-Z0-9]', '_', name)}_{hashlib.sha256(name.encode()).hexdigest()[:6]}"
+    digest = hashlib.sha256(name.encode()).hexdigest()[:6]
+    node = f"windmast_{re.sub(r'[^a-zA-Z0-9]', '_', name)}_{digest}"
     fresh = "value_json.state == 'online' and value_json.health != 'stale'"
 
     def entity(kind: str, key: str, **settings: Any) -> tuple[str, str]:

@@ -49,7 +49,9 @@ class Intake:
         if quiet or (delivery.topic == self._ping and delivery.payload == self._marker):
             self._live_on = delivery.connection
         self._last = delivery.connection, time.monotonic()
-        live = self._live_on == delivery.connection and not delivery.retained and self._clock.is_set()
+        live = (
+            self._live_on == delivery.connection and not delivery.retained and self._clock.is_set()
+        )
         delivery = replace(delivery, payload=delivery.payload[: messages.LARGEST + 1])
         received = self._clock.now() if live else None
         with self._room:
@@ -75,7 +77,9 @@ class Intake:
                 self._size -= sum(len(self._waiting.popleft()[0].payload) + OVERHEAD for _ in batch)
                 self._room.notify()
             for ping in (each for each in deliveries if each.topic == self._ping):
-                connection.publish(self._store.config.topic(*PONG), ping.payload[:100].decode(errors="replace"))
+                connection.publish(
+                    self._store.config.topic(*PONG), ping.payload[:100].decode(errors="replace")
+                )
         if time.monotonic() - self._closed >= QUIET / 2:
             with self._store.transaction():
                 if self._clock.jumped_ahead():

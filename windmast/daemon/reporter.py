@@ -39,20 +39,30 @@ class Reviewer:
         state = (active, store.profiles.newest(), store.records.newest(REFERENCE))
         if state == self._reviewed:
             return
-        self.score = score = monitor.running_score(store, store.models.find(active).card if active else None)
+        self.score = score = monitor.running_score(
+            store, store.models.find(active).card if active else None
+        )
         drift = score and score.drifting and f"The error has drifted up to {score.error:.2f} m/s."
         self._problems.set("drift", drift or None)
         unfamiliar = "The inputs are unlike those that the model was trained on; bands are wider."
         self._problems.set("inputs", unfamiliar if monitor.is_unfamiliar(store) else None)
         self._problems.set("anemometer", parting(store))
         if score and self._clock.is_set() and monitor.recalibrate(store, score, self._clock.now()):
-            log.info("The band held %.0f %% of the reference, and was recalibrated.", 100 * score.coverage)
+            log.info(
+                "The band held %.0f %% of the reference, and was recalibrated.",
+                100 * score.coverage,
+            )
         self._reviewed = state
 
 
 class Reporter:
     def __init__(
-        self, store: Store, clock: Clock, problems: Problems, reviewer: Reviewer, connection: Connection
+        self,
+        store: Store,
+        clock: Clock,
+        problems: Problems,
+        reviewer: Reviewer,
+        connection: Connection,
     ) -> None:
         self._store, self._clock, self._problems = store, clock, problems
         self._reviewer, self._connection = reviewer, connection
@@ -97,12 +107,18 @@ class Reporter:
         if self._clock.is_set():
             words = {"health": report["health"], "message": " ".join(report["problems"])}
             tags = {"site": config.site.name}
-            self.to_influx(line("windmast_health", tags, figures(report) | words, int(self._clock.now())))
+            self.to_influx(
+                line("windmast_health", tags, figures(report) | words, int(self._clock.now()))
+            )
         systemd.notify(f"STATUS={' '.join(report['problems']) or 'In order.'}".replace("\n", " "))
 
     def _log_rejects(self, counts: dict[str, dict[str, int]]) -> None:
         if counts != self._rejects and time.monotonic() - self._complained >= HEARTBEAT:
-            before, now = (sum(sum(k.values()) for k in each.values()) for each in (self._rejects, counts))
+            before, now = (
+                sum(sum(k.values()) for k in each.values()) for each in (self._rejects, counts)
+            )
             reason = self._store.rejects.newest_reason()
-            log.warning("%d rejected (see `windmast export rejects`); the last: %r", now - before, reason)
+            log.warning(
+                "%d rejected (see `windmast export rejects`); the last: %r", now - before, reason
+            )
             self._rejects, self._complained = counts, time.monotonic()

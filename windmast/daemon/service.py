@@ -61,7 +61,9 @@ class _Service:
         self._workers: dict[str, Worker] = {}
         self._scheduler = BackgroundScheduler(
             timezone=UTC,
-            executors={"default": DebugExecutor()},  # a job only wakes a worker, and needs no thread
+            executors={
+                "default": DebugExecutor()
+            },  # a job only wakes a worker, and needs no thread
             job_defaults={"coalesce": True, "misfire_grace_time": None},
         )
         self._intake = Intake(store, clock)
@@ -76,11 +78,18 @@ class _Service:
         self._courier, self._trainer = MqttCourier(store, connection), Trainer(store, clock)
         self._reviewer = Reviewer(store, clock, self._problems)
         reporter = Reporter(store, clock, self._problems, self._reviewer, connection)
-        self._alerters = [Alerter(store, clock, alert, self._waker("alerts")) for alert in config.alerts]
+        self._alerters = [
+            Alerter(store, clock, alert, self._waker("alerts")) for alert in config.alerts
+        ]
         self._server = config.web and Server(config, config.web, clock.now, reporter.own_part)
 
         self._add("intake", lambda: self._intake.step(connection), QUIET, then=("estimator",))
-        self._add("estimator", Estimator(store, self._problems).step, 1, then=("mqtt", "influxdb", "alerts"))
+        self._add(
+            "estimator",
+            Estimator(store, self._problems).step,
+            1,
+            then=("mqtt", "influxdb", "alerts"),
+        )
         self._add("mqtt", self._courier.step, 5)
         self._add("health", reporter.step, 2)
         self._add("review", self._review, 10)
@@ -98,7 +107,9 @@ class _Service:
             self._add("web", self._server.ensure_running, 30)
         self._intake.wake, self._problems.on_change = self._waker("intake"), self._waker("health")
 
-    def _add(self, name: str, step: Callable[[], object], every: float, then: tuple[str, ...] = ()) -> None:
+    def _add(
+        self, name: str, step: Callable[[], object], every: float, then: tuple[str, ...] = ()
+    ) -> None:
         """Add a worker that is woken every so many seconds, and wakes others when it did work."""
 
         def step_and_pass_on() -> object:
@@ -111,13 +122,15 @@ class _Service:
         self._scheduler.add_job(worker.wake, "interval", seconds=every)
 
     def _waker(self, name: str) -> Callable[[], object]:
-        return lambda: name in self._workers and self._workers[name].wake()
+        return lambda: self._workers[name].wake() if name in self._workers else None
 
     def _connected(self, resumed: bool) -> None:
         log.info("Connected to the broker.")
         self._intake.mark_backlog(self._connection)
         self._courier.repeat_newest |= not resumed  # a broker that forgot us forgot that too
-        for topic, text in announcements(self._store.config) if self._store.config.home_assistant else ():
+        for topic, text in (
+            announcements(self._store.config) if self._store.config.home_assistant else ()
+        ):
             self._connection.publish(topic, text, retain=True)
         self._waker("health")()
         self._waker("mqtt")()

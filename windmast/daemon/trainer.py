@@ -10,6 +10,7 @@ import os
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
 from pathlib import Path
 
 from windmast.adapters.store import Store
@@ -17,7 +18,15 @@ from windmast.config.schema import Config
 from windmast.daemon.clock import Clock
 from windmast.errors import WindmastError
 from windmast.records.feeds import REFERENCE
-from windmast.workflows.promote import note_attempt, retrain, training_is_due
+from windmast.workflows.promote import (
+    flux_training_is_due,
+    learn_flux,
+    note_attempt,
+    retrain,
+    training_is_due,
+)
+
+TASKS = {task.__name__: task for task in (retrain, learn_flux)}
 
 log = logging.getLogger("windmast")
 
@@ -31,26 +40,38 @@ class Trainer:
 
     def step(self) -> None:
         store = self._store
-        if self._clock.is_set() and training_is_due(store, self._clock.now(), self.drifting):
-            store.require_room()
-            log.info("Training a model.")
+        if not self._clock.is_set():
+            return
+        if training_is_due(store, self._clock.now(), self.drifting):
             newest, untrained = store.records.newest(REFERENCE), store.models.active_id() is None
-            succeeded, outcome = self._train()
+            error = self._train(retrain)
             if not self._stopped:  # an interrupted training is simply due again
-                note_attempt(store, self._clock.now(), newest, None if succeeded else outcome)
-                log.log(logging.INFO if succeeded else logging.WARNING, "Training: %s", outcome)
+                note_attempt(store, self._clock.now(), newest, error)
                 if untrained and (current := store.profiles.newest()):
                     store.due.mark_published(current, current + 1)
+        elif flux_training_is_due(store):
+            self._train(learn_flux)
 
-    def _train(self) -> tuple[bool, str]:
+    def _train(self, task: Callable[..., object]) -> str | None:
+        """Return what went wrong, if anything did."""
+        self._store.require_room()
+        log.info("Training a model.")
+        succeeded, outcome = self._in_a_process(task.__name__)
+        if not self._stopped:
+            log.log(logging.INFO if succeeded else logging.WARNING, "Training: %s", outcome)
+        return None if succeeded else outcome
+
+    def _in_a_process(self, task: str) -> tuple[bool, str]:
         config = self._store.config
         settings = config.model_dump(mode="json", by_alias=True, exclude={"mqtt", "influxdb"})
-        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-        with subprocess.Popen([sys.executable, "-P", "-m", __name__], text=True, **pipes) as process:
+        command, pipe = [sys.executable, "-P", "-m", __name__], subprocess.PIPE
+        with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True) as process:
             self._process = process
             assert process.stdin and process.stdout
             with contextlib.suppress(BrokenPipeError):
-                print(json.dumps([settings, self._clock.now()]), file=process.stdin, flush=True)
+                print(
+                    json.dumps([task, settings, self._clock.now()]), file=process.stdin, flush=True
+                )
             try:
                 status = process.wait(60 * config.training.timeout_minutes)
             except subprocess.TimeoutExpired:
@@ -69,7 +90,7 @@ def _main() -> int:
     os.nice(19)
     with contextlib.suppress(OSError):  # when memory runs out, this process goes first
         Path("/proc/self/oom_score_adj").write_text("1000")
-    settings, now = json.loads(sys.stdin.readline())
+    task, settings, now = json.loads(sys.stdin.readline())
 
     def end_with_the_service() -> None:
         os.read(0, 1)
@@ -78,7 +99,7 @@ def _main() -> int:
     threading.Thread(target=end_with_the_service, daemon=True).start()
     try:
         with Store(Config.model_validate(settings)) as store:
-            model, reason = retrain(store, now)
+            model, reason = TASKS[task](store, now)
             promoted = store.models.active_id() == model.id
     except WindmastError as error:
         print(error)

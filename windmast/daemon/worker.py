@@ -37,7 +37,9 @@ class Worker(threading.Thread):
                 self._problems.set(self.name, str(error))
                 self.progressed = time.monotonic()
             except Exception as error:
-                self._problems.set(self.name, f"A fault in windmast's {self.name}: {error!r}", error)
+                self._problems.set(
+                    self.name, f"A fault in windmast's {self.name}: {error!r}", error
+                )
             else:
                 self._problems.set(self.name, None)
                 self.progressed, pause = time.monotonic(), 0.0

@@ -80,7 +80,9 @@ class Extension:
         if top / foot < 1.2:  # too short a lever to tell the shear
             shape = self.prior.speed(np.append(heights, top))
             return shape[:, :-1] - shape[:, -1:]
-        shear = (known[:, -1:] - spread_over(known, measured, np.array([foot]))) / np.log(top / foot)
+        shear = (known[:, -1:] - spread_over(known, measured, np.array([foot]))) / np.log(
+            top / foot
+        )
         reach = (1 + top / FADING) * np.log((1 / top + 1 / FADING) / (1 / heights + 1 / FADING))
         return PERSISTENCE * shear * reach
 
@@ -94,7 +96,7 @@ class Extension:
 
 
 def half_band(known: Array, measured: Array, heights: Array, speed: Array, edge: Array) -> Array:
-    """Return one side of the band at the heights; `edge` is the speed at the nearest measured one."""
+    """Return one side of the band; `edge` is the speed at the nearest measured height."""
     beyond = abs(np.log(heights / heights.clip(measured[0], measured[-1])))
     doubt = beyond * (BAND + BAND_OF_SPEED * speed) + BAND_OF_RISE * abs(speed - edge)
     held = spread_over(known, measured, heights)

@@ -48,7 +48,18 @@ def unpack(data: bytes, name: str) -> Model:
                     f"to {VERSION}. Upgrade windmast."
                 )
             return typing.cast(Model, decode(Model, description["model"], _Arrays(archive)))
-    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, LookupError, TypeError, ValueError, MemoryError, OverflowError) as error:
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        OSError,
+        RuntimeError,
+        LookupError,
+        TypeError,
+        ValueError,
+        MemoryError,
+        OverflowError,
+    ) as error:
         cause = str(error).partition("\n")[0][:200]
         raise WindmastError(f"{name} is damaged, or is not a windmast model: {cause}.") from error
 
@@ -65,7 +76,9 @@ def encode(value: Any, archive: zipfile.ZipFile | None = None) -> Any:
     if isinstance(value, tuple):
         return [encode(each, archive) for each in value]
     if dataclasses.is_dataclass(value):
-        fields = {f.name: encode(getattr(value, f.name), archive) for f in dataclasses.fields(value)}
+        fields = {
+            f.name: encode(getattr(value, f.name), archive) for f in dataclasses.fields(value)
+        }
         return {"type": type(value).__name__, **fields}
     return value
 
@@ -97,7 +110,9 @@ def decode(kind: Any, data: Any, arrays: _Arrays | None = None) -> Any:
         return decode({each.__name__: each for each in options}[data["type"]], data, arrays)
     if isinstance(kind, type) and dataclasses.is_dataclass(kind):
         hints = typing.get_type_hints(kind).items()
-        return kind(**{name: decode(hint, data[name], arrays) for name, hint in hints if name in data})
+        return kind(
+            **{name: decode(hint, data[name], arrays) for name, hint in hints if name in data}
+        )
     if issubclass(kind, BaseModel):
         return kind.model_validate(data)
     if not isinstance(data, str if kind is str else int | float) or data != data:

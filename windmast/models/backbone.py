@@ -28,7 +28,9 @@ class Backbone:
     """Per height, the speed over the station's in strong wind."""
 
     @classmethod
-    def fit(cls, completion: Completion, x: Array, speed: Array, truth: Array, prior: Array) -> Self:
+    def fit(
+        cls, completion: Completion, x: Array, speed: Array, truth: Array, prior: Array
+    ) -> Self:
         columns = np.flatnonzero([name.endswith((SPEED, GAIN)) for name in completion.names])
         terms = x[:, columns] * completion.scale[columns]
         physics = Ridge.fit(terms, prior, penalty=1e-6).slopes

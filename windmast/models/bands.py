@@ -49,7 +49,9 @@ class Band:
             known = ~np.isnan(values)
             for daylight in (0, 1):
                 rows = known & (lessons.daylight == daylight)
-                low, high = np.percentile(values[rows if rows.sum() >= FEWEST_ROWS else known], [10, 90])
+                low, high = np.percentile(
+                    values[rows if rows.sum() >= FEWEST_ROWS else known], [10, 90]
+                )
                 reach[daylight, :, level] = -low, high
         return cls(size, margin * np.maximum(reach, NARROWEST))
 

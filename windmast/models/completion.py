@@ -34,7 +34,9 @@ class Completion:
         for name, values in features:
             values = values[rows]
             present = values[~np.isnan(values)]
-            if len(present) >= LEAST_PRESENCE * len(rows) and (present.std() > 1e-6 or name == SPEED):
+            if len(present) >= LEAST_PRESENCE * len(rows) and (
+                present.std() > 1e-6 or name == SPEED
+            ):
                 chosen[name] = values
         raw = np.column_stack(list(chosen.values()))
         mean, scale = np.nanmean(raw, axis=0), np.maximum(np.nanstd(raw, axis=0), 1e-6)
@@ -68,7 +70,7 @@ class Completion:
         missing = np.isnan(raw)
         full = np.where(missing, 0, (raw - self.mean) / self.scale)
         patterns: dict[bytes, list[int]] = {}
-        for row in np.flatnonzero(missing.any(axis=1)):
+        for row in np.flatnonzero(missing.any(axis=1)).tolist():
             patterns.setdefault(missing[row].tobytes(), []).append(row)
         for rows in patterns.values():
             gaps = missing[rows[0]]

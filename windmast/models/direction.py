@@ -25,7 +25,9 @@ class VeerModel:
     def fit(cls, lessons: Lessons, x: Array, heights: Array, veer: Array) -> Self:
         held = heights.clip(lessons.heights[0], lessons.heights[-1])
         speed = interpolate_in_log_height(lessons.truth, lessons.heights, held)
-        weight = np.minimum(np.where(np.isnan(speed), lessons.speed[:, None], speed) / STEADY_SPEED, 1)
+        weight = np.minimum(
+            np.where(np.isnan(speed), lessons.speed[:, None], speed) / STEADY_SPEED, 1
+        )
         target = np.hstack([np.cos(np.radians(veer)), np.sin(np.radians(veer))])
         networks, _ = Networks.fit(x, target, lessons.folds, SCHOOLING, np.tile(weight, 2))
         return cls(heights, networks)

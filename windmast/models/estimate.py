@@ -9,10 +9,11 @@ from windmast.errors import WindmastError
 from windmast.models import summary
 from windmast.models.inputs import STAND_IN_ERROR, Inputs
 from windmast.models.levels import PHYSICS, Levels
-from windmast.models.methods import BLEND, LAWS, METHODS
+from windmast.models.methods import BLEND, LAWS, MEMBERS, METHODS
 from windmast.models.model import Model
 from windmast.models.prior import Prior
 from windmast.models.profiles import Profiles
+from windmast.models.site_model import SiteModel
 from windmast.physics import Array
 from windmast.physics.shear import log_law, power_law
 from windmast.physics.vectors import direction_of, wind_vector
@@ -21,7 +22,13 @@ NARROWEST = 0.05
 """m/s. No anemometer is better than this, so neither side of a band is narrower."""
 NORMAL_P90 = 1.28
 """The 90th percentile of a normal distribution, in standard deviations."""
-DECIMALS = {"veer": 1, "obukhov_length": 1, "jet_speed": 2, "rotor_equivalent_speed": 2, "novelty": 2}
+DECIMALS = {
+    "veer": 1,
+    "obukhov_length": 1,
+    "jet_speed": 2,
+    "rotor_equivalent_speed": 2,
+    "novelty": 2,
+}
 
 
 def estimate(
@@ -34,23 +41,29 @@ def estimate(
     """Return the profiles of the given rows of the inputs; without a model, those of physics."""
     if method not in METHODS:
         raise WindmastError(f"There is no method {method!r}. Choose from {', '.join(METHODS)}.")
-    if model is None and method not in (BLEND, *LAWS):
-        raise WindmastError(f"The method {method} needs a model. Run `windmast train` first.")
+    if method in MEMBERS and not (model and isinstance(model.learned, SiteModel)):
+        raise WindmastError(
+            f"The method {method} needs the site's own model. Run `windmast train`."
+        )
     model = None if method in LAWS else model
     rows = np.arange(len(inputs.times)) if rows is None else rows
     published = len(heights)
     all_heights = np.append(heights, summary.summary_heights(inputs.site))
-    if model is None:
+    if model is None or model.learned is None:
         levels = _untrained(inputs, rows, all_heights, method)
+    elif isinstance(model.learned, SiteModel):
+        levels = model.learned.levels(inputs.as_trained(model.card.site), rows, all_heights, method)
     else:
-        levels = model.learned.levels(inputs, rows, all_heights, method)
+        levels = model.learned.levels(inputs, rows, all_heights)
     wind, turbulence = levels.wind, levels.turbulence
 
     stand_in = inputs[STAND_IN_ERROR][rows]
     carried_up = np.maximum(wind.speed / np.maximum(inputs.speed[rows], 1)[:, None], 1).clip(max=2)
     doubt = NORMAL_P90 * np.nan_to_num(stand_in)[:, None] * carried_up
     factor = 1.0 if model is None else model.band_factor
-    below, above = (np.hypot(factor * side, doubt).clip(NARROWEST) for side in (wind.below, wind.above))
+    below, above = (
+        np.hypot(factor * side, doubt).clip(NARROWEST) for side in (wind.below, wind.above)
+    )
     direction = direction_of(wind_vector(1.0, inputs.direction[rows, None] + wind.veer))
     numbers = {
         "wind_speed": wind.speed.round(2),
@@ -60,9 +73,14 @@ def estimate(
         "turbulence_intensity": turbulence.intensity.round(3).clip(0.001),
         "turbulence_intensity_p90": turbulence.p90.round(3).clip(0.001),
     }
+    if any(not np.isfinite(numbers[name]).all() for name in numbers if name != "wind_direction"):
+        raise ArithmeticError("an estimate is not a number")
+    friction = np.full(len(rows), np.nan)
+    if model is not None and model.flux is not None:
+        friction = model.flux.friction_velocity(inputs, rows)
     derived = {
         **summary.summarise(inputs, rows, wind.speed[:, published:], wind.veer[:, published:]),
-        **summary.stability(inputs, rows, np.full(len(rows), np.nan)),
+        **summary.stability(inputs, rows, friction),
         "wind_source": np.where(np.isnan(stand_in), "station", "neighbours"),
         "missing_inputs": levels.missing,
         "novelty": levels.novelty,

@@ -64,7 +64,9 @@ class Forecast:
             if levels := heights_of(rows, "wind_speed"):
                 speed = profile_of(rows, "wind_speed", levels)
                 vector = wind_vector(speed, profile_of(rows, "wind_direction", levels))
-                both = [interpolate_in_log_height(each, levels, heights) for each in (vector, speed)]
+                both = [
+                    interpolate_in_log_height(each, levels, heights) for each in (vector, speed)
+                ]
                 vector, speed = np.hsplit(_as_known(rows, np.hstack(both), times, hours), 2)
                 vectors.append(vector)
                 speeds.append(np.where(np.isnan(vector), speed.real, abs(vector)))
@@ -92,7 +94,7 @@ def _mean(members: list[Array], shape: tuple[int, ...]) -> tuple[Array, Array]:
 
 
 def _as_known(rows: pd.DataFrame, values: Array, times: Array, hours: float) -> Array:
-    """Interpolate values to `hours` after each time, between the newest rows issued by that time."""
+    """Interpolate values to `hours` after each time, from the newest rows issued by then."""
     usable = ~np.isnan(values).all(axis=1)
     if not usable.any():
         return np.full((len(times), values.shape[1]), np.nan, dtype=values.dtype)

@@ -77,9 +77,12 @@ class Forest:
             pool = pool if len(pool) else np.flatnonzero(known)
             rows = np.random.default_rng(seed).choice(pool, min(len(pool), ROWS_A_TREE))
             tree = DecisionTreeRegressor(
-                max_depth=DEPTH, min_samples_leaf=leaf, max_features=FEATURE_SHARE, random_state=seed
+                max_depth=DEPTH,
+                min_samples_leaf=leaf,
+                max_features=FEATURE_SHARE,
+                random_state=seed,
             ).fit(x[rows], target[rows], None if weight is None else weight[rows])
-            unseen = folds.held_out[pair].any(axis=0)
+            unseen = np.asarray(folds.held_out[pair].any(axis=0))
             return tree, unseen, np.where(unseen, tree.predict(x, check_input=False), 0)
 
         with ThreadPoolExecutor(THREADS) as threads:

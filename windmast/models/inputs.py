@@ -1,6 +1,8 @@
 """All that an estimate may use: the site, its station's records and the forecast."""
 
+import copy
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -61,6 +63,14 @@ class Inputs:
         """Return a station's column; all NaN if it has no such sensor."""
         values = self.columns.get(column)
         return np.full(len(self.times), np.nan) if values is None else values
+
+    def as_trained(self, site: Site) -> Self:
+        """Return these inputs with a model's terrain and station height, whatever was set since."""
+        same = copy.copy(self)
+        same.site = self.site.model_copy(
+            update=site.model_dump(include={"terrain", "station_height"})
+        )
+        return same
 
     def mean(self, values: Array, hours: float) -> Array:
         return running_mean(self.times, values, hours)

@@ -41,7 +41,7 @@ class Levels:
     missing: Array
     """Per time, the sensors that the model uses and had to do without, joined by commas."""
     novelty: Array
-    """Per time, how unlike the training's the weather is: about 1 when usual, NaN without a model."""
+    """Per time, how unlike the training's the weather is: 1 is usual; NaN without a model."""
 
 
 def basis_of(heights: Array, measured: Array) -> Array:

@@ -15,7 +15,9 @@ class Ridge:
     intercepts: Array
 
     @classmethod
-    def fit(cls, x: Array, target: Array, penalty: Array | float, toward: Array | None = None) -> Self:
+    def fit(
+        cls, x: Array, target: Array, penalty: Array | float, toward: Array | None = None
+    ) -> Self:
         """Minimise the mean squared error plus `penalty` times (slopes - `toward`) squared."""
         slopes = np.zeros((x.shape[1], target.shape[1])) if toward is None else toward.copy()
         intercepts = np.zeros(target.shape[1])
@@ -37,7 +39,9 @@ class Ridge:
         estimate = np.empty(target.shape)
         for fit, rows in zip(fits, folds.held_out, strict=True):
             estimate[rows] = fit.predict(x[rows])
-        slopes, intercepts = ([getattr(fit, part) for fit in fits] for part in ("slopes", "intercepts"))
+        slopes, intercepts = (
+            [getattr(fit, part) for fit in fits] for part in ("slopes", "intercepts")
+        )
         return cls(np.mean(slopes, axis=0), np.mean(intercepts, axis=0)), estimate
 
     def predict(self, x: Array) -> Array:

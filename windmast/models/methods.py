@@ -1,7 +1,13 @@
 """The names of the ways to estimate speed."""
 
 BLEND = "blend"
-MEMBERS = {"network": 0.40, "stratified-network": 0.15, "chain": 0.25, "plm-rf": 0.15, "ridge": 0.05}
+MEMBERS = {
+    "network": 0.40,
+    "stratified-network": 0.15,
+    "chain": 0.25,
+    "plm-rf": 0.15,
+    "ridge": 0.05,
+}
 """The members of the blend, each with its usual weight."""
 LAWS = ("physics", "power-law", "log-law")
 """These need no model."""

@@ -5,6 +5,8 @@ from typing import Self
 
 import numpy as np
 
+from windmast.models.flux_profile import FluxProfile
+from windmast.models.pooled import PooledModel
 from windmast.models.site_model import SiteModel
 from windmast.models.training import Fit
 from windmast.records.site import Site
@@ -24,13 +26,16 @@ class Card:
     """The mean absolute error of speed at each height, on held-out blocks of time."""
     pooled: tuple[str, ...] = ()
     """The sites that a pooled model was trained on."""
+    has_flux: bool = False
     recalibrated: bool = False
     """It is an earlier model with another band."""
 
     def is_of(self, site: Site) -> bool:
-        """Whether it was trained at this site, and not brought from elsewhere."""
+        """Whether it learned the profile at this site, and was not brought from elsewhere."""
         there, here = ((each.latitude, each.longitude) for each in (self.site, site))
-        return not self.pooled and (self.site.name == site.name or there == here)
+        return bool(self.heights and not self.pooled) and (
+            self.site.name == site.name or there == here
+        )
 
     @classmethod
     def of(cls, site: Site, fit: Fit) -> Self:
@@ -50,7 +55,9 @@ class Card:
 class Model:
     id: str
     card: Card
-    learned: SiteModel
+    learned: SiteModel | PooledModel | None
+    """None if only the friction velocity was learned; the profiles are then physics."""
+    flux: FluxProfile | None = None
     band_factor: float = 1.0
     """Set by recalibration against a live reference."""
 

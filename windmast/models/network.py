@@ -45,7 +45,12 @@ class Networks:
 
     @classmethod
     def fit(
-        cls, x: Array, target: Array, folds: Folds, schooling: Schooling, weight: Array | None = None
+        cls,
+        x: Array,
+        target: Array,
+        folds: Folds,
+        schooling: Schooling,
+        weight: Array | None = None,
     ) -> tuple[Self, Array]:
         """Fit by AdamW on a pseudo-Huber loss; return the networks and out-of-fold estimates."""
         random = np.random.default_rng(0)
@@ -69,12 +74,16 @@ class Networks:
         for step in range(1, steps + 1):
             rows = np.array([pool[random.integers(len(pool), size=BATCH)] for pool in pools])
             start = random.integers(len(noise) - rows.size)
-            layers = fitted._layers(inputs[rows] + noise[start : start + rows.size].reshape(*rows.shape, -1))
+            layers = fitted._layers(
+                inputs[rows] + noise[start : start + rows.size].reshape(*rows.shape, -1)
+            )
             error = layers.pop() - wanted[rows]
             slope = counts[rows] * error / np.sqrt(error**2 + schooling.softness**2)
             rate = LEARNING_RATE * min(step / WARM_UP, 1) * (1 - step / steps)
             gradients = fitted._gradients(layers, slope)
-            for values, gradient, (mean, square) in zip(parameters, gradients, moments, strict=True):
+            for values, gradient, (mean, square) in zip(
+                parameters, gradients, moments, strict=True
+            ):
                 mean += 0.1 * (gradient - mean)
                 square += 0.01 * (gradient**2 + 1e-16 - square)
                 values -= rate * (1 - 0.99**step) ** 0.5 * mean / np.sqrt(square)
@@ -87,7 +96,9 @@ class Networks:
 
     @classmethod
     def _untrained(cls, count: int, widths: tuple[int, ...], random: np.random.Generator) -> Self:
-        weights = [random.normal(0, a**-0.5, (count, a, b)).astype(np.float32) for a, b in pairwise(widths)]
+        weights = [
+            random.normal(0, a**-0.5, (count, a, b)).astype(np.float32) for a, b in pairwise(widths)
+        ]
         weights[-1] *= 0.1
         return cls(tuple(weights), tuple(np.zeros((count, 1, b), np.float32) for b in widths[1:]))
 

@@ -9,8 +9,8 @@ from typing import Self
 
 import numpy as np
 
-from windmast.models.lessons import Lessons
 from windmast.models.forest import Forest
+from windmast.models.lessons import Lessons
 from windmast.physics import Array
 from windmast.physics.shear import power_law, shear_exponent
 
@@ -48,7 +48,9 @@ class PowerLawForest:
             curves.append(fit_bias_curve(speed, exponent, site.surface.shear_exponent))
             inputs = np.column_stack([lessons.x, bias(curves[-1], speed)])
             # An error in the exponent costs more m/s in strong wind.
-            forest, estimate = Forest.fit(inputs, exponent, lessons.folds, lessons.recipe.leaf, weight=speed)
+            forest, estimate = Forest.fit(
+                inputs, exponent, lessons.folds, lessons.recipe.leaf, weight=speed
+            )
             forests.append(forest)
             estimates.append(power_law(speed, 1, rise, estimate))
         return cls(rises, np.array(curves), tuple(forests)), np.column_stack(estimates)

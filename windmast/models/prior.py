@@ -22,6 +22,9 @@ STABLE_GAIN = 3.7
 """m/s, to which the next constant adds."""
 STABLE_GAIN_OF_SPEED = 0.2
 """Of the station's mean speed over 12 hours."""
+SEA_HALF_STABLE, SEA_GAIN = 1 / 400, 0.9
+"""At sea the gain is a share of the speed: no day's mixing leaves wind aloft over a calm. These
+were fitted on a Baltic buoy, in November and December 2021."""
 SMOOTHING = 0.3
 """The share of the last hour's mean in the speed aloft, where gusts even out."""
 FORECAST_WEIGHT = 0.25
@@ -47,9 +50,14 @@ class Prior:
         self._all_inverse = np.nan_to_num(sensed)
         self._inverse = self._all_inverse[rows, None]
         self._speed, self._hourly = inputs.speed[rows, None], inputs.hourly_speed[rows, None]
-        self._full_gain = STABLE_GAIN + STABLE_GAIN_OF_SPEED * inputs.mean(inputs.speed, 12)[rows, None]
+        self._full_gain = (
+            STABLE_GAIN + STABLE_GAIN_OF_SPEED * inputs.mean(inputs.speed, 12)[rows, None]
+        )
         stable = np.maximum(self._inverse, 0)
-        self._loose = self._surface.decoupling * stable / (stable + HALF_STABLE)
+        half_stable = SEA_HALF_STABLE if at_sea else HALF_STABLE
+        self._loose = self._surface.decoupling * stable / (stable + half_stable)
+        if at_sea:
+            self._full_gain = SEA_GAIN * self._hourly
 
     def speed(self, heights: Array, neutral: bool = False) -> Array:
         """Return the speed at each height, from the station alone."""

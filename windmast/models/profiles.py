@@ -38,7 +38,10 @@ class Profiles:
     def messages(self) -> Iterator[tuple[int, Message]]:
         """Yield each profile's time and its MQTT message, which leaves out what is not known."""
         heights = [int(z) if z.is_integer() else z for z in self.heights.tolist()]
-        bases = [dict(zip(self.bases, each, strict=True)) for each in zip(*(words.tolist() for words in self.bases.values()), strict=True)]
+        bases = [
+            dict(zip(self.bases, each, strict=True))
+            for each in zip(*(words.tolist() for words in self.bases.values()), strict=True)
+        ]
         numbers = np.stack(list(self.levels.values()), axis=2)
         summaries = zip(*(values.tolist() for values in self.summary.values()), strict=True)
         for time, profile, summary in zip(self.times.tolist(), numbers, summaries, strict=True):

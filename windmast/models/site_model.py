@@ -65,7 +65,13 @@ class SiteModel:
             aloft.half_band(side * widening, self.heights, heights, speed, edge)
             for side in self.band.predict(x, inputs.daylight[rows])
         )
-        wind = Wind(speed, below, above, self._veer(x, prior, inputs, heights), basis_of(heights, self.heights))
+        wind = Wind(
+            speed,
+            below,
+            above,
+            self._veer(x, prior, inputs, heights),
+            basis_of(heights, self.heights),
+        )
 
         turbulence = prior.turbulence(heights, speed)
         if self.turbulence is not None:

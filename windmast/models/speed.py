@@ -40,7 +40,9 @@ class SpeedModel:
         plm, by_plm = PowerLawForest.fit(lessons)
         chain, by_chain = Chain.fit(lessons, line, by_plm)
         ridge, by_ridge = Ridge.fit_folds(x, truth - line, folds, RIDGE_PENALTY)
-        members = np.array([plain + over_plain, line + over_line, by_chain, by_plm, line + by_ridge])
+        members = np.array(
+            [plain + over_plain, line + over_line, by_chain, by_plm, line + by_ridge]
+        )
         usual = np.array(list(MEMBERS.values()))
         weights = blend_weights(members, truth, usual)
         model = cls(backbone, network, stratified, chain, plm, ridge, weights)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from windmast.errors import WindmastError
+from windmast.errors import TooLittleData
 from windmast.models.aloft import Extension
 from windmast.models.bands import Band, seasonal_margin
 from windmast.models.completion import Completion
@@ -52,7 +52,7 @@ def paired_rows(inputs: Inputs, reference: pd.DataFrame) -> Array:
 
 def require_days(rows: int, days: float, purpose: str) -> None:
     if rows < days * RECORDS_A_DAY:
-        raise WindmastError(
+        raise TooLittleData(
             f"Too little data to {purpose}: {rows} records ({rows / RECORDS_A_DAY:.1f} days) have "
             f"both a station speed and a reference speed, and {days * RECORDS_A_DAY:.0f} "
             f"({days:g} days) are needed. Import more of both feeds, or widen the period."
@@ -70,15 +70,25 @@ def prepare(
     truth = profile_of(reference.reindex(inputs.times[rows]), "wind_speed", heights)
     heights, truth = _well_covered(heights, truth)
     if not len(heights):
-        raise WindmastError("Too little data to train: no height of the reference has a day of speeds.")
+        raise TooLittleData(
+            "Too little data to train: no height of the reference has a day of speeds."
+        )
     forecast_heights: tuple[float, ...] = ()
     if levels := inputs.forecast_heights:
         wanted = np.append(heights, levels[-1]).clip(levels[0], levels[-1])
         forecast_heights = tuple(np.unique(wanted).tolist())
     completion, raw = Completion.fit(features(inputs, forecast_heights), rows)
     lessons = Lessons(
-        inputs.site, recipe, completion, Folds.of(inputs.times[rows]), raw, completion.complete(raw),
-        inputs.speed[rows], inputs.daylight[rows], heights, truth,
+        inputs.site,
+        recipe,
+        completion,
+        Folds.of(inputs.times[rows]),
+        raw,
+        completion.complete(raw),
+        inputs.speed[rows],
+        inputs.daylight[rows],
+        heights,
+        truth,
     )
     return lessons, rows, forecast_heights
 
@@ -108,7 +118,9 @@ def fit(
 
     begin("direction")
     heights = np.array(heights_of(reference, "wind_direction"))
-    turns = veer(inputs["wind_direction"][rows, None], profile_of(reference, "wind_direction", heights))
+    turns = veer(
+        inputs["wind_direction"][rows, None], profile_of(reference, "wind_direction", heights)
+    )
     heights, turns = _well_covered(heights, turns)
     veer_model = VeerModel.fit(lessons, x, heights, turns) if len(heights) else None
 
@@ -121,8 +133,15 @@ def fit(
         turbulence = TurbulenceModel.fit(lessons, x, heights, intensity, formula.intensity)
 
     model = SiteModel(
-        lessons.heights, forecast_heights, lessons.completion, speed, band, harm, forecast_weight,
-        veer_model, turbulence,
+        lessons.heights,
+        forecast_heights,
+        lessons.completion,
+        speed,
+        band,
+        harm,
+        forecast_weight,
+        veer_model,
+        turbulence,
     )
     return Fit(model, inputs.times[rows], lessons.truth, estimate)
 

@@ -1,4 +1,4 @@
-"""Turbulence intensity per height, after Bodini et al.: a forest, with ridge and networks beside it.
+"""Turbulence intensity per height, after Bodini et al.: a forest, ridge and networks.
 
 All learn the logarithm, so that the estimate is positive and its error relative.
 """

@@ -15,7 +15,11 @@ def offsets(
 
     The projection is azimuthal equidistant: distances and bearings from the origin are true.
     """
-    origin, north, turn = np.radians(latitude), np.radians(latitudes), np.radians(longitudes - longitude)
+    origin, north, turn = (
+        np.radians(latitude),
+        np.radians(latitudes),
+        np.radians(longitudes - longitude),
+    )
     east = np.cos(north) * np.sin(turn)
     up = np.cos(origin) * np.sin(north) - np.sin(origin) * np.cos(north) * np.cos(turn)
     cosine = np.sin(origin) * np.sin(north) + np.cos(origin) * np.cos(north) * np.cos(turn)

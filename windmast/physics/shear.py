@@ -28,9 +28,7 @@ def log_law(speed: Array, low: float, high: Array | float, roughness: float) -> 
     return speed * np.log1p(high / roughness) / np.log1p(low / roughness)
 
 
-def shear_exponent(
-    low_speed: Array, high_speed: Array, low: float, high: Array | float
-) -> Array:
+def shear_exponent(low_speed: Array, high_speed: Array, low: float, high: Array | float) -> Array:
     """Return the power-law exponent between two heights; NaN where either speed is calm.
 
     alpha = ln(u_high / u_low) / ln(z_high / z_low)

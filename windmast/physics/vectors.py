@@ -1,4 +1,4 @@
-"""Wind as a complex number: the real part is its share from the north, the imaginary from the east."""
+"""Wind as a complex number: its share from the north, plus i times that from the east."""
 
 import numpy as np
 

@@ -27,7 +27,8 @@ def disagreement(station: pd.DataFrame, reference: pd.DataFrame) -> str | None:
         return None
     if offset := _clock_offset(own, other):
         return (
-            f"The reference runs {abs(offset) // 60} minutes {'ahead of' if offset > 0 else 'behind'} "
+            f"The reference runs {abs(offset) // 60} minutes "
+            f"{'ahead of' if offset > 0 else 'behind'} "
             "the station. Check each feed's timezone and stamp, and import again."
         )
     if not (own.std() > 0 and other.std() > 0 and own.corr(other) >= LEAST_CORRELATION):
@@ -54,7 +55,9 @@ def disagreement(station: pd.DataFrame, reference: pd.DataFrame) -> str | None:
 
 def _lowest(reference: pd.DataFrame, quantity: str) -> tuple[str, float] | None:
     """Return the lowest column that has half as many values as the fullest, and its height."""
-    counts = {z: reference[column_name(quantity, z)].count() for z in heights_of(reference, quantity)}
+    counts = {
+        z: reference[column_name(quantity, z)].count() for z in heights_of(reference, quantity)
+    }
     height = next((z for z, count in counts.items() if 2 * count >= max(counts.values())), None)
     return None if height is None else (column_name(quantity, height), height)
 

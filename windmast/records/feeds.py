@@ -2,7 +2,12 @@
 
 from dataclasses import dataclass
 
-STATION, REFERENCE, FORECAST, NEIGHBOURS = FEEDS = ("station", "reference", "forecast", "neighbours")
+STATION, REFERENCE, FORECAST, NEIGHBOURS = FEEDS = (
+    "station",
+    "reference",
+    "forecast",
+    "neighbours",
+)
 SOURCE_COLUMN = {FORECAST: "member", NEIGHBOURS: "station"}
 """The column that tells a feed's rows of one time apart."""
 KNOWN_IN_ADVANCE = 0

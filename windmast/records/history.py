@@ -34,7 +34,7 @@ def running_deviation(times: Array, values: Array, hours: float) -> Array:
 
 
 def earlier(times: Array, values: Array, hours: float, tolerance: float = 0.5) -> Array:
-    """Return the value `hours` before each time, or the last within `tolerance` hours before that."""
+    """Return the value `hours` before each time, or up to `tolerance` hours before that."""
     present = ~np.isnan(values)
     if not present.any():
         return values
@@ -55,7 +55,9 @@ def run_lengths(times: Array, values: Array, whole: bool = False) -> Array:
     run = np.cumsum(starts) - 1
     lengths = np.zeros(len(values), dtype=np.int64)
     so_far = np.arange(len(present)) - np.flatnonzero(starts)[run] + 1
-    recent = np.arange(1, len(present) + 1) - np.searchsorted(times[present], times[present] - LONGEST_RUN, "right")
+    recent = np.arange(1, len(present) + 1) - np.searchsorted(
+        times[present], times[present] - LONGEST_RUN, "right"
+    )
     so_far = np.minimum(so_far, recent)
     lengths[present] = np.bincount(run)[run] if whole else so_far
     return lengths

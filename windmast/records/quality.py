@@ -102,7 +102,10 @@ class _Screening:
         return np.full(len(self.times), np.nan) if row is None else self.values[row]
 
     def _heights(self, quantity: str) -> list[float | None]:
-        return [*([None] if quantity in self._position else []), *heights_of(self._position, quantity)]
+        return [
+            *([None] if quantity in self._position else []),
+            *heights_of(self._position, quantity),
+        ]
 
     def _lowest(self, quantity: str, above_ground: bool = True) -> Array:
         """Return the station's value, else this feed's own: at the ground, or lowest above it."""
@@ -123,7 +126,9 @@ class _Screening:
         for name, row in self._position.items():
             quantity, height = split_column(name)
             limits, values = QUANTITIES[quantity], self.values[row]
-            self._flag("range", (values < limits.lowest) | (values > limits.highest), height, quantity)
+            self._flag(
+                "range", (values < limits.lowest) | (values > limits.highest), height, quantity
+            )
             for period in exclusions:
                 if not period.columns or {name, quantity} & set(period.columns):
                     during = (self.times >= period.start) & (self.times < period.end)
@@ -160,7 +165,9 @@ class _Screening:
         for height in self._heights("wind_speed") if sectors and vanes else ():
             direction = np.full(len(self.times), np.nan)
             for vane in sorted(vanes, key=lambda each: abs((each or 0) - (height or 0))):
-                direction = np.where(np.isnan(direction), self._get("wind_direction", vane), direction)
+                direction = np.where(
+                    np.isnan(direction), self._get("wind_direction", vane), direction
+                )
             for start, end in sectors:
                 self._flag("wake", (direction - start) % 360 <= (end - start) % 360, height, *_WIND)
 
@@ -195,7 +202,9 @@ class _Screening:
                 values = self._get(quantity, height)
                 last, before = (earlier(self.times, values, n * INTERVAL / HOUR, 0) for n in (1, 2))
                 jump = (abs(values - last) > largest) & ~(abs(values - before) <= largest)
-                self._flag("step", jump, height, *(_WIND if quantity == "wind_speed" else [quantity]))
+                self._flag(
+                    "step", jump, height, *(_WIND if quantity == "wind_speed" else [quantity])
+                )
 
     def gusts(self) -> None:
         for height in self._heights("wind_gust"):

@@ -75,7 +75,9 @@ def heights_of(columns: Iterable[str], quantity: str) -> list[float]:
 def in_plain_order(columns: Iterable[str]) -> list[str]:
     """Return plain names sorted by quantity, then by height."""
     rank = {quantity: position for position, quantity in enumerate(QUANTITIES)}
-    return sorted(columns, key=lambda name: (rank[split_column(name)[0]], split_column(name)[1] or 0))
+    return sorted(
+        columns, key=lambda name: (rank[split_column(name)[0]], split_column(name)[1] or 0)
+    )
 
 
 def profile_of(frame: pd.DataFrame, quantity: str, heights: Iterable[float]) -> Array:

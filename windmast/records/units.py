@@ -29,9 +29,13 @@ _LENGTHS = {
 _UNITS = {
     "m/s": _spelled(
         {
-            Unit("m/s"): "ms mps ms1 msec mpersec meterssecond metersecond metressecond metresecond "
+            Unit(
+                "m/s"
+            ): "ms mps ms1 msec mpersec meterssecond metersecond metressecond metresecond "
             "meterspersecond metrespersecond meterpersecond",
-            Unit("km/h", 1 / 3.6): "kmh kph kmph kmh1 kmhr kmperhour kilometersperhour kilometershour",
+            Unit(
+                "km/h", 1 / 3.6
+            ): "kmh kph kmph kmh1 kmhr kmperhour kilometersperhour kilometershour",
             Unit("mph", 0.44704): "mph mih mileshour milesperhour mileperhour",
             Unit("knots", 1852 / 3600): "kn kt kts knot knots",
             Unit("ft/s", 0.3048): "fts fps feetsecond",
@@ -46,7 +50,9 @@ _UNITS = {
     ),
     "°C": _spelled(
         {
-            Unit("°C"): "c degc degreec degreesc celsius celcius degcelsius degreescelsius gradc oc",
+            Unit(
+                "°C"
+            ): "c degc degreec degreesc celsius celcius degcelsius degreescelsius gradc oc",
             Unit("°F", 5 / 9, -160 / 9): "f degf degreef degreesf fahrenheit degreesfahrenheit",
             Unit("K", 1, -273.15): "k kelvin degk",
         }
@@ -74,7 +80,7 @@ _UNITS = {
 
 
 def squeezed(text: str) -> str:
-    """Return a unit's spelling with only its letters and digits: `W m-2` and `W/m²` become `wm2`."""
+    """Return only a unit's letters and digits: `W m-2` and `W/m²` become `wm2`."""
     text = unicodedata.normalize("NFKC", re.sub("[°º˚]", "deg", text)).lower().replace("%", "pct")
     return re.sub("[^a-z0-9]", "", text)
 
@@ -89,7 +95,9 @@ def plain_unit(quantity: str) -> Unit:
 
 
 def unit_names(quantity: str) -> str:
-    return ", ".join(dict.fromkeys(unit.name for unit in _UNITS[QUANTITIES[quantity].unit].values()))
+    return ", ".join(
+        dict.fromkeys(unit.name for unit in _UNITS[QUANTITIES[quantity].unit].values())
+    )
 
 
 def is_unit(text: str) -> bool:

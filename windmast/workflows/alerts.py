@@ -18,7 +18,7 @@ def unknown(alert: Alert) -> dict[str, Any]:
 
 
 def alert_state(store: Store, alert: Alert, now: float) -> dict[str, Any]:
-    """Return an alert's message. Its hysteresis is read from the profiles, so it outlives a restart."""
+    """Return an alert's message. Hysteresis is read from the profiles, to outlive a restart."""
     current = store.profiles.current()
     if current is None or not is_fresh(store.config, current[0], now):
         return unknown(alert)
@@ -34,10 +34,17 @@ def alert_state(store: Store, alert: Alert, now: float) -> dict[str, Any]:
 
 
 def _value(message: Message, alert: Alert) -> float | None:
-    return next((each.get(alert.value) for each in message["levels"] if each["height"] == alert.height), None)
+    return next(
+        (each.get(alert.value) for each in message["levels"] if each["height"] == alert.height),
+        None,
+    )
 
 
 def _decided(value: float | None, alert: Alert) -> str | None:
     if value is not None and value > alert.above:
         return RAISED
-    return CLEAR if value is not None and value < (alert.clear_below or HYSTERESIS * alert.above) else None
+    return (
+        CLEAR
+        if value is not None and value < (alert.clear_below or HYSTERESIS * alert.above)
+        else None
+    )

@@ -37,7 +37,7 @@ def inputs_for(store: Store, start: int, end: int, station: pd.DataFrame | None 
 
 
 def run_cycle(store: Store, model: Model | None) -> bool:
-    """Estimate, store and enqueue the oldest profiles that are due; return whether there were any."""
+    """Estimate, store and enqueue the oldest profiles that are due; say if there were any."""
     due = store.due.oldest(STATION, CYCLE_SPAN)
     if not due:
         return _enqueue_reference(store)
@@ -45,7 +45,9 @@ def run_cycle(store: Store, model: Model | None) -> bool:
     station = screened(store, STATION, start - inputs.MEMORY, end)
     known = inputs_for(store, start, end, station)
     rows = np.flatnonzero(np.isin(known.times, list(due)))
-    messages = list(estimate(model, known, store.config.heights, rows).messages()) if len(rows) else []
+    messages = (
+        list(estimate(model, known, store.config.heights, rows).messages()) if len(rows) else []
+    )
     with store.transaction():
         for time, message in messages:
             _save_and_enqueue(store, time, message)
@@ -86,7 +88,9 @@ def lines_of(store: Store, feed: str, frame: pd.DataFrame) -> Iterator[tuple[int
             yield time, lines
 
 
-def spans(store: Store, feeds: Sequence[str], start: int, end: int, length: int) -> list[tuple[int, int]]:
+def spans(
+    store: Store, feeds: Sequence[str], start: int, end: int, length: int
+) -> list[tuple[int, int]]:
     """Cut a period into parts of at most `length` seconds, and skip those without records."""
     parts = []
     while (start := min(store.records.first(feed, start) or LATEST for feed in feeds)) < end:

@@ -1,4 +1,4 @@
-"""How a site is doing: the one account behind the status topic, the page, the metrics and `status`."""
+"""How a site is doing: the one account behind the topic, the page, metrics and `status`."""
 
 from typing import Any
 
@@ -37,7 +37,9 @@ def health(store: Store, now: float, service: Health | None) -> Health:
     if attempt.get("error") and not (listing and listing.created > attempt["time"]):
         problems.append(f"The last training failed: {attempt['error']}")
     if not (fresh := is_fresh(store.config, newest, now)):
-        problems.insert(0, _why_stale(newest, (feeds["station"] or {}).get("age"), now, store.config))
+        problems.insert(
+            0, _why_stale(newest, (feeds["station"] or {}).get("age"), now, store.config)
+        )
     return {
         "site": store.config.site.name,
         "state": ONLINE if service else OFFLINE,
@@ -48,7 +50,12 @@ def health(store: Store, now: float, service: Health | None) -> Health:
         "feeds": {feed: age for feed, age in feeds.items() if age},
         "rejects": rejects,
         "backlog": backlog,
-        "model": listing and {"id": listing.id, "age": round(now - listing.created), "trained_to": iso(listing.card.end)},
+        "model": listing
+        and {
+            "id": listing.id,
+            "age": round(now - listing.created),
+            "trained_to": iso(listing.card.end),
+        },
         "score": service and service["score"],
     }
 
@@ -87,6 +94,10 @@ def figures(report: Health) -> dict[str, float]:
         **{f"{name}_age": report[name]["age"] for name in ("profile", "model") if report[name]},
         **{f"backlog_{name}": count for name, count in report["backlog"].items()},
         "rejects": sum(sum(kinds.values()) for kinds in report["rejects"].values()),
-        **{f"rejects_{feed}_{kind}": n for feed, kinds in report["rejects"].items() for kind, n in kinds.items()},
+        **{
+            f"rejects_{feed}_{kind}": n
+            for feed, kinds in report["rejects"].items()
+            for kind, n in kinds.items()
+        },
         **{f"running_{name}": score[name] for name in ("error", "coverage", "height") if score},
     }

@@ -17,6 +17,8 @@ from windmast.records.times import FIRST_SANE_CLOCK, iso
 from windmast.workflows.changes import mark_changed
 from windmast.workflows.ingest import from_the_future, latest_plausible
 
+ROWS_AT_ONCE = 20_000
+
 
 def read_file(
     config: Config,
@@ -33,7 +35,10 @@ def read_file(
     future = frame.index > latest_plausible(feed, now)
     if future.all():
         raise request.refusal(from_the_future(frame.index[0], now))
-    rejects = [Reject("future", from_the_future(time, now), str(path), iso(time)) for time in frame.index[future]]
+    rejects = [
+        Reject("future", from_the_future(time, now), str(path), iso(time))
+        for time in frame.index[future]
+    ]
     height = config.site.station_height
     if feed == STATION and not {"wind_speed", column_name("wind_speed", height)} & set(frame):
         notes.append(
@@ -48,11 +53,21 @@ def read_file(
     return replace(reading, frame=frame[~future], rejects=reading.rejects + rejects, notes=notes)
 
 
-def store_reading(store: Store, feed: str, reading: Reading, now: float, live: bool = False) -> int:
+def store_reading(
+    store: Store,
+    feed: str,
+    reading: Reading,
+    now: float,
+    live: bool = False,
+    progress: Callable[[float], object] = lambda share: None,
+) -> int:
     """Store all of a file or nothing, and return how many records are new or have changed."""
     with store.transaction():
         frame = _with_issue(store, reading.frame, now) if feed == FORECAST else reading.frame
-        changed = store.records.merge_frame(feed, frame)
+        changed = []
+        for start in range(0, len(frame), ROWS_AT_ONCE):
+            progress(start / len(frame))
+            changed += store.records.merge_frame(feed, frame.iloc[start : start + ROWS_AT_ONCE])
         mark_changed(store, feed, changed, live=live)
         store.rejects.add(feed, reading.rejects, now, repeats=False)
     return len(changed)
@@ -66,5 +81,7 @@ def _with_issue(store: Store, frame: pd.DataFrame, now: float) -> pd.DataFrame:
     for position in np.flatnonzero(fresh):
         row = frame.iloc[position].dropna()
         values = {name: round(value, 6) for name, value in row.items() if is_plain_name(name)}
-        keep[position] = not store.records.is_known(int(frame.index[position]), row.get("member", ""), values)
+        keep[position] = not store.records.is_known(
+            int(frame.index[position]), row.get("member", ""), values
+        )
     return frame.assign(issued=np.where(fresh, int(now), frame["issued"]))[keep]

@@ -42,10 +42,14 @@ class Router:
     """Knows which feeds a topic belongs to, and how to read each."""
 
     def __init__(self, config: Config) -> None:
-        self._filters = {feed: (config.topic("in", feed), *config.feeds[feed].topic) for feed in FEEDS}
+        self._filters = {
+            feed: (config.topic("in", feed), *config.feeds[feed].topic) for feed in FEEDS
+        }
         self._own = config.topic("")
         self.decoders = {feed: Decoder(feed, config.feeds[feed]) for feed in FEEDS}
-        self.topics = list(dict.fromkeys(each for group in self._filters.values() for each in group))
+        self.topics = list(
+            dict.fromkeys(each for group in self._filters.values() for each in group)
+        )
 
     def feeds_of(self, topic: str) -> list[str]:
         exact = [feed for feed, filters in self._filters.items() if topic in filters]
@@ -119,8 +123,14 @@ class Ingest:
         start, moment = _place(sample, minutes and 60 * minutes)
         interval = Interval(feed, sample.source, start)
         partial = moment % INTERVAL != 0
-        if partial and not samples.any_in(interval) and self._store.records.has(feed, start, sample.source):
-            raise Unreadable("late", f"The record of {iso(start)} is final, and takes no more samples.")
+        if (
+            partial
+            and not samples.any_in(interval)
+            and self._store.records.has(feed, start, sample.source)
+        ):
+            raise Unreadable(
+                "late", f"The record of {iso(start)} is final, and takes no more samples."
+            )
         values = {_TOTAL * (name in sample.counters) + name: v for name, v in sample.values.items()}
         if not samples.add(interval, round(1000 * moment), values):
             return
@@ -144,10 +154,14 @@ class Ingest:
         if len(rows) == 1 and not any(name.startswith(_TOTAL) for name in names):
             values = rows[0]
         elif rows:
-            columns = {name: np.array([row.get(name, np.nan) for row in rows]) for name in sorted(names)}
+            columns = {
+                name: np.array([row.get(name, np.nan) for row in rows]) for name in sorted(names)
+            }
             for name in [name for name in names if name.startswith(_TOTAL)]:
                 earlier = samples.neighbour(interval, -1, HOUR)
-                totals = [row[name] for row in (samples.of(earlier) if earlier else []) if name in row]
+                totals = [
+                    row[name] for row in (samples.of(earlier) if earlier else []) if name in row
+                ]
                 amounts = counter_to_amounts(columns.pop(name), totals[-1] if totals else np.nan)
                 columns[name.removeprefix(_TOTAL)] = amounts
             values = average(np.zeros(len(rows)), columns).iloc[0].dropna().to_dict()

@@ -54,13 +54,16 @@ def running_score(store: Store, card: Card | None) -> RunningScore | None:
     profiles = {
         time: _speeds(message)
         for time, message in store.profiles.read(start, end)
-        if message["model"] == newest["model"] and [each["height"] for each in message["levels"]] == heights.tolist()
+        if message["model"] == newest["model"]
+        and [each["height"] for each in message["levels"]] == heights.tolist()
     }
     if not (measured := heights_of(reference, "wind_speed")) or not profiles:
         return None
     truth = profile_of(reference.reindex(list(profiles)), "wind_speed", measured)
     published = np.array(list(profiles.values()))
-    speed, low, high = (interpolate_in_log_height(published[..., n], heights, measured) for n in range(3))
+    speed, low, high = (
+        interpolate_in_log_height(published[..., n], heights, measured) for n in range(3)
+    )
     error = truth - speed
     counts = (~np.isnan(error)).sum(axis=0)
     if counts.max() < FEWEST_RECORDS:
@@ -68,7 +71,7 @@ def running_score(store: Store, card: Card | None) -> RunningScore | None:
     top = np.flatnonzero(2 * counts >= counts.max())[-1]
     reach = abs(error) / np.maximum(np.where(error > 0, high - speed, speed - low), 0.01)
     reach, mean_error = reach[~np.isnan(reach)], float(np.nanmean(abs(error[:, top])))
-    usual = np.interp(measured[top], card.heights, card.errors) if card else np.inf
+    usual = np.interp(measured[top], card.heights, card.errors) if card and card.heights else np.inf
     return RunningScore(
         int(counts[top]),
         measured[top],
@@ -92,7 +95,9 @@ def recalibrate(store: Store, score: RunningScore, now: float) -> bool:
     active, current = store.models.active_id(), store.profiles.current()
     if score.records < JUDGING_RECORDS or FAIR_COVERAGE[0] <= score.coverage <= FAIR_COVERAGE[1]:
         return False
-    if not (active and current and current[1]["model"] == active and store.config.training.automatic):
+    if not (
+        active and current and current[1]["model"] == active and store.config.training.automatic
+    ):
         return False
     if abs(now - store.models.find(active).created) < SETTLING:
         return False
@@ -102,12 +107,19 @@ def recalibrate(store: Store, score: RunningScore, now: float) -> bool:
     if abs(factor / model.band_factor - 1) < 0.02:
         return False
     reason = f"{active} with its band times {factor:.2f}: it had held {score.coverage:.0%}."
-    adopt(store, replace(model, band_factor=factor, card=replace(model.card, recalibrated=True)), now, reason)
+    adopt(
+        store,
+        replace(model, band_factor=factor, card=replace(model.card, recalibrated=True)),
+        now,
+        reason,
+    )
     return True
 
 
 def is_unfamiliar(store: Store) -> bool:
     """Whether the last day's inputs lie outside what the model was trained on."""
     end = (store.profiles.newest() or 0) + 1
-    novelty = [message["summary"].get("novelty", 0) for _, message in store.profiles.read(end - DAY, end)]
+    novelty = [
+        message["summary"].get("novelty", 0) for _, message in store.profiles.read(end - DAY, end)
+    ]
     return len(novelty) >= FEWEST_RECORDS and bool(np.median(novelty) > UNFAMILIAR)

@@ -10,10 +10,10 @@ from windmast.models.estimate import estimate
 from windmast.models.model import Model
 from windmast.models.training import paired_rows, require_days
 from windmast.physics import Array
-from windmast.records.feeds import REFERENCE
+from windmast.records.feeds import REFERENCE, STATION
 from windmast.records.quantities import profile_of
 from windmast.records.times import DAY, EARLIEST, HOUR, LATEST, RECORDS_A_DAY
-from windmast.workflows.train import Campaign, adopt, campaign
+from windmast.workflows.train import Campaign, adopt, campaign, has_flux_records, with_flux
 
 TRIAL_DAYS = 3
 """The newest days, which neither the candidate nor the active model is fitted on."""
@@ -25,7 +25,8 @@ RETRY = HOUR
 LEAST_CORRELATION, LARGEST_BIAS = 0.5, 0.25
 """Beyond these, against the active model at the lowest height, the reference is not believed."""
 ATTEMPT = "training"
-"""The note that holds the last attempt's time, the reference's newest record then, and its error."""
+"""The note with the last attempt's time, the reference's newest record then, and its error."""
+FLUX_ATTEMPT, FLUX_WINDOW = "flux_training", 60 * DAY
 
 
 def training_is_due(store: Store, now: float, drifting: bool) -> bool:
@@ -50,14 +51,36 @@ def training_is_due(store: Store, now: float, drifting: bool) -> bool:
     return (due or retry) and store.records.paired(since, enough) >= enough
 
 
+def flux_training_is_due(store: Store) -> bool:
+    """Whether a flux sensor has been there for long enough, and no model has learned from it."""
+    newest, active = store.records.newest(STATION), store.models.active_id()
+    if newest is None or not store.config.training.automatic:
+        return False
+    if newest < store.notes.get(FLUX_ATTEMPT, EARLIEST) + DAY or (
+        active and store.models.find(active).card.has_flux
+    ):
+        return False
+    store.notes.set(FLUX_ATTEMPT, newest)
+    return has_flux_records(store, newest - FLUX_WINDOW, newest + 1)
+
+
+def learn_flux(store: Store, now: float) -> tuple[Model, str]:
+    """Add the friction velocity to the active model. Its profiles stay the same."""
+    reason = "It adds the friction velocity from the mast's gradient."
+    model = with_flux(store, store.models.load_active()[0], EARLIEST, LATEST)
+    if model is None or model.flux is None:
+        raise WindmastError("Too few of the flux sensor's records pass the filters yet.")
+    return adopt(store, model, now, reason), reason
+
+
 def note_attempt(store: Store, now: float, newest: int | None, error: str | None) -> None:
     store.notes.set(ATTEMPT, {"time": now, "reference": newest or EARLIEST, "error": error})
 
 
 def retrain(store: Store, now: float) -> tuple[Model, str]:
-    """Fit a candidate, keep it, and promote it if it has earned that. Return it with the verdict."""
+    """Fit a candidate, keep it, and promote it if it has earned that; say why."""
     before, (active, _) = store.models.active_id(), store.models.load_active()
-    if active is None:
+    if active is None or active.learned is None:
         candidate, fitted = (whole := campaign(store, EARLIEST, LATEST)).train()
         rows = np.flatnonzero(np.isin(whole.inputs.times, fitted.times))
         physics = _speeds(None, whole, rows, fitted.model.heights)
@@ -68,9 +91,14 @@ def retrain(store: Store, now: float) -> tuple[Model, str]:
         if active.card.is_of(store.config.site):  # both must gain new days, and be tried on others
             start = max(start, (active.card.end + end) // 2, active.card.end)
         trial = campaign(store, start, end)
-        require_days(len(paired_rows(trial.inputs, trial.reference)), FEWEST_TRIAL_DAYS / 2, "try a new model")
+        require_days(
+            len(paired_rows(trial.inputs, trial.reference)),
+            FEWEST_TRIAL_DAYS / 2,
+            "try a new model",
+        )
         candidate, _ = campaign(store, EARLIEST, start).train()
         verdict = _trial(candidate, active, trial)
+    candidate = with_flux(store, candidate, EARLIEST, LATEST) or candidate
     with store.transaction():
         if store.models.active_id() != before:
             verdict = _Verdict(False, "Another model was made active during its training.")
@@ -85,7 +113,9 @@ class _Verdict:
 
 def _speeds(model: Model | None, records: Campaign, rows: Array, heights: Array) -> Array:
     parts = np.array_split(rows, len(rows) // 10_000 + 1)
-    return np.vstack([estimate(model, records.inputs, heights, part).levels["wind_speed"] for part in parts])
+    return np.vstack(
+        [estimate(model, records.inputs, heights, part).levels["wind_speed"] for part in parts]
+    )
 
 
 def _trial(candidate: Model, active: Model, trial: Campaign) -> _Verdict:
@@ -93,7 +123,9 @@ def _trial(candidate: Model, active: Model, trial: Campaign) -> _Verdict:
     truth = profile_of(trial.reference.reindex(trial.inputs.times[rows]), "wind_speed", heights)
     new, old = (_speeds(model, trial, rows, heights) for model in (candidate, active))
     if np.isnan(truth).all():
-        raise WindmastError("The reference's newest days have none of the heights that were learned.")
+        raise WindmastError(
+            "The reference's newest days have none of the heights that were learned."
+        )
     doubt = trial.disagreement or _doubt(old, truth, heights, active.card.is_of(trial.inputs.site))
     if doubt:
         return _Verdict(False, f"The newest reference data is not believed. {doubt}")
@@ -101,7 +133,7 @@ def _trial(candidate: Model, active: Model, trial: Campaign) -> _Verdict:
 
 
 def _doubt(expected: Array, truth: Array, heights: Array, knows_the_site: bool) -> str | None:
-    """A candidate that has learned a broken reference wins on it, so the reference is judged first."""
+    """Judge the reference first: a candidate that has learned a broken one wins on it."""
     for level, height in enumerate(heights):
         known = ~np.isnan(truth[:, level])
         if known.sum() >= RECORDS_A_DAY / 2:
@@ -110,7 +142,9 @@ def _doubt(expected: Array, truth: Array, heights: Array, knows_the_site: bool) 
             correlation = np.corrcoef(mine, measured)[0, 1] if varies else 0
             bias = measured.mean() / max(mine.mean(), 0.1) - 1
             if correlation < LEAST_CORRELATION or (abs(bias) > LARGEST_BIAS and knows_the_site):
-                return f"At {height:g} m it is {bias:+.0%} off the model, with R = {correlation:.2f}."
+                return (
+                    f"At {height:g} m it is {bias:+.0%} off the model, with R = {correlation:.2f}."
+                )
     return None
 
 

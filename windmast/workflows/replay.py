@@ -96,8 +96,16 @@ class Sender:
     def met_the_service(self) -> bool:
         return self._was_online
 
+    def await_service(self) -> None:
+        with self._changed:
+            if not self._changed.wait_for(lambda: self._online, PATIENCE):
+                raise WindmastError("The service did not come online.")
+
     def send(
-        self, messages: Iterable[Outgoing], speed: float = 0, sent: Callable[[Outgoing], object] = lambda each: None
+        self,
+        messages: Iterable[Outgoing],
+        speed: float = 0,
+        sent: Callable[[], object] = lambda: None,
     ) -> None:
         """Publish at `speed` times real time, or at 0 as fast as is safe."""
         began: tuple[float, int] | None = None
@@ -111,7 +119,7 @@ class Sender:
             text = json.dumps(rows if len(rows) > 1 else rows[0])
             self._connection.publish(self._config.topic("in", message.feed), text)
             self.sent += 1
-            sent(message)
+            sent()
             if self.sent % WINDOW == 0:
                 self._keep_pace(behind=1)
         self._keep_pace(behind=0)

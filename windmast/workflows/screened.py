@@ -11,7 +11,9 @@ CONTEXT = inputs.MEMORY + quality.MEMORY
 """No estimate depends on a station record that is older than this."""
 
 
-def screened(store: Store, feed: str, start: int, end: int, hindsight: bool = False) -> pd.DataFrame:
+def screened(
+    store: Store, feed: str, start: int, end: int, hindsight: bool = False
+) -> pd.DataFrame:
     """Return a period's records with the flagged values blanked."""
     return with_flags(store, feed, start, end, hindsight)[0]
 
@@ -27,7 +29,9 @@ def with_flags(
     frame = store.records.read(feed, start - quality.MEMORY, end)
     if feed == NEIGHBOURS:
         parts = [
-            quality.screen(rows.drop(columns="station"), rules, hindsight=hindsight)[0].assign(station=name)
+            quality.screen(rows.drop(columns="station"), rules, hindsight=hindsight)[0].assign(
+                station=name
+            )
             for name, rows in frame.groupby("station")
         ]
         return (pd.concat(parts).sort_index(kind="stable") if parts else frame).loc[start:], None

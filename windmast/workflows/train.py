@@ -1,13 +1,14 @@
 """Training on a site's stored records."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from windmast.adapters.store import Store
 from windmast.errors import WindmastError
 from windmast.models import forecast, inputs
+from windmast.models.flux_profile import FEWEST_RECORDS, FluxProfile
 from windmast.models.inputs import Inputs, surface_columns
 from windmast.models.lessons import Recipe
 from windmast.models.model import Card, Model
@@ -38,6 +39,28 @@ class Campaign:
             raise Disagreement(self.disagreement)
         fitted = fit(self.inputs, self.reference, recipe, begin)
         return Model("", Card.of(self.inputs.site, fitted), fitted.model), fitted
+
+
+def with_flux(store: Store, model: Model | None, start: int, end: int) -> Model | None:
+    """Return the model with a period's flux profile; None if the period has too little for one."""
+    site = store.config.site
+    if not has_flux_records(store, start, end):
+        return None
+    station = screened(store, STATION, start, end, hindsight=True)
+    if (flux := FluxProfile.fit(Inputs(site, station, pd.DataFrame()))) is None:
+        return None
+    model = model or Model(
+        "", Card(site, int(station.index[0]), int(station.index[-1]), 0, (), (), ()), None
+    )
+    return replace(model, flux=flux, card=replace(model.card, has_flux=True))
+
+
+def has_flux_records(store: Store, start: int, end: int) -> bool:
+    """Whether the station had a flux sensor beside a short mast, for long enough to learn from."""
+    return (
+        store.records.count(STATION, start, end, "friction_velocity", "wind_speed_[0-9]")
+        >= 2 * FEWEST_RECORDS
+    )
 
 
 def campaign(store: Store, start: int, end: int) -> Campaign:

@@ -26,7 +26,7 @@ def to_records(
 
     `rows` is indexed by the stamps, in seconds, and may have columns for source and issue.
     """
-    keys = [name for name in (SOURCE_COLUMN.get(request.feed), "issued") if name in rows]
+    keys = [name for name in (SOURCE_COLUMN.get(request.feed, ""), "issued") if name in rows]
     names = in_plain_order(filter(is_plain_name, rows))
     rows = rows.rename_axis("time")
     merged = rows.groupby(["time", *keys], sort=True).last().reset_index(keys)
@@ -47,7 +47,9 @@ def to_records(
             middles = starts + (INTERVAL if request.feed == FORECAST else step) / 2
             slots = (middles // INTERVAL * INTERVAL).astype(np.int64)
             part = average(slots, values, spread=request.feed != FORECAST and step <= FASTEST_MEAN)
-            full = np.unique(slots, return_counts=True)[1] * step >= LEAST_COVER * INTERVAL - step / 2
+            full = (
+                np.unique(slots, return_counts=True)[1] * step >= LEAST_COVER * INTERVAL - step / 2
+            )
             part, dropped = part[full], dropped + int((~full).sum())
         else:
             grid = 1 if request.feed == FORECAST else INTERVAL

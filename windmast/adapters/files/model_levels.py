@@ -24,5 +24,7 @@ def wind_columns(heights: Array, eastward: Array, northward: Array) -> dict[str,
     for level, height in enumerate(HEIGHTS):
         east, north = u[:, level], v[:, level]
         columns[column_name("wind_speed", height)] = np.hypot(east, north).round(3)
-        columns[column_name("wind_direction", height)] = direction_from_components(east, north).round(2)
+        columns[column_name("wind_direction", height)] = direction_from_components(
+            east, north
+        ).round(2)
     return columns

@@ -13,11 +13,17 @@ STANDARD_OUTPUT = Path("-")
 _FORMULA = r"^(?=[=+\-@\t\r])"
 
 
+def as_text(table: pd.DataFrame) -> pd.DataFrame:
+    """Put an apostrophe before each word that a spreadsheet would run as a formula."""
+    words = table.select_dtypes(exclude=["number", "bool"])
+    return table.assign(
+        **{n: words[n].astype("string").str.replace(_FORMULA, "'", regex=True) for n in words}
+    )
+
+
 def spelled(frame: pd.DataFrame) -> pd.DataFrame:
-    """Return a frame as it is written: times in full, and text that no spreadsheet will run."""
-    table = frame.rename_axis("time").reset_index()
-    for name in table.select_dtypes(exclude=["number", "bool"]):
-        table[name] = table[name].astype("string").str.replace(_FORMULA, "'", regex=True)
+    """Return a frame as it is written: with its times in full, and without empty labels."""
+    table = as_text(frame.copy().rename_axis("time").reset_index())
     for name in {"time", "issued"} & set(table):
         times = table[name].to_numpy(dtype=np.int64)
         texts = np.datetime_as_string(times.astype("datetime64[s]"), timezone="UTC")
@@ -33,4 +39,6 @@ def write_table(frame: pd.DataFrame, path: Path) -> None:
         spelled(frame).to_csv(sys.stdout, index=False)
         return
     with replacing(path) as draft:
-        spelled(frame).to_csv(draft, index=False, compression="gzip" if path.suffix == ".gz" else None)
+        spelled(frame).to_csv(
+            draft, index=False, compression="gzip" if path.suffix == ".gz" else None
+        )

@@ -43,7 +43,9 @@ def read_positions(path: Path) -> pd.DataFrame:
             if found["latitude"] is not None and found["longitude"] is not None:
                 columns = {name: at for name, at in found.items() if at is not None}
                 return _table([row for row in rows if row[1] != cells], columns, request)
-    raise request.refusal("needs the columns station, latitude and longitude, and may have elevation.")
+    raise request.refusal(
+        "needs the columns station, latitude and longitude, and may have elevation."
+    )
 
 
 def _table(rows: list[Row], columns: dict[str, int], request: Request) -> pd.DataFrame:
@@ -53,9 +55,13 @@ def _table(rows: list[Row], columns: dict[str, int], request: Request) -> pd.Dat
         name, position = texts.get("station", str(number)), []
         for key, (lowest, highest) in LIMITS.items():
             text = texts.get(key, "")
-            value = pd.to_numeric(text.replace(",", ".").replace("\N{MINUS SIGN}", "-"), errors="coerce")
+            value = pd.to_numeric(
+                text.replace(",", ".").replace("\N{MINUS SIGN}", "-"), errors="coerce"
+            )
             if not (lowest <= value <= highest or (key == "elevation" and text.lower() in MISSING)):
-                raise request.refusal(f"{key} is {quoted(text)}, not from {lowest} to {highest}.", line)
+                raise request.refusal(
+                    f"{key} is {quoted(text)}, not from {lowest} to {highest}.", line
+                )
             position.append(float(value) if lowest <= value <= highest else math.nan)
         if not name or name in table:
             raise request.refusal(f"the name {quoted(name)} is empty or was given before.", line)

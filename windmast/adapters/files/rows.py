@@ -5,7 +5,7 @@ import io
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from typing import Any, NamedTuple
 
 from windmast.adapters.files.reading import Request
@@ -64,7 +64,9 @@ def _cells(lines: Iterator[str], delimiter: str, request: Request) -> Iterator[R
             return
         except csv.Error:
             if reader.line_num > number:
-                raise request.refusal("opens a quotation mark and never closes it.", number) from None
+                raise request.refusal(
+                    "opens a quotation mark and never closes it.", number
+                ) from None
             cells = ["(a line with a stray quotation mark)"]
         if any(cells) and any(map(str.strip, cells)):
             yield number, cells
@@ -104,7 +106,7 @@ def _sheets(data: bytes, request: Request) -> list[Layout]:
 def _text(cell: Any) -> str:
     value = cell.value
     if isinstance(value, time):
-        return _text_of_moment(datetime.combine(datetime.min, value))[11:]
+        return _text_of_moment(datetime.combine(date.min, value))[11:]
     if isinstance(value, datetime):
         return _text_of_moment(value).removesuffix(" 00:00:00")
     if isinstance(value, int | float) and "%" in (cell.number_format or ""):

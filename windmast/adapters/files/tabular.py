@@ -21,7 +21,14 @@ from windmast.adapters.reading.columns import UNKNOWN, Source, choose, combine, 
 from windmast.adapters.reading.stamps import Stamp, read_stamp
 from windmast.errors import quoted
 from windmast.physics import Array
-from windmast.records.feeds import FORECAST, KNOWN_IN_ADVANCE, NEIGHBOURS, SOURCE_COLUMN, Reject, Unreadable
+from windmast.records.feeds import (
+    FORECAST,
+    KNOWN_IN_ADVANCE,
+    NEIGHBOURS,
+    SOURCE_COLUMN,
+    Reject,
+    Unreadable,
+)
 from windmast.records.times import LATEST
 
 CHUNK = 10_000
@@ -57,7 +64,9 @@ def read_table(table: Table, request: Request) -> Reading:
     for position in (*time.positions, *labels.values()):
         left_out.pop(table.titles[position].text, None)
     if not sources:
-        reasons = [f"{title} ({why})" if why != UNKNOWN else title for title, why in left_out.items()]
+        reasons = [
+            f"{title} ({why})" if why != UNKNOWN else title for title, why in left_out.items()
+        ]
         raise request.refusal(
             f"has no column that is understood, among {quoted(', '.join(reasons), 300)}. "
             f"Name them in {request.setting('columns')}."
@@ -80,13 +89,20 @@ def read_table(table: Table, request: Request) -> Reading:
         if name not in labels
     }
     left_out |= {source.title: "holds no value" for source in sources if source.name not in frame}
-    return Reading(table.format, frame, columns, zone, how, left_out, scan.rejects, [*table.notes, *notes])
+    return Reading(
+        table.format, frame, columns, zone, how, left_out, scan.rejects, [*table.notes, *notes]
+    )
 
 
 def _thousands(table: Table, sample: list[Row], sources: list[Source], request: Request) -> str:
     if request.settings.decimal:
         return "," if request.settings.decimal == "point" else "."
-    cells = {row[s.position]: line for line, row in sample[::-1] for s in sources if s.position < len(row)}
+    cells = {
+        row[s.position]: line
+        for line, row in sample[::-1]
+        for s in sources
+        if s.position < len(row)
+    }
     mark = numbers.thousands_mark(cells)
     unclear = next(filter(numbers.is_grouped_by_comma, cells), None)
     if unclear and not mark and table.delimiter == ",":
@@ -101,7 +117,9 @@ def _thousands(table: Table, sample: list[Row], sources: list[Source], request: 
 class _Scan:
     """One pass over a table's rows, which sets aside those that cannot be read."""
 
-    def __init__(self, table: Table, time: TimeColumns, sources: list[Source], request: Request) -> None:
+    def __init__(
+        self, table: Table, time: TimeColumns, sources: list[Source], request: Request
+    ) -> None:
         self._table, self._time, self._sources, self._request = table, time, sources, request
         self._width = max(n for n, title in enumerate(table.titles) if title.text) + 1
         self._width = max(self._width, *(position + 1 for position in time.positions))
@@ -115,7 +133,10 @@ class _Scan:
         while chunk := list(islice(timed, CHUNK)):
             cells = [each for _, each in chunk]
             values = np.array(
-                [list(map(r.__getitem__, map(itemgetter(r.source.position), cells))) for r in readers]
+                [
+                    list(map(r.__getitem__, map(itemgetter(r.source.position), cells)))
+                    for r in readers
+                ]
             )
             for column, row in np.argwhere(np.isinf(values)):
                 source = self._sources[column]
@@ -130,11 +151,19 @@ class _Scan:
 
     def _timed(self, rows: Iterator[Row]) -> Iterator[Row]:
         wanted = {folded(key): value for key, value in self._request.settings.filter.items()}
-        filters = [(n, wanted[folded(t.text)]) for n, t in enumerate(self._table.titles) if folded(t.text) in wanted]
+        filters = [
+            (n, wanted[folded(t.text)])
+            for n, t in enumerate(self._table.titles)
+            if folded(t.text) in wanted
+        ]
         for line, cells in rows:
             try:
-                if len(cells) != self._width and (len(cells) < self._width or any(map(str.strip, cells[self._width :]))):
-                    raise Unreadable("format", f"It has {len(cells)} cells under {self._width} titles.")
+                if len(cells) != self._width and (
+                    len(cells) < self._width or any(map(str.strip, cells[self._width :]))
+                ):
+                    raise Unreadable(
+                        "format", f"It has {len(cells)} cells under {self._width} titles."
+                    )
                 stamp = read_stamp(self._time.text(cells))
             except Unreadable as error:
                 self._set_aside(error, (line, cells))
@@ -147,11 +176,17 @@ class _Scan:
     def _set_aside(self, error: Unreadable, row: Row) -> None:
         """Skip the header where joined files repeat it, and refuse another header."""
         cells = [cell.strip() for cell in row[1]]
-        if cells in self._table.header or row[1] in self._table.preamble or cells[0].startswith("#"):
+        if (
+            cells in self._table.header
+            or row[1] in self._table.preamble
+            or cells[0].startswith("#")
+        ):
             return
         titles = {title.text for title in self._table.titles} - {""}
         if len(titles & set(cells)) > 1:
-            raise self._request.refusal("starts a table with other columns. Split the file there.", row[0])
+            raise self._request.refusal(
+                "starts a table with other columns. Split the file there.", row[0]
+            )
         self._reject(error.kind, str(error), row)
 
     def _reject(self, kind: str, reason: str, row: Row) -> None:
@@ -161,11 +196,15 @@ class _Scan:
             raise self._nothing_left()
 
     def _nothing_left(self) -> Exception:
-        first = f" The first is {self.rejects[0].origin}: {self.rejects[0].reason}" if self.rejects else ""
+        first = (
+            f" The first is {self.rejects[0].origin}: {self.rejects[0].reason}"
+            if self.rejects
+            else ""
+        )
         return self._request.refusal(f"has too few rows that can be read.{first}")
 
     def in_utc(self, rows: pd.DataFrame) -> tuple[pd.DataFrame, str]:
-        """Return the rows indexed by their stamps in UTC, and the name of the zone that was used."""
+        """Return the rows indexed by their stamps in UTC, and the zone that was used."""
         request, lines = self._request, np.array(self._lines)
         stated = self._table.zone or self._time.zone
         zone = stated or request.settings.zone
@@ -197,7 +236,9 @@ class _Scan:
             rows = rows.assign(issued=np.nan_to_num(issued).astype(np.int64))
         exists = (times >= 0) & (times < LATEST)
         for row in np.flatnonzero(~exists):
-            self._reject("time", "No such date and time exists.", (lines[row], [self._stamps[row].day]))
+            self._reject(
+                "time", "No such date and time exists.", (lines[row], [self._stamps[row].day])
+            )
         if not exists.any():
             raise self._nothing_left()
         origin = "the file" if stated else "the site file" if zone else "default: none is stated"

@@ -40,7 +40,9 @@ def find_time(table: Table, sample: list[list[str]], request: Request) -> TimeCo
 
     def columns(form: str, *positions: int) -> TimeColumns:
         title = " ".join(f"{table.titles[n].text} {table.titles[n].unit}" for n in positions)
-        return TimeColumns(positions, lambda cells: form.format(*[cells[n].strip() for n in positions]), title)
+        return TimeColumns(
+            positions, lambda cells: form.format(*[cells[n].strip() for n in positions]), title
+        )
 
     def mostly(test: Callable[[str], object], position: int) -> bool:
         cells = [row[position] for row in sample[:50] if position < len(row)]

@@ -38,7 +38,9 @@ def wall_times(stamps: Sequence[Stamp], lines: Array, habit: str | None, request
     for rival in best[1:]:
         if (differ := abs(times[rival] - chosen) > 0).any():
             row = differ.argmax()
-            raise request.refusal(ambiguity(days[codes[row]], [best[0], rival], request.feed), lines[row])
+            raise request.refusal(
+                ambiguity(days[codes[row]], [best[0], rival], request.feed), lines[row]
+            )
     if (stray := np.isnan(chosen)).sum() > max(STRAY_DATES * len(chosen), 1):
         raise request.refusal(
             f"{days[codes[stray.argmax()]]} is not {best[0]}, as other dates in the file are. "
@@ -71,7 +73,8 @@ def to_utc(wall: Array, zone: tzinfo, series: Array, lines: Array, request: Requ
         steps_back = np.flatnonzero(np.diff(wall[rows]) <= 0)
         if len(steps_back) != 1:
             raise request.refusal(
-                f"{iso(wall[rows[0]])[:16]} came twice in {zone}, and the rows' order does not tell "
+                f"{iso(wall[rows[0]])[:16]} came twice in {zone}, "
+                "and the rows' order does not tell "
                 f"which is meant. Set {request.setting('timezone')} to the offset, such as UTC+1.",
                 lines[rows[0]],
             )

@@ -31,12 +31,18 @@ def recognise(head: str) -> bool:
 def read(request: Request, head: str, load: Callable[[Path], bytes]) -> Reading:
     header, name = _HEADER.search(head), _NAME.fullmatch(request.path.name)
     if header is None or header[2] is None:
-        raise request.refusal("states no start time, as WRF before 4.2 wrote it. Use its wrfout files.")
+        raise request.refusal(
+            "states no start time, as WRF before 4.2 wrote it. Use its wrfout files."
+        )
     if name is None:
         raise request.refusal("is WRF's point output, and needs its own name, such as site.d01.UU.")
 
     def variable(suffix: str) -> Array | None:
-        paths = [request.path.with_name(name[1] + s + end) for s in (suffix, suffix.lower()) for end in ("", ".gz")]
+        paths = [
+            request.path.with_name(name[1] + s + end)
+            for s in (suffix, suffix.lower())
+            for end in ("", ".gz")
+        ]
         if (path := next(filter(Path.exists, paths), None)) is None:
             return None
         whole_lines = decode(load(path)).rpartition("\n")[0]

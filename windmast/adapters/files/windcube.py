@@ -43,5 +43,10 @@ def recognise(table: Table, request: Request) -> Table | None:
     titles = [with_height(title) for title in table.titles]
     version = 1 if table.stated(r"^Header ?Length") else 2
     return replace(
-        table, format=f"WindCube v{version}", titles=titles, stamp="end", zone=zone, date_order=DAY_FIRST
+        table,
+        format=f"WindCube v{version}",
+        titles=titles,
+        stamp="end",
+        zone=zone,
+        date_order=DAY_FIRST,
     )

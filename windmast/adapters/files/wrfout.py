@@ -51,7 +51,11 @@ def read(request: Request, unpacked: bytes | None) -> Reading:
         rows["issued"] = issued
     frame, how, notes = to_records(rows.round(4), "start", (), request)
     origins = {name: variable for variable, (name, _, _) in SURFACE.items()}
-    sources = {name: origins.get(name, "U and V, turned to true north") for name in frame if name != "issued"}
+    sources = {
+        name: origins.get(name, "U and V, turned to true north")
+        for name in frame
+        if name != "issued"
+    }
     return Reading("wrfout", frame, sources, "UTC (as WRF always is)", how, notes=notes)
 
 

@@ -17,7 +17,14 @@ from windmast.adapters.reading.numbers import is_essential, read_value
 from windmast.adapters.reading.titles import Title, understand
 from windmast.config.feeds import Feed
 from windmast.errors import quoted
-from windmast.records.feeds import FORECAST, KNOWN_IN_ADVANCE, NEIGHBOURS, SOURCE_COLUMN, Reject, Unreadable
+from windmast.records.feeds import (
+    FORECAST,
+    KNOWN_IN_ADVANCE,
+    NEIGHBOURS,
+    SOURCE_COLUMN,
+    Reject,
+    Unreadable,
+)
 from windmast.records.text import decode
 
 LARGEST = 2_000_000
@@ -125,16 +132,23 @@ class Decoder:
         plain = packet.values.get("plain") is True
         settings = Feed() if plain else self._settings
         keyed = {key.casefold(): value for key, value in packet.values.items()}
-        if any(str(keyed.get(key.casefold())).lower() != value.lower() for key, value in settings.filter.items()):
+        if any(
+            str(keyed.get(key.casefold())).lower() != value.lower()
+            for key, value in settings.filter.items()
+        ):
             return []
         units = tuple(packet.units.get(key, "") for key in packet.values)
         sources, left_out = self._sources(tuple(packet.values), units, packet.counters, plain)
         values, errors = self._values(list(packet.values.values()), sources, left_out)
         moment = self._moment(keyed, packet, settings, received)
-        source = keyed.get(SOURCE_COLUMN.get(self._feed, "")) if self._feed in SOURCE_COLUMN else None
+        source = (
+            keyed.get(SOURCE_COLUMN.get(self._feed, "")) if self._feed in SOURCE_COLUMN else None
+        )
         name = "" if source is None else str(source).strip()
         if (self._feed == NEIGHBOURS and not name) or len(name) > 64 or not name.isprintable():
-            raise Unreadable("format", f"It needs a short, printable `{SOURCE_COLUMN[self._feed]}`.")
+            raise Unreadable(
+                "format", f"It needs a short, printable `{SOURCE_COLUMN[self._feed]}`."
+            )
         issued = KNOWN_IN_ADVANCE
         if self._feed == FORECAST and keyed.get("issued"):
             issued = int(moment_of(keyed["issued"], packet.zone, self._feed, settings, [moment]))
@@ -163,7 +177,9 @@ class Decoder:
         # Unlike an import, a message has nobody to read that a unit was assumed.
         for source in sources:
             if source.assumed:
-                left_out[source.title] = f"states no unit: give it in feeds.{self._feed}.columns.{source.name}"
+                left_out[source.title] = (
+                    f"states no unit: give it in feeds.{self._feed}.columns.{source.name}"
+                )
         return [source for source in sources if not source.assumed], left_out
 
     def _values(
@@ -171,7 +187,11 @@ class Decoder:
     ) -> tuple[dict[str, float], list[Unreadable]]:
         for title, why in left_out.items():
             meaning = understand(title.rpartition("/")[2].removesuffix(".0"))
-            if meaning and meaning.name == "wind_speed" and all(s.name != meaning.name for s in sources):
+            if (
+                meaning
+                and meaning.name == "wind_speed"
+                and all(s.name != meaning.name for s in sources)
+            ):
                 if "unit" in why:
                     raise Unreadable("unit", f"{quoted(title)}: {why}.")
                 if title.endswith(".0"):
@@ -225,5 +245,7 @@ def _packets(content: Any) -> tuple[str, list[Packet]]:
             if (packets := dialect(content)) is not None:
                 return name, packets
         except (AttributeError, LookupError, TypeError, ValueError, OverflowError) as error:
-            raise Unreadable("format", f"It looks like {name}, but is not ({error!r:.100}).") from None
+            raise Unreadable(
+                "format", f"It looks like {name}, but is not ({error!r:.100})."
+            ) from None
     raise Unreadable("format", "It is not a JSON object.")

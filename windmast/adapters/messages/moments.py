@@ -19,7 +19,9 @@ def moment_of(
     """Return seconds since 1970. A repeated hour is settled by one of the moments in `near`."""
     stamp = read_stamp(given)
     days = readings(stamp.day)
-    orders = [settings.date_order] if settings.date_order else customary_orders(stamp.day, list(days))
+    orders: list[str] = (
+        [settings.date_order] if settings.date_order else customary_orders(stamp.day, list(days))
+    )
     if orders[0] not in days:
         raise Unreadable("time", f"{quoted(given)} is no {orders[0]} date.")
     if len({days[order] for order in orders}) > 1:
@@ -40,9 +42,13 @@ def _from_wall(wall: float, zone: tzinfo, near: Sequence[float], given: object) 
     if first == second:
         return first
     if first > second:
-        raise Unreadable("time", f"{quoted(given)} does not exist in {zone}: the clocks skipped it.")
+        raise Unreadable(
+            "time", f"{quoted(given)} does not exist in {zone}: the clocks skipped it."
+        )
     for hint in near:
         for moment in (first, second):
             if abs(moment - hint) <= NEAR:
                 return moment
-    raise Unreadable("time", f"{quoted(given)} came twice in {zone}, and nothing tells which it is.")
+    raise Unreadable(
+        "time", f"{quoted(given)} came twice in {zone}, and nothing tells which it is."
+    )

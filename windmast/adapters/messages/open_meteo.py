@@ -8,7 +8,9 @@ from windmast.records.times import HOUR
 
 
 def packets(content: Any) -> list[Packet] | None:
-    block = next((key for key in ("minutely_15", "hourly") if part(part(content, key), "time")), None)
+    block = next(
+        (key for key in ("minutely_15", "hourly") if part(part(content, key), "time")), None
+    )
     if block is None:
         return None
     zone = fixed_zone(content.get("utc_offset_seconds", 0) / HOUR)

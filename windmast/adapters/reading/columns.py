@@ -58,7 +58,9 @@ def choose(titles: Sequence[Title], feed: Feed) -> tuple[list[Source], dict[str,
             unit = column.unit or title.unit or stated_unit(title.reads_as or title.text)
             if found := _unit(name, unit):
                 counter = column.counter or title.counter
-                sources.append(Source(position, title.text, name, found, False, column.offset, counter))
+                sources.append(
+                    Source(position, title.text, name, found, False, column.offset, counter)
+                )
             else:
                 left_out[title.text] = _unknown_unit(name, unit)
     for position, title in enumerate(titles):

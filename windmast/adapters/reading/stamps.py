@@ -82,7 +82,9 @@ def _clock(text: str) -> tuple[float, int | None] | None:
     hour, minute, second, half, zone, sign, hours, minutes = clock.groups("")
     seconds = float(second.replace(",", ".") or 0)
     wrong = int(minute) > 59 or seconds > 60 or (half and not 0 < int(hour) <= 12)
-    seconds += 60 * int(minute) + HOUR * (int(hour) % 12 + 12 * (half == "p") if half else int(hour))
+    seconds += 60 * int(minute) + HOUR * (
+        int(hour) % 12 + 12 * (half == "p") if half else int(hour)
+    )
     if wrong or seconds > DAY or (zone and zone not in ZONES) or int(hours or 0) > 14:
         return None
     if sign:
@@ -104,7 +106,9 @@ def _counted(number: float) -> Stamp | None:
 def readings(day: str) -> dict[str, int]:
     """Return the date's midnight, in seconds since 1970, for each order in which it is a date."""
     words = re.findall(r"[a-z]+|[0-9]+", re.sub(r"(?<=\d)(st|nd|rd|th)", "", day))
-    parts = [word for word in words if word[:3] not in ("mon", "tue", "wed", "thu", "fri", "sat", "sun")]
+    parts = [
+        word for word in words if word[:3] not in ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+    ]
     if len(parts) == 1 and len(day) == 8 and day.isdigit():
         parts = [day[:4], day[4:6], day[6:]]
     named = [position for position, part in enumerate(parts) if part[:3] in _MONTH]
@@ -121,7 +125,11 @@ def readings(day: str) -> dict[str, int]:
         year, month, number = numbers[at_year], numbers[at_month], numbers[at_day]
         if len(parts[at_year]) == 2 and year >= 0:
             year += 2000 if year < 70 else 1900
-        if 1970 <= year < 2200 and 1 <= month <= 12 and 1 <= number <= calendar.monthrange(year, month)[1]:
+        if (
+            1970 <= year < 2200
+            and 1 <= month <= 12
+            and 1 <= number <= calendar.monthrange(year, month)[1]
+        ):
             found[order] = (date(year, month, number) - date(1970, 1, 1)).days * DAY
     return found
 
@@ -135,6 +143,8 @@ def customary_orders(day: str, orders: list[str]) -> list[str]:
 
 def ambiguity(day: str, orders: list[str], feed: str) -> str:
     """Return the sentence that names a date's readings and the setting that settles them."""
-    dates = [date.fromordinal(date(1970, 1, 1).toordinal() + readings(day)[o] // DAY) for o in orders]
+    dates = [
+        date.fromordinal(date(1970, 1, 1).toordinal() + readings(day)[o] // DAY) for o in orders
+    ]
     spelled = " or ".join(f"{each.day} {each:%B %Y}" for each in dates)
     return f"{day} can be {spelled}. Set feeds.{feed}.date_order to {' or '.join(orders)}."

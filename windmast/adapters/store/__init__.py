@@ -44,11 +44,14 @@ class Store:
         """Two site files in one folder would otherwise mix their records without a word."""
         site = self.config.site
         if (owner := self.notes.get("site")) is not None:
-            moved = abs(owner["latitude"] - site.latitude) + abs(owner["longitude"] - site.longitude)
+            moved = abs(owner["latitude"] - site.latitude) + abs(
+                owner["longitude"] - site.longitude
+            )
             if owner["name"] != site.name and moved > 0:
                 self.database.close()
                 raise WindmastError(
-                    f"{self.folder} holds the site {owner['name']}. Give {site.name} its own state_dir."
+                    f"{self.folder} holds the site {owner['name']}. "
+                    f"Give {site.name} its own state_dir."
                 )
         self.notes.set("site", site.model_dump(include={"name", "latitude", "longitude"}))
 
@@ -73,7 +76,9 @@ class Store:
                 except BlockingIOError:
                     time.sleep(0.05)
             else:
-                raise WindmastError(f"Another windmast service is already running on {self.folder}.")
+                raise WindmastError(
+                    f"Another windmast service is already running on {self.folder}."
+                )
             yield
 
     def is_served(self) -> bool:

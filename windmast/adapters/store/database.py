@@ -71,7 +71,11 @@ class Database:
         code = getattr(error, "sqlite_errorcode", 0) & 0xFF
         if code in _DAMAGE:
             return DamagedStore(self.path, error)
-        hint = "Is the disk full?" if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR) else "Check state_dir and its permissions."
+        hint = (
+            "Is the disk full?"
+            if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
+            else "Check state_dir and its permissions."
+        )
         return WindmastError(f"Cannot use the store {self.path}: {error}. {hint}")
 
     @contextmanager

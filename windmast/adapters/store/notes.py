@@ -17,4 +17,6 @@ class Notes:
     def set(self, key: str, value: Any) -> None:
         """Write only what has changed, which spares an SD card."""
         if self.get(key) != value:
-            self._database.change("INSERT OR REPLACE INTO notes VALUES (?, ?)", key, json.dumps(value))
+            self._database.change(
+                "INSERT OR REPLACE INTO notes VALUES (?, ?)", key, json.dumps(value)
+            )

@@ -55,11 +55,14 @@ class Due:
 
     def mark_published(self, start: int, end: int) -> None:
         """Mark the intervals of a period that already have a profile."""
-        sql = "INSERT OR REPLACE INTO due (feed, time) SELECT ?, time FROM profiles WHERE time >= ? AND time < ?"
+        sql = (
+            "INSERT OR REPLACE INTO due (feed, time) SELECT ?, "
+            "time FROM profiles WHERE time >= ? AND time < ?"
+        )
         self._database.change(sql, STATION, start, end)
 
     def oldest(self, feed: str, span: int) -> dict[int, int]:
-        """Return the times that lie within `span` seconds of the oldest, each with its mark's id."""
+        """Return the times within `span` seconds of the oldest, each with its mark's id."""
         sql = """
             SELECT time, id FROM due WHERE feed = ?
             AND time < (SELECT min(time) FROM due WHERE feed = ?) + ? ORDER BY time"""

@@ -16,7 +16,6 @@ _MERGE = """
     INSERT INTO records VALUES (?, ?, ?, ?, json_patch('{}', ?))
     ON CONFLICT DO UPDATE SET body = json_patch(body, excluded.body)
     WHERE body != json_patch(body, excluded.body)"""
-_CHUNK = 20_000
 _SPAN = 100 * DAY
 
 
@@ -25,7 +24,12 @@ class Records:
         self._database = database
 
     def merge(
-        self, feed: str, time: int, values: dict[str, float], source: str = "", issued: int = KNOWN_IN_ADVANCE
+        self,
+        feed: str,
+        time: int,
+        values: dict[str, float],
+        source: str = "",
+        issued: int = KNOWN_IN_ADVANCE,
     ) -> bool:
         """Add values to a record, replacing those of the same names. Return whether it changed."""
         body = json.dumps(values, separators=(",", ":"), allow_nan=False)
@@ -34,14 +38,19 @@ class Records:
     def merge_frame(self, feed: str, frame: pd.DataFrame) -> list[int]:
         """Merge every row of a frame, and return the times of those that changed anything."""
         with self._database.transaction():
-            return [row[0] for row in _rows(feed, frame) if self._database.change(_MERGE, feed, *row)]
+            return [
+                row[0] for row in _rows(feed, frame) if self._database.change(_MERGE, feed, *row)
+            ]
 
     def read(self, feed: str, start: int = EARLIEST, end: int = LATEST) -> pd.DataFrame:
         """Return the records from `start` up to but not including `end`, as they arrived."""
         parts = []
         while (first := self.first(feed, start)) is not None and first < end:
             start = min(first + _SPAN, end)
-            sql = "SELECT time, source, issued, body FROM records WHERE feed = ? AND time >= ? AND time < ? ORDER BY time, source, issued"
+            sql = (
+                "SELECT time, source, issued, body FROM records WHERE feed = ? AND time "
+                ">= ? AND time < ? ORDER BY time, source, issued"
+            )
             parts.append(_frame(feed, self._database.rows(sql, feed, first, start)))
         return pd.concat(parts) if len(parts) > 1 else parts[0] if parts else _frame(feed, [])
 
@@ -63,6 +72,12 @@ class Records:
         sql = "SELECT DISTINCT time FROM records WHERE feed = ? AND time >= ? AND time < ?"
         return [time for (time,) in self._database.rows(sql, feed, start, end)]
 
+    def count(self, feed: str, start: int, end: int, *holding: str) -> int:
+        """Count a period's records, or those with a name that begins like each of `holding`."""
+        sql = "SELECT count(*) FROM records WHERE feed = ? AND time >= ? AND time < ?"
+        sql += " AND body GLOB ?" * len(holding)
+        return int(self._database.value(sql, feed, start, end, *(f'*"{each}*' for each in holding)))
+
     def is_known(self, time: int, member: str, values: dict[str, float]) -> bool:
         """Whether a forecast's newest issue for a time already has these values."""
         sql = """
@@ -72,7 +87,7 @@ class Records:
         return body is not None and values.items() <= json.loads(body).items()
 
     def paired(self, start: int, enough: int) -> int:
-        """Count the times from `start` that have a station and a reference record, up to `enough`."""
+        """Count the times from `start` that station and reference share, up to `enough`."""
         sql = """
             SELECT count(*) FROM (SELECT 1 FROM records AS reference
             WHERE feed = 'reference' AND time >= ? AND EXISTS
@@ -82,13 +97,11 @@ class Records:
 
 def _rows(feed: str, frame: pd.DataFrame) -> Iterator[tuple[int, str, int, str]]:
     source = SOURCE_COLUMN.get(feed)
-    for start in range(0, len(frame), _CHUNK):
-        chunk = frame.iloc[start : start + _CHUNK]
-        sources = chunk[source].tolist() if source in chunk else [""] * len(chunk)
-        issued = chunk["issued"].tolist() if "issued" in chunk else [KNOWN_IN_ADVANCE] * len(chunk)
-        values = chunk.drop(columns=[source, "issued"], errors="ignore")
-        bodies = values.to_json(orient="records", lines=True, double_precision=6).splitlines()
-        yield from zip(chunk.index.tolist(), sources, issued, bodies, strict=True)
+    sources = frame[source].tolist() if source in frame else [""] * len(frame)
+    issued = frame["issued"].tolist() if "issued" in frame else [KNOWN_IN_ADVANCE] * len(frame)
+    values = frame.drop(columns=[source, "issued"], errors="ignore")
+    bodies = values.to_json(orient="records", lines=True, double_precision=6).split()
+    return zip(frame.index.tolist(), sources, issued, bodies, strict=True)
 
 
 def _frame(feed: str, rows: list[tuple[int, str, int, str]]) -> pd.DataFrame:

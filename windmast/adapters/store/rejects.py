@@ -1,4 +1,4 @@
-"""Input that could not be used, kept for inspection. Only the newest is kept, but all is counted."""
+"""Input that could not be used, for inspection. The newest is kept, and all is counted."""
 
 import hashlib
 from collections.abc import Iterable
@@ -21,11 +21,18 @@ class Rejects:
     def add(self, feed: str, rejects: Iterable[Reject], now: float, repeats: bool = True) -> None:
         """Keep each once. A repeated one is counted again only with `repeats`."""
         count = """
-            INSERT INTO reject_counts VALUES (?, ?, 1) ON CONFLICT DO UPDATE SET count = count + 1"""
-        keep = f"INSERT OR {'REPLACE' if repeats else 'IGNORE'} INTO rejects VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)"
+            INSERT INTO reject_counts VALUES (?, ?, 1)
+            ON CONFLICT DO UPDATE SET count = count + 1"""
+        keep = (
+            f"INSERT OR {'REPLACE' if repeats else 'IGNORE'} INTO rejects VALUES (NULL, ?, ?, "
+            "?, ?, ?, ?, ?)"
+        )
         with self._database.transaction():
             for reject in rejects:
-                texts = [text[:LONGEST].encode(errors="backslashreplace").decode() for text in astuple(reject)]
+                texts = [
+                    text[:LONGEST].encode(errors="backslashreplace").decode()
+                    for text in astuple(reject)
+                ]
                 digest = hashlib.sha256(repr((feed, texts)).encode()).digest()[:16]
                 if self._database.change(keep, digest, int(now), feed, *texts):
                     self._database.change(count, feed, reject.kind)
@@ -45,7 +52,9 @@ class Rejects:
         """Remove the rejects of a kind whose content so begins; return feed, origin and content."""
         which = "FROM rejects WHERE kind = ? AND instr(content, ?) = 1"
         with self._database.transaction():
-            rows = self._database.rows(f"SELECT feed, origin, content {which} ORDER BY id", kind, beginning)
+            rows = self._database.rows(
+                f"SELECT feed, origin, content {which} ORDER BY id", kind, beginning
+            )
             self._database.change(f"DELETE {which}", kind, beginning)
         return rows
 

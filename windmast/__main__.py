@@ -1,0 +1,3 @@
+from windmast.cli import main
+
+main()

@@ -1,0 +1,46 @@
+import time
+from collections.abc import Callable
+from typing import Annotated
+
+import typer
+
+from windmast.cli import options
+from windmast.cli.terminal import say
+from windmast.errors import WindmastError
+
+
+def check(
+    config: options.SiteFile = options.SITE_FILE,
+    listen: Annotated[
+        float, typer.Option(min=0, metavar="SECONDS", help="How long to wait for messages.")
+    ] = 5,
+) -> None:
+    """Test the site file, the state folder, InfluxDB and the broker, and show what arrives.
+
+    Example: windmast check --listen 600
+    """
+    from windmast.workflows.check import Check
+
+    site = options.site(config)
+    say(
+        f"ok    Site file: {site.site.name}, "
+        f"{len(site.heights)} heights up to {site.heights[-1]} m.",
+        "green",
+    )
+    checks = Check(site, time.time)
+    steps: dict[str, Callable[[], str]] = {
+        "State folder": checks.state_folder,
+        "Feeds": checks.feeds,
+        "InfluxDB": checks.influxdb,
+        "Broker": lambda: checks.broker(listen, lambda line: say(f"      {line}")),
+    }
+    failed = False
+    for name, step in steps.items():
+        try:
+            say(f"ok    {name}: {step()}", "green")
+        except WindmastError as error:
+            say(f"FAIL  {name}: {error}", "red")
+            failed = True
+    for line in checks.advice():
+        say(f"hint  {line}")
+    raise typer.Exit(int(failed))

@@ -1,0 +1,45 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from windmast.cli import options
+from windmast.cli.terminal import progress, say, show_table
+
+
+def evaluate(
+    config: options.SiteFile = options.SITE_FILE,
+    out: Annotated[
+        Path, typer.Option("--out", "-o", metavar="DIR", help="For report.html and scores.csv.")
+    ] = Path("report"),
+    start: options.From = None,
+    split: Annotated[
+        int | None,
+        typer.Option(
+            parser=options.moment,
+            metavar="TIME",
+            help="Where training ends and scoring begins; default: halfway.",
+        ),
+    ] = None,
+    end: options.To = None,
+    learners: Annotated[
+        bool, typer.Option("--learners", help="Also compare eleven regressors.")
+    ] = False,
+) -> None:
+    """Report how good the estimates are at this site.
+
+    Example: windmast evaluate --split 2014-05-01 --out report
+    """
+    from windmast.evaluation.report import STAGES
+    from windmast.workflows import evaluate as workflow
+
+    start, end = options.period(start, end)
+    if split is not None and not start < split < end:
+        raise typer.BadParameter("--split must lie between --from and --to")
+    with options.store_of(config) as store, progress("Evaluating", STAGES) as begin:
+        scores = workflow.evaluate(store, (start, split, end), out, learners, begin)
+    table = scores.pivot(index="method", columns="height", values="mae")
+    table = table.sort_values(table.columns[-1])
+    rows = [(method, *(f"{error:.2f}" for error in errors)) for method, errors in table.iterrows()]
+    show_table(rows, ("MAE, m/s", *(f"{height:g} m" for height in table.columns)))
+    say(f"Wrote {out / 'report.html'} and {out / 'scores.csv'}.", "green")

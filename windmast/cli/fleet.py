@@ -1,0 +1,155 @@
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, TypeVar
+
+import typer
+
+from windmast.cli import options
+from windmast.cli.terminal import complain, progress, say, show_table
+from windmast.errors import TooLittleData, WindmastError
+
+app = typer.Typer(name="fleet", help="Train and score many sites at once.", no_args_is_help=True)
+
+SiteFiles = Annotated[list[Path], typer.Argument(metavar="SITE_FILE...")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Of a Dask cluster; default: local processes.")
+]
+Result = TypeVar("Result")
+
+
+@app.command()
+def train(
+    sites: SiteFiles,
+    pooled: Annotated[
+        bool, typer.Option("--pooled", help="Fit one model on all sites together.")
+    ] = False,
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", "-o", metavar="FILE", help="Also write the pooled model here."),
+    ] = None,
+    scheduler: Scheduler = None,
+    start: options.From = None,
+    end: options.To = None,
+) -> None:
+    """Train every site. One site's failure stops no other.
+
+    Example: windmast fleet train sites/*.yaml --pooled --out pooled.windmast
+    """
+    from windmast.adapters.model_file import save_model
+    from windmast.fleet.train import contributions, hand_out, pooled_model, train_sites
+    from windmast.fleet.workers import workers
+
+    if out and not pooled:
+        raise typer.BadParameter("--out needs --pooled")
+    period, sites = options.period(start, end), list(dict.fromkeys(sites))
+    with workers(scheduler) as crew:
+        if pooled:
+            if not (
+                pool := _successes(
+                    sites, contributions(crew, sites, *period), "Reading", fatal=False
+                )
+            ):
+                raise WindmastError("No site has enough paired records to learn from.")
+            model = crew.compute(pooled_model, list(pool.values()))
+            if out:
+                save_model(model, out)
+            say(f"Pooled {', '.join(model.card.pooled)}.")
+            done = _successes(sites, hand_out(crew, sites, model), "Storing")
+        else:
+            models = _successes(sites, train_sites(crew, sites, *period), "Training")
+            done = {
+                path: (
+                    f"{each.id} is active, "
+                    f"{each.card.errors[-1]:.2f} m/s at {each.card.heights[-1]:g} m"
+                )
+                for path, each in models.items()
+            }
+    show_table(done.items())
+    raise typer.Exit(int(len(done) < len(sites)))
+
+
+@app.command()
+def evaluate(
+    sites: SiteFiles,
+    out: Annotated[
+        Path | None, typer.Option("--out", "-o", metavar="DIR", help="Also write scores.csv here.")
+    ] = None,
+    scheduler: Scheduler = None,
+    start: options.From = None,
+    end: options.To = None,
+) -> None:
+    """Score each site by the others' model, beside its own, and suggest where the LiDAR goes next.
+
+    Example: windmast fleet evaluate sites/*.yaml
+    """
+    import pandas as pd
+
+    from windmast.adapters.atomic import replacing
+    from windmast.adapters.files.plain_table import as_text
+    from windmast.fleet.round_robin import round_robin, suggestion
+    from windmast.fleet.train import contributions
+    from windmast.fleet.workers import workers
+
+    period, sites = options.period(start, end), list(dict.fromkeys(sites))
+    with workers(scheduler) as crew:
+        shares = list(contributions(crew, sites, *period))
+        if len(pool := _successes(sites, shares, "Reading")) < 2:
+            raise WindmastError("A round robin needs two sites or more with paired records.")
+        done = _successes(list(pool), round_robin(crew, pool, *period), "Scoring")
+    if done:
+        table = pd.DataFrame(done.values())
+        names = [
+            f"{what}_{model}" for what in ("speed", "ti") for model in ("own", "others", "physics")
+        ]
+        rows = [
+            (
+                row["site"],
+                f"{row['height']:g} m",
+                row["days"],
+                *("" if pd.isna(row[n]) else f"{row[n]:.3f}" for n in names),
+            )
+            for row in done.values()
+        ]
+        show_table(
+            rows,
+            (
+                "Mean absolute error",
+                "At",
+                "Days",
+                "Speed: own",
+                "others",
+                "physics",
+                "TI: own",
+                "others",
+                "physics",
+            ),
+        )
+        say(
+            suggestion(
+                table,
+                [
+                    str(path)
+                    for path, each in zip(sites, shares, strict=True)
+                    if isinstance(each, TooLittleData)
+                ],
+            )
+        )
+        if out:
+            with replacing(out / "scores.csv") as draft:
+                as_text(table).round(4).to_csv(draft, index=False)
+    raise typer.Exit(int(len(done) < len(sites)))
+
+
+def _successes(
+    sites: list[Path], results: Iterable[Result | WindmastError], label: str, fatal: bool = True
+) -> dict[Path, Result]:
+    """Return each site's result, and report those that have none."""
+    done = {}
+    with progress(label) as advance:
+        for number, (path, result) in enumerate(zip(sites, results, strict=True), 1):
+            advance(number / len(sites))
+            if isinstance(result, WindmastError):
+                complain(f"{path}: {result}", *(() if fatal else ("Not pooled", "yellow")))
+            else:
+                done[path] = result
+    return done

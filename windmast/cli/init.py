@@ -1,0 +1,86 @@
+import json
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from windmast.cli import options
+from windmast.cli.terminal import say
+from windmast.errors import WindmastError
+
+TERRAINS = "sea, coast, grass, crops, shrubs, forest, suburb, city or mountain"
+TEMPLATE = """\
+# For every further setting, see config/site.yaml after `windmast extras`.
+site:
+  name: {name}
+  latitude: {latitude}
+  longitude: {longitude}
+  station_height: {station_height:g}  # of the anemometer, m
+  terrain: {terrain}  # {terrains}
+
+# heights: [20, 40, 80, 120]  # to publish; default: 20 to 300 in steps of 20
+
+mqtt:  # send JSON records to windmast/<name>/in/station
+  host: {host}
+  port: {port}
+
+{off}influxdb:  # for InfluxDB 2 and 3, give token, org and bucket in place of database
+{off}  url: {url}
+{off}  database: {database}
+"""
+
+
+def init(
+    name: Annotated[str, typer.Option(prompt="The site's name")],
+    latitude: Annotated[float, typer.Option(prompt="Latitude, degrees north", min=-90, max=90)],
+    longitude: Annotated[float, typer.Option(prompt="Longitude, degrees east", min=-180, max=180)],
+    station_height: Annotated[
+        float, typer.Option(prompt="Height of the anemometer, m", min=0.5, max=300)
+    ],
+    terrain: Annotated[str | None, typer.Option(help=f"{TERRAINS}; default: grass.")] = None,
+    mqtt_host: Annotated[str, typer.Option(help="The broker.")] = "127.0.0.1",
+    mqtt_port: int = 1883,
+    influxdb: Annotated[
+        str | None, typer.Option(metavar="URL", help="Such as http://127.0.0.1:8086.")
+    ] = None,
+    database: Annotated[str, typer.Option(help="In InfluxDB.")] = "wind",
+    config: options.SiteFile = options.SITE_FILE,
+    force: Annotated[bool, typer.Option("--force", help="Overwrite the file.")] = False,
+) -> None:
+    """Write a site file, from flags or from a few questions.
+
+    Example: windmast init --name hill --latitude 51.97 --longitude 4.93 --station-height 10
+    """
+    import yaml
+
+    from windmast.adapters.atomic import replacing
+    from windmast.config.loading import parse_config
+
+    if config.exists() and not force:
+        raise WindmastError(f"{config} exists already. Edit it, or overwrite it with --force.")
+    if terrain is None and sys.stdin.isatty():
+        terrain = typer.prompt(f"Terrain ({TERRAINS})", "grass")
+    words = {
+        "name": name,
+        "terrain": terrain or "grass",
+        "host": mqtt_host,
+        "url": influxdb or "http://127.0.0.1:8086",
+        "database": database,
+    }
+    text = TEMPLATE.format(
+        **{key: json.dumps(word, ensure_ascii=False) for key, word in words.items()},
+        latitude=latitude,
+        longitude=longitude,
+        station_height=station_height,
+        port=mqtt_port,
+        terrains=TERRAINS,
+        off="" if influxdb else "# ",
+    )
+    parse_config(yaml.safe_load(text), Path())
+    with replacing(config) as draft:
+        draft.write_text(text, encoding="utf-8")
+    say(
+        f"Wrote {config}. Next: `windmast check`, then `windmast import` or `windmast run`.",
+        "green",
+    )

@@ -1,0 +1,66 @@
+"""The arguments that several commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from windmast.records.feeds import FEEDS
+
+if TYPE_CHECKING:
+    from windmast.adapters.store import Store
+    from windmast.config.schema import Config
+
+SITE_FILE = Path("site.yaml")
+STANDARD_OUTPUT = Path("-")
+FeedName = StrEnum("FeedName", FEEDS)  # type: ignore[misc]
+
+
+def moment(text: str) -> int:
+    from windmast.records.times import from_iso
+
+    try:
+        return from_iso(text)
+    except (ValueError, OverflowError):
+        raise typer.BadParameter(f"write {text!r} like 2015-06-01 or 2015-06-01T12:00Z") from None
+
+
+SiteFile = Annotated[
+    Path,
+    typer.Option("--config", "-c", envvar="WINDMAST_CONFIG", help="The site file.", metavar="FILE"),
+]
+From = Annotated[
+    int | None,
+    typer.Option("--from", parser=moment, metavar="TIME", help="The first date or time, in UTC."),
+]
+To = Annotated[
+    int | None,
+    typer.Option("--to", parser=moment, metavar="TIME", help="The end, which is not included."),
+]
+Out = Annotated[
+    Path,
+    typer.Option("--out", "-o", metavar="FILE", help="A .csv or .csv.gz file; - is the terminal."),
+]
+Feed = Annotated[FeedName, typer.Argument(metavar="FEED", help=", ".join(FEEDS) + ".")]
+
+
+def period(start: int | None, end: int | None) -> tuple[int, int]:
+    from windmast.records.times import EARLIEST, LATEST
+
+    start, end = EARLIEST if start is None else start, LATEST if end is None else end
+    if start >= end:
+        raise typer.BadParameter("--from must come before --to")
+    return start, end
+
+
+def site(path: Path) -> "Config":
+    from windmast.config.loading import load_config
+
+    return load_config(path)
+
+
+def store_of(path: Path) -> "Store":
+    from windmast.adapters.store import Store
+
+    return Store(site(path))

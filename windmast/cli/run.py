@@ -1,0 +1,53 @@
+import logging
+import os
+import signal
+import threading
+import time
+
+from windmast.cli import options
+
+LONGEST_STOP = 8.0
+"""Seconds. The store is safe at every instant, so a stop that hangs is cut short."""
+_PRIORITIES = {logging.INFO: 6, logging.WARNING: 4, logging.ERROR: 3}
+
+
+class _ForJournal(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return f"<{_PRIORITIES.get(record.levelno, 7)}>{super().format(record)}"
+
+
+def run(config: options.SiteFile = options.SITE_FILE) -> None:
+    """Run the service, until SIGTERM or Ctrl-C.
+
+    Example: windmast run -c /etc/windmast/hill.yaml
+    """
+    stop = stop_on_signal()
+    from windmast.adapters.systemd import logs_to_journal
+    from windmast.daemon.service import serve
+
+    handler, stamped = (
+        logging.StreamHandler(),
+        logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%SZ"),
+    )
+    stamped.converter = time.gmtime
+    handler.setFormatter(_ForJournal() if logs_to_journal() else stamped)
+    logging.basicConfig(level=logging.ERROR, handlers=[handler])
+    logging.getLogger("windmast").setLevel(logging.INFO)
+    serve(options.site(config), stop)
+
+
+def stop_on_signal() -> threading.Event:
+    stop = threading.Event()
+
+    def handle(*details: object) -> None:
+        # From a thread of its own: a handler that takes the event's lock may find it held.
+        threading.Thread(target=end, daemon=True).start()
+
+    def end() -> None:
+        stop.set()
+        time.sleep(LONGEST_STOP)
+        os._exit(0)
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, handle)
+    return stop

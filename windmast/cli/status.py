@@ -1,0 +1,60 @@
+import json
+import time
+from typing import Annotated
+
+import typer
+
+from windmast.cli import options
+from windmast.cli.terminal import say, show_table
+
+
+def status(
+    config: options.SiteFile = options.SITE_FILE,
+    as_json: Annotated[bool, typer.Option("--json", help="For programs.")] = False,
+) -> None:
+    """Show feeds, model and backlog. The exit status is 0 only if all is well.
+
+    Example: windmast status --json
+    """
+    from windmast.records.times import duration
+    from windmast.workflows.health import OK, stored_health
+
+    with options.store_of(config) as store:
+        report = stored_health(store, time.time())
+    if as_json:
+        print(json.dumps(report, indent=2))
+    else:
+        say(
+            f"{report['site']}: {report['state']}, {report['health']}",
+            "green" if report["health"] == OK else "yellow",
+        )
+        newest = report["feeds"] | ({"profile": report["profile"]} if report["profile"] else {})
+        rows = [
+            (
+                name.capitalize(),
+                f"{each['time']}, "
+                f"{duration(abs(each['age']))} {'ago' if each['age'] >= 0 else 'ahead'}",
+            )
+            for name, each in newest.items()
+        ]
+        model, score = report["model"], report["score"]
+        rows.append(
+            ("Model", f"{model['id']}, {duration(model['age'])} old" if model else "none: physics")
+        )
+        if score:
+            rows.append(
+                (
+                    "Last week",
+                    f"{score['error']:.2f} m/s off at {score['height']:g} m, "
+                    f"{score['coverage']:.0%} in band",
+                )
+            )
+        rows.append(
+            ("Backlog", ", ".join(f"{name} {count}" for name, count in report["backlog"].items()))
+        )
+        rows += [
+            ("Rejected", f"{feed}: " + ", ".join(f"{kind} {n}" for kind, n in kinds.items()))
+            for feed, kinds in report["rejects"].items()
+        ]
+        show_table([*rows, *(("Problem", text) for text in report["problems"])], indent="  ")
+    raise typer.Exit(0 if report["health"] == OK else 1)

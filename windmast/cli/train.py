@@ -1,0 +1,67 @@
+import time
+from dataclasses import replace
+from typing import Annotated
+
+import typer
+
+from windmast.cli import options
+from windmast.cli.terminal import progress, say, show_table
+from windmast.errors import WindmastError
+
+
+def train(
+    config: options.SiteFile = options.SITE_FILE,
+    start: options.From = None,
+    end: options.To = None,
+    tune: Annotated[
+        bool, typer.Option("--tune", help="First search for the settings that suit the site.")
+    ] = False,
+    force: Annotated[
+        bool, typer.Option("--force", help="Train even if station and reference disagree.")
+    ] = False,
+) -> None:
+    """Fit a model, and make it the active one.
+
+    Example: windmast train --from 2014-03-01 --to 2014-05-01
+    """
+    from windmast.models import tuning
+    from windmast.models.training import STAGES
+    from windmast.records.times import iso
+    from windmast.workflows.train import adopt, campaign, with_flux
+
+    period, recipe = options.period(start, end), None
+    with options.store_of(config) as store:
+        records = campaign(store, *period)
+        if records.reference.empty and (
+            model := with_flux(store, store.models.load_active()[0], *period)
+        ):
+            model = adopt(store, model, time.time(), "Friction velocity trained by hand.")
+            say(
+                f"The model {model.id} is active. Without a reference, "
+                "it learned only the friction velocity."
+            )
+            return
+        if records.disagreement and not force:
+            raise WindmastError(f"{records.disagreement} If it is really so, train with --force.")
+        records = replace(records, disagreement=None)
+        if tune:
+            with progress("Tuning") as advance:
+                recipe, best, usual = tuning.tune(records.inputs, records.reference, advance)
+            say(
+                f"Tuned: {best:.3f} m/s on held-out blocks, against {usual:.3f} by default, "
+                f"with {recipe}."
+            )
+        with progress("Training", STAGES) as begin:
+            model = records.train(recipe, begin)[0]
+        model = adopt(
+            store, with_flux(store, model, *period) or model, time.time(), "Trained by hand."
+        )
+    card = model.card
+    say(f"The model {model.id} is active.", "green")
+    say(f"It learned from {card.rows} records, {iso(card.start)} to {iso(card.end)}.")
+    say(f"Inputs: {', '.join(card.inputs)}.")
+    rows = [
+        (f"{height:g} m", f"{error:.2f} m/s")
+        for height, error in zip(card.heights, card.errors, strict=True)
+    ]
+    show_table(rows, ("Height", "Mean absolute error on held-out blocks"))

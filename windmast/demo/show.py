@@ -1,0 +1,111 @@
+"""The demo's course: two weeks to learn from, one week of history, and then live records."""
+
+import json
+import socket
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from iotcore import Broker
+
+from windmast.adapters.mqtt import Connection, Delivery
+from windmast.adapters.store import Store
+from windmast.config.connections import LOOPBACK
+from windmast.config.schema import Config
+from windmast.daemon.clock import Clock
+from windmast.daemon.service import serve
+from windmast.errors import WindmastError
+from windmast.models.forecast import LONGEST_STEP
+from windmast.models.profiles import Message
+from windmast.records.feeds import FORECAST, REFERENCE, STATION
+from windmast.records.times import DAY, INTERVAL
+from windmast.workflows.estimate import run_cycle
+from windmast.workflows.replay import Outgoing, Sender, in_order
+from windmast.workflows.train import adopt, campaign
+
+TRAINING, HISTORY = 14 * DAY, 7 * DAY
+
+
+def free_port(wanted: int = 0) -> int:
+    with socket.socket() as probe:
+        try:
+            probe.bind((LOOPBACK, wanted))
+        except OSError:
+            probe.bind((LOOPBACK, 0))
+        return int(probe.getsockname()[1])
+
+
+@dataclass
+class Show:
+    config: Config
+    frames: Mapping[str, pd.DataFrame]
+    now: float = 0.0
+    """The show's own clock, which follows the records that it sends."""
+
+    def prepare(self, begin: Callable[[str], object]) -> None:
+        """Store the past, train on its first part, and estimate the rest."""
+        if not {STATION, REFERENCE} <= set(self.frames):
+            raise WindmastError("The demo needs both a station and a reference table.")
+        shared = np.intersect1d(self.frames[STATION].index, self.frames[REFERENCE].index)
+        if not len(shared):
+            raise WindmastError("The station and the reference have no time in common.")
+        first, span = int(shared[0]), int(shared[-1] - shared[0])
+        split = first + min(TRAINING, span // 2)
+        self.now = live = split + min(HISTORY, span // 4)
+        with Store(self.config) as store:
+            for feed, frame in self.frames.items():
+                ahead = LONGEST_STEP * (feed == FORECAST)
+                times = store.records.merge_frame(feed, frame.loc[first - DAY : live + ahead - 1])
+                if feed in (STATION, REFERENCE):
+                    store.due.mark(feed, [time for time in times if time >= split])
+            model = adopt(
+                store,
+                campaign(store, first, split).train(begin=begin)[0],
+                split,
+                "Trained for the demo.",
+            )
+            while run_cycle(store, model):
+                pass
+
+    def play(
+        self, speed: float, on_profile: Callable[[Message], object], stop: threading.Event
+    ) -> None:
+        """Run the broker and the service, and send the remaining records until `stop` is set."""
+        live, config = self.now, self.config
+
+        def heard(delivery: Delivery) -> None:
+            on_profile(json.loads(delivery.payload))
+
+        def remaining() -> Iterator[Outgoing]:
+            frames = {
+                feed: frame.loc[live + LONGEST_STEP * (feed == FORECAST) :]
+                for feed, frame in self.frames.items()
+            }
+            for message in in_order(frames):
+                if stop.wait(max(min(message.time + INTERVAL - self.now, INTERVAL), 0) / speed):
+                    return
+                self.now = message.time + INTERVAL
+                yield message
+
+        with (
+            Broker(config.mqtt.address[1], LOOPBACK, max_payload_size=200_000),
+            self._service(),
+            Sender(config) as sender,
+        ):
+            sender.await_service()
+            with Connection(config.mqtt, topics=[config.topic("profile")], on_delivery=heard):
+                sender.send(remaining())
+
+    @contextmanager
+    def _service(self) -> Iterator[None]:
+        stop = threading.Event()
+        thread = threading.Thread(target=serve, args=(self.config, stop, Clock(lambda: self.now)))
+        thread.start()
+        try:
+            yield
+        finally:
+            stop.set()
+            thread.join()

@@ -1,0 +1,1 @@
+"""How good the estimates are: scores, comparisons and the report."""

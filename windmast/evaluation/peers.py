@@ -1,0 +1,146 @@
+"""What windmast is compared with: the shear table, and the papers' recipes as written."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from sklearn import ensemble, linear_model, neighbors, neural_network, tree
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+from windmast.evaluation.trial import Period, Trial
+from windmast.physics import Array
+from windmast.physics.shear import power_law, shear_exponent
+from windmast.records.history import earlier
+from windmast.records.times import to_datetimes
+
+MOST_ROWS = 20_000
+"""A longer training is thinned for the peers, whose full-grown trees are slow."""
+RAW_COLUMNS = (
+    "air_temperature",
+    "air_pressure",
+    "relative_humidity",
+    "shortwave_down",
+    "surface_temperature",
+    "wind_speed_std",
+    "wind_gust",
+)
+
+LEARNERS: dict[str, Callable[[], Any]] = {
+    "linear": linear_model.LinearRegression,
+    "ridge": linear_model.Ridge,
+    "Huber": lambda: linear_model.HuberRegressor(max_iter=300),
+    "decision tree": lambda: tree.DecisionTreeRegressor(random_state=0),
+    "random forest": lambda: ensemble.RandomForestRegressor(
+        30, max_features=0.33, n_jobs=2, random_state=0
+    ),
+    "AdaBoost": lambda: ensemble.AdaBoostRegressor(n_estimators=30, random_state=0),
+    "gradient boosting": lambda: ensemble.HistGradientBoostingRegressor(
+        early_stopping=False, random_state=0
+    ),
+    "bagging": lambda: ensemble.RandomForestRegressor(
+        30, max_features=1.0, n_jobs=2, random_state=0
+    ),
+    "perceptron": lambda: neural_network.MLPRegressor(max_iter=40, random_state=0),
+    "passive-aggressive": lambda: linear_model.SGDRegressor(
+        "epsilon_insensitive", penalty=None, learning_rate="pa1", eta0=1.0, random_state=0
+    ),
+    "nearest neighbours": neighbors.KNeighborsRegressor,
+}
+"""The eleven regressors that García-Gutiérrez et al. compare."""
+
+
+def raw_inputs(period: Period, forecast_heights: list[float]) -> Array:
+    """Return the papers' inputs: the last three records as they are, hour, month and forecast."""
+    inputs, stamps = period.inputs, to_datetimes(period.times)
+    columns = [
+        inputs.speed,
+        inputs.heading.real,
+        inputs.heading.imag,
+        *(inputs[name] for name in RAW_COLUMNS),
+    ]
+    recent = [
+        earlier(inputs.times, each, steps / 6)[period.rows]
+        for each in columns
+        for steps in range(3)
+    ]
+    wind = inputs.forecast.wind(period.times, forecast_heights)
+    return np.column_stack(
+        [*recent, stamps.hour, stamps.month, wind.speed, wind.vector.real, wind.vector.imag]
+    )
+
+
+def _both(trial: Trial) -> tuple[Array, Array]:
+    """Return the inputs of training and test, with the training's means in the gaps."""
+    heights = trial.training.inputs.forecast_heights
+    known, unseen = (raw_inputs(period, heights) for period in (trial.training, trial.test))
+    used = ~np.isnan(known).all(axis=0)
+    means = np.nanmean(known[:, used], axis=0)
+    known, unseen = (np.where(np.isnan(x[:, used]), means, x[:, used]) for x in (known, unseen))
+    return known, unseen
+
+
+def _fitted(learner: Any, x: Array, target: Array) -> Any:
+    rows = np.flatnonzero(~np.isnan(target))
+    rows = rows[:: len(rows) // MOST_ROWS + 1]
+    return make_pipeline(StandardScaler(), learner).fit(x[rows], target[rows])
+
+
+def plain_chain(trial: Trial, heights: Array, learner: str = "bagging") -> Array:
+    known, unseen = _both(trial)
+    below, estimates = known[:, 0], [unseen[:, 0]]
+    for truth in trial.training.measured("wind_speed", heights).T:
+        link = _fitted(LEARNERS[learner](), np.column_stack([known, below]), truth)
+        below = link.predict(np.column_stack([known, below]))
+        estimates.append(link.predict(np.column_stack([unseen, estimates[-1]])))
+    return np.column_stack(estimates[1:])
+
+
+def plain_power_law_forest(trial: Trial, heights: Array) -> Array:
+    (known, unseen), low = _both(trial), trial.training.inputs.site.station_height
+    estimates = []
+    for height, truth in zip(
+        heights, trial.training.measured("wind_speed", heights).T, strict=True
+    ):
+        exponent = shear_exponent(known[:, 0], truth, low, height) if height != low else 0 * truth
+        forest = ensemble.RandomForestRegressor(60, max_features=0.33, n_jobs=2, random_state=0)
+        estimates.append(
+            power_law(unseen[:, 0], low, height, _fitted(forest, known, exponent).predict(unseen))
+        )
+    return np.column_stack(estimates)
+
+
+def shear_table(trial: Trial, heights: Array) -> Array:
+    """The power law with an exponent per hour and month; per hour alone in a month never seen."""
+    training, test = trial.training, trial.test
+    low, speed = training.inputs.site.station_height, training.inputs.speed[training.rows]
+    (seen_hour, seen_month), (hour, month) = (
+        (stamps.hour.to_numpy(), stamps.month.to_numpy())
+        for stamps in map(to_datetimes, (training.times, test.times))
+    )
+    estimates = []
+    for height, truth in zip(heights, training.measured("wind_speed", heights).T, strict=True):
+        known, exponent = ~np.isnan(truth), np.full(len(hour), np.nan)
+        for seen, wanted in (
+            (24 * seen_month + seen_hour, 24 * month + hour),
+            (seen_hour, hour),
+            (0 * seen_hour, 0 * hour),
+        ):
+            below, above = (
+                np.bincount(seen[known], each[known], 24 * 13) for each in (speed, truth)
+            )
+            exponent = np.where(
+                np.isnan(exponent), shear_exponent(below, above, low, height)[wanted], exponent
+            )
+        estimates.append(
+            power_law(test.inputs.speed[test.rows], low, height, np.nan_to_num(exponent))
+        )
+    return np.column_stack(estimates)
+
+
+def raw_forecast(trial: Trial, heights: Array) -> Array | None:
+    """The forecast's speed; beyond its levels, that of the nearest one."""
+    inputs = trial.test.inputs
+    if not (levels := inputs.forecast_heights):
+        return None
+    return inputs.forecast.wind(trial.test.times, list(heights.clip(levels[0], levels[-1]))).speed

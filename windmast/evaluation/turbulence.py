@@ -1,0 +1,149 @@
+"""Turbulence intensity: the published estimate, Bodini's ablation, and the IEC classes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from sklearn.ensemble import RandomForestRegressor
+from sklearn.linear_model import Ridge
+from sklearn.preprocessing import scale
+
+from windmast.evaluation.nested import Learners, nested_estimates
+from windmast.evaluation.trial import Period
+from windmast.models.turbulence import measured_intensity
+from windmast.physics import Array
+from windmast.physics.turbulence import iec_class
+from windmast.records.quantities import column_name, heights_of, split_column
+
+USUAL_HUB = 90.0
+"""m, where the site file names no rotor."""
+FEWEST_ROWS, MOST_ROWS = 300, 5000
+FEWEST_IN_BIN = 20
+CLASS_SPEEDS = (5, 25)
+"""m/s. The classes are judged where turbines run."""
+
+
+@dataclass(frozen=True)
+class TurbulenceStudy:
+    height: float
+    errors: pd.DataFrame
+    """Per height: the published estimate's error and how often its p90 is exceeded."""
+    bins: pd.DataFrame
+    """Per speed: the measured and the estimated mean and p90."""
+    classes: dict[str, str]
+    ablation: pd.DataFrame
+    importances: pd.Series
+
+
+def intensity(period: Period, heights: Array) -> Array:
+    return measured_intensity(period.paired, heights, period.inputs["rain"][period.rows])
+
+
+def study(
+    test: Period, whole: Period, ours: dict[str, Array], formula: Array, heights: Array
+) -> TurbulenceStudy | None:
+    """Return the study, or None if the reference does not measure turbulence."""
+    truth = intensity(test, heights)
+    if not (covered := (~np.isnan(truth)).sum(axis=0) >= FEWEST_ROWS).any():
+        return None
+    mean, p90 = ours["turbulence_intensity"], ours["turbulence_intensity_p90"]
+    columns = {
+        "mae": abs(mean - truth),
+        "bias": mean - truth,
+        "formula_mae": abs(formula - truth),
+        "p90_exceeded": np.where(np.isnan(truth), np.nan, truth > p90),
+    }
+    errors = pd.DataFrame(
+        {name: np.nanmean(each[:, covered], axis=0) for name, each in columns.items()},
+        heights[covered],
+    )
+    rotor = test.inputs.site.rotor
+    level = np.where(
+        covered, abs(heights - (rotor.hub_height if rotor else USUAL_HUB)), np.inf
+    ).argmin()
+    measured = pd.Series(truth[:, level]).groupby(
+        test.measured("wind_speed", heights)[:, level].round()
+    )
+    speed, known = ours["wind_speed"][:, level].round(), ~np.isnan(truth[:, level])
+    estimated = pd.DataFrame(
+        {"estimated": mean[known, level], "estimated_p90": p90[known, level]}
+    ).groupby(speed[known])
+    bins = pd.DataFrame({"measured": measured.mean(), "measured_p90": measured.quantile(0.9)})[
+        measured.count() >= FEWEST_IN_BIN
+    ]
+    bins = bins.join(estimated.mean()[estimated.size() >= FEWEST_IN_BIN])
+    classes = {}
+    for name in ("measured", "estimated"):
+        curve = bins[f"{name}_p90"].loc[CLASS_SPEEDS[0] : CLASS_SPEEDS[1]].dropna()
+        classes[name] = (
+            iec_class(curve.index.to_numpy(), curve.to_numpy()) if len(curve) else "unknown"
+        )
+    return TurbulenceStudy(heights[level], errors, bins, classes, *_ablation(whole, heights[level]))
+
+
+def _input_sets(period: Period) -> dict[str, dict[str, Array]]:
+    """Return the paper's inputs that the site has, in the order in which it adds them."""
+    inputs = period.inputs
+    has = {
+        name: period.paired[name].to_numpy()
+        for name in period.paired
+        if split_column(name)[0] in ("tke", "obukhov_length", "wind_speed")
+    }
+    has |= {name: values[period.rows] for name, values in inputs.columns.items()}
+    speed = has["wind_speed"] + 0.1
+    sets = {"surface speed": {"speed": speed}}
+    sets["+ surface TI"] = {"surface TI": inputs.speed_std[period.rows] / speed}
+    if "wind_gust" in has:
+        sets["+ gust factor"] = {"gust factor": has["wind_gust"] / speed}
+    sonics: list[float | None] = [*([None] if "tke" in has else []), *heights_of(has, "tke")]
+    for height in sonics[:1] + sonics[1:][-1:]:
+        where, there = (
+            "" if height is None else f" at {height:g} m",
+            has.get(column_name("wind_speed", height), speed),
+        )
+        if height != sonics[0]:
+            sets[f"+ speed{where}"] = {f"speed{where}": there}
+        tke = has[column_name("tke", height)]
+        sets[f"+ TKE{where}"] = {f"TKE{where}": tke, f"TKE over speed{where}": tke / (there + 0.1)}
+        if (
+            height == sonics[0]
+            and (length := has.get(column_name("obukhov_length", height))) is not None
+        ):
+            sets[f"+ Obukhov length{where}"] = {
+                f"1/L{where}": np.arcsinh(100 / np.where(length == 0, np.nan, length))
+            }
+    return {
+        name: each
+        for name, each in sets.items()
+        if min((~np.isnan(v)).sum() for v in each.values()) >= 3 * FEWEST_ROWS
+        or "surface speed" in name
+    }
+
+
+def _ablation(period: Period, height: float) -> tuple[pd.DataFrame, pd.Series]:
+    """Return the RMSE over the measured range for each input set, and the forest's importances."""
+    sets, target = _input_sets(period), intensity(period, np.array([height]))[:, 0]
+    columns = {name: values for each in sets.values() for name, values in each.items()}
+    x = np.column_stack(list(columns.values()))
+    rows = np.flatnonzero(~np.isnan(x).any(axis=1) & ~np.isnan(target))
+    if len(rows) < FEWEST_ROWS:
+        return pd.DataFrame(), pd.Series()
+    rows = rows[:: len(rows) // MOST_ROWS + 1]
+    x, target, times = scale(x[rows]), target[rows], period.times[rows]
+    forest = RandomForestRegressor(30, max_samples=0.5, min_samples_leaf=5, random_state=0)
+    learners: Learners = {
+        "ridge": (Ridge(), {"alpha": [0.1, 10]}),
+        "forest": (forest, {"min_samples_leaf": [4, 15]}),
+    }
+    table: dict[str, dict[str, float]] = {}
+    for name, count in zip(sets, np.cumsum([len(each) for each in sets.values()]), strict=True):
+        errors = {
+            key: nested_estimates(*each, x[:, :count], target, times) - target
+            for key, each in learners.items()
+        }
+        table[name] = {
+            key: np.sqrt((error**2).mean()) / np.ptp(target) for key, error in errors.items()
+        }
+    return pd.DataFrame(table).T, pd.Series(
+        forest.fit(x, target).feature_importances_, list(columns)
+    ).sort_values()

@@ -1,0 +1,165 @@
+"""One model from many sites (Liu et al. 2024), for a site that has never had a reference.
+
+A forest learns by how much the power law's exponent departs from that of the physics profile.
+Height is one of its inputs, so sites with different masts teach it together.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from windmast.models import aloft
+from windmast.models.folds import Folds
+from windmast.models.forest import Forest
+from windmast.models.inputs import Inputs
+from windmast.models.levels import EXTRAPOLATED, Levels, Turbulence
+from windmast.models.power_law_forest import LIGHTEST, bias, fit_bias_curve
+from windmast.models.prior import Prior
+from windmast.models.training import FEWEST_DAYS, paired_rows, require_days
+from windmast.models.turbulence import measured_intensity
+from windmast.physics import Array
+from windmast.physics.shear import shear_exponent
+from windmast.records.quantities import heights_of, profile_of
+from windmast.records.site import Site
+from windmast.records.times import INTERVAL
+
+ROWS_A_SITE = 12_000
+"""Every site has the same say, however long its campaign."""
+MOST_ROWS = 300_000
+LEVELS = 4
+"""The forest is asked at so many heights, which keeps its steps out of the profile."""
+LEAF = 20
+LEAST_RISE = 1.5
+"""Below this multiple of the station's height, an exponent is mostly noise."""
+
+
+@dataclass(frozen=True)
+class Contribution:
+    """What one site adds to the pool: a row for each of some times and heights."""
+
+    site: Site
+    start: int
+    end: int
+    x: Array
+    speed: Array
+    height: Array
+    exponent: Array
+    departure: Array
+    turbulence: Array
+    """The logarithm of the measured intensity over the formula's."""
+
+    @classmethod
+    def of(cls, inputs: Inputs, reference: pd.DataFrame) -> Self:
+        rows, low = paired_rows(inputs, reference), inputs.site.station_height
+        heights = np.array(
+            [z for z in heights_of(reference, "wind_speed") if z >= LEAST_RISE * low]
+        )
+        require_days(len(rows) * bool(len(heights)), FEWEST_DAYS, "join the pool")
+        prior, reference = Prior(inputs, rows), reference.reindex(inputs.times[rows])
+        truth, physics = profile_of(reference, "wind_speed", heights), prior.speed(heights)
+        speed = np.maximum(inputs.speed[rows], LIGHTEST)[:, None]
+        exponent, expected = (
+            shear_exponent(speed, np.maximum(each, LIGHTEST), low, heights)
+            for each in (truth, physics)
+        )
+        intensity = measured_intensity(reference, heights, inputs["rain"][rows])
+        ratio = np.log(intensity / prior.turbulence(heights, physics).intensity)
+        known = np.flatnonzero(~np.isnan(exponent))
+        chosen = np.sort(
+            np.random.default_rng(0).choice(known, ROWS_A_SITE, len(known) < ROWS_A_SITE)
+        )
+        cells = np.broadcast_arrays(speed, heights, exponent, exponent - expected, ratio)
+        x = _features(inputs, rows, prior, heights)[chosen].astype(np.float32)
+        period = int(inputs.times[rows[0]]), int(inputs.times[rows[-1]]) + INTERVAL
+        return cls(inputs.site, *period, x, *(each.ravel()[chosen] for each in cells))
+
+
+def _features(inputs: Inputs, rows: Array, prior: Prior, heights: Array) -> Array:
+    """Return a row per record and height, from sensors that nearly every station has."""
+    site, speed, air = inputs.site, inputs.speed, inputs["air_temperature"]
+    by_time = [
+        speed,
+        inputs.hourly_speed / (speed + 1),
+        inputs.mean(speed, 12),
+        inputs.mean(abs(inputs.change(speed, 1 / 6)), 2) / (inputs.hourly_speed + 1),
+        abs(inputs.mean(inputs.heading, 3)),
+        inputs.sun()[0],
+        air - inputs.mean(air, 24),
+        inputs.change(air, 3),
+    ]
+    by_site = [
+        site.station_height,
+        site.surface.roughness_length,
+        site.surface.decoupling,
+        site.elevation or 0,
+        site.latitude,
+        site.longitude,
+    ]
+    gain = (prior.speed(heights) - prior.speed(heights, neutral=True)) / (speed[rows, None] + 1)
+    columns = np.broadcast_arrays(gain, heights, *(each[rows, None] for each in by_time), *by_site)
+    return np.nan_to_num(np.column_stack([each.ravel() for each in columns]))
+
+
+@dataclass(frozen=True)
+class PooledModel:
+    heights: Array
+    terrains: tuple[str, ...]
+    curves: Array
+    """The bias curve of each terrain, and last that of all together."""
+    departure: Forest
+    turbulence: Forest | None
+
+    @classmethod
+    def fit(cls, pool: Sequence[Contribution]) -> tuple[Self, float]:
+        """Return the model, and its mean absolute error (m/s) on held-out rows of the pool."""
+        step = len(pool) * ROWS_A_SITE // MOST_ROWS + 1
+
+        def joined(name: str) -> Array:
+            return np.concatenate([getattr(each, name)[::step] for each in pool])
+
+        speed, height, exponent = joined("speed"), joined("height"), joined("exponent")
+        sites = [each.site for each in pool for _ in range(0, ROWS_A_SITE, step)]
+        terrain = np.array([site.terrain for site in sites])
+        assumed = np.array([site.surface.shear_exponent for site in sites])
+        terrains = sorted(set(terrain.tolist()))
+        groups = [*(terrain == each for each in terrains), terrain != ""]
+        curves = np.array([fit_bias_curve(speed[g], exponent[g], assumed[g]) for g in groups])
+        x = np.column_stack(
+            [joined("x"), bias(curves[np.searchsorted(terrains, terrain)].T, speed)]
+        )
+        folds = Folds.of(INTERVAL * np.arange(len(x)), blocks_a_fold=len(pool))
+        departure, estimate = Forest.fit(x, joined("departure"), folds, LEAF, weight=speed)
+        ratio = joined("turbulence")
+        turbulence = None if np.isnan(ratio).all() else Forest.fit(x, ratio, folds, LEAF)[0]
+        rise = height / np.array([site.station_height for site in sites])
+        error = speed * rise**exponent * (rise ** (estimate - joined("departure")) - 1)
+        heights = np.unique(np.geomspace(height.min(), height.max(), LEVELS).round())
+        return cls(heights, tuple(terrains), curves, departure, turbulence), float(
+            abs(error).mean()
+        )
+
+    def levels(self, inputs: Inputs, rows: Array, heights: Array) -> Levels:
+        """Return the physics profile, corrected. With no reference here, it is extrapolated."""
+        site, prior = inputs.site, Prior(inputs, rows)
+        curve = self.curves[
+            self.terrains.index(site.terrain) if site.terrain in self.terrains else -1
+        ]
+        speed = np.repeat(np.maximum(inputs.speed[rows], LIGHTEST), len(self.heights))
+        x = np.column_stack([_features(inputs, rows, prior, self.heights), bias(curve, speed)])
+
+        def at_heights(forest: Forest) -> Array:
+            return aloft.spread_over(
+                forest.predict(x).reshape(len(rows), -1), self.heights, heights
+            )
+
+        wind, basis = prior.wind(heights), np.full(len(heights), EXTRAPOLATED)
+        turbulence = prior.turbulence(heights, wind.speed)
+        if self.turbulence is not None:
+            factor = np.exp(at_heights(self.turbulence))
+            turbulence = Turbulence(turbulence.intensity * factor, turbulence.p90 * factor, basis)
+        correction = (heights / site.station_height) ** at_heights(self.departure)
+        wind = replace(wind, speed=wind.speed * correction, basis=basis)
+        return Levels(wind, turbulence, np.full(len(rows), ""), np.full(len(rows), np.nan))

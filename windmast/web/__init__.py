@@ -1,0 +1,1 @@
+"""The read-only live page, its JSON, and the metrics."""

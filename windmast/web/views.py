@@ -1,0 +1,125 @@
+"""What the JSON routes answer. A missing number is null."""
+
+from typing import Any
+
+import numpy as np
+
+from windmast.adapters.store import Store
+from windmast.config.schema import Config
+from windmast.errors import WindmastError
+from windmast.evaluation.field_map import field_map
+from windmast.models.field.gaussian_process import gaussian_process
+from windmast.models.field.network import speed_and_direction
+from windmast.physics import Array
+from windmast.physics.shear import interpolate_in_log_height
+from windmast.records.feeds import NEIGHBOURS, REFERENCE
+from windmast.records.quantities import heights_of, profile_of
+from windmast.records.times import HOUR, iso
+from windmast.workflows.alerts import alert_state
+from windmast.workflows.health import is_fresh
+from windmast.workflows.neighbours import network_of
+from windmast.workflows.screened import screened
+
+View = dict[str, Any]
+SERIES = (
+    "wind_speed",
+    "wind_speed_p10",
+    "wind_speed_p90",
+    "wind_direction",
+    "turbulence_intensity",
+)
+MAP_CELLS = 24
+
+
+def usual_height(config: Config) -> int:
+    wanted = config.site.rotor.hub_height if config.site.rotor else 100
+    return min(config.heights, key=lambda height: abs(height - wanted))
+
+
+def current(store: Store, now: float) -> View | None:
+    """Return the newest profile, with the reference's of the same time or up to an hour before."""
+    if (newest := store.profiles.current()) is None:
+        return None
+    (time, profile), reference = newest, None
+    frame = screened(store, REFERENCE, time - HOUR, time + 1).dropna(how="all").tail(1)
+    if len(frame) and (heights := heights_of(frame, "wind_speed")):
+        speed, direction, std = (
+            profile_of(frame, name, heights)[0]
+            for name in ("wind_speed", "wind_direction", "wind_speed_std")
+        )
+        reference = {
+            "time": iso(frame.index[0]),
+            "heights": heights,
+            "wind_speed": _listed(speed),
+            "wind_direction": _listed(direction),
+            "turbulence_intensity": _listed(std / np.where(speed > 0, speed, np.nan)),
+        }
+    return {
+        **profile,
+        "stale": not is_fresh(store.config, time, now),
+        "heights": store.config.heights,
+        "usual_height": usual_height(store.config),
+        "reference": reference,
+        "alerts": [alert_state(store, alert, now) for alert in store.config.alerts],
+    }
+
+
+def history(store: Store, start: int, end: int, height: int) -> View:
+    """Return the speeds at all heights, and one height's series, for each published time."""
+    heights, times, speeds, series = store.config.heights, [], [], []
+    for time, message in store.profiles.read(start, end):
+        levels = {level["height"]: level for level in message["levels"]}
+        times.append(time)
+        speeds.append([levels.get(each, {}).get("wind_speed") for each in heights])
+        series.append([levels.get(height, {}).get(name) for name in SERIES])
+    reference, measured = (
+        screened(store, REFERENCE, start, end).reindex(times),
+        np.full(len(times), np.nan),
+    )
+    if known := heights_of(reference, "wind_speed"):
+        measured = interpolate_in_log_height(
+            profile_of(reference, "wind_speed", known), known, [height]
+        )[:, 0]
+    return {
+        "times": [iso(time) for time in times],
+        "heights": heights,
+        "speeds": speeds,
+        "height": height,
+        **{name: [row[column] for row in series] for column, name in enumerate(SERIES)},
+        "reference": _listed(measured),
+    }
+
+
+def field(store: Store) -> View | None:
+    """Return the map of the neighbours' newest time that is complete enough for one."""
+    newest = store.records.newest(NEIGHBOURS)
+    if newest is None or not store.config.feeds.neighbours.stations:
+        return None
+    network = network_of(store, newest - HOUR, newest + 1)
+    counts = (~np.isnan(network.winds)).sum(axis=1)
+    try:
+        drawn = field_map(
+            network, np.flatnonzero(2 * counts >= counts.max())[-1], gaussian_process, MAP_CELLS
+        )
+    except WindmastError as error:
+        return {"error": str(error)}
+    stations, site = drawn.stations, store.config.site
+    speed, direction = speed_and_direction(stations["wind"].to_numpy())
+    return {
+        "time": iso(drawn.time),
+        "latitudes": drawn.latitudes.tolist(),
+        "longitudes": drawn.longitudes.tolist(),
+        "speeds": [_listed(row) for row in abs(drawn.winds)],
+        "site": {"latitude": site.latitude, "longitude": site.longitude},
+        "stations": {
+            "name": stations.index.tolist(),
+            "latitude": stations["latitude"].tolist(),
+            "longitude": stations["longitude"].tolist(),
+            "wind_speed": _listed(speed),
+            "wind_direction": _listed(direction),
+        },
+    }
+
+
+def _listed(values: Array) -> list[float | None]:
+    return [None if value != value else value for value in values.round(3).tolist()]

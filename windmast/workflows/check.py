@@ -1,0 +1,122 @@
+"""Trying out a site's settings. Each check returns what it found, or raises what to change."""
+
+import queue
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, suppress
+
+from windmast.adapters.files.positions import positions_of
+from windmast.adapters.influx import Influx
+from windmast.adapters.line_protocol import line
+from windmast.adapters.messages import Decoded
+from windmast.adapters.mqtt import Connection, Delivery
+from windmast.adapters.store import Store
+from windmast.config.schema import Config
+from windmast.errors import WindmastError
+from windmast.records.feeds import FEEDS, REFERENCE, STATION
+from windmast.records.times import DAY, iso
+from windmast.workflows.advice import sensor_advice
+from windmast.workflows.ingest import Router, from_the_future, latest_plausible
+
+MOST_SHOWN = 12
+
+
+class Check:
+    def __init__(self, config: Config, clock: Callable[[], float]) -> None:
+        self._config, self._clock = config, clock
+        self._columns: dict[str, set[str]] = {feed: set() for feed in FEEDS}
+
+    def state_folder(self) -> str:
+        with Store(self._config) as store:
+            store.database.verify()
+            store.require_room()
+            store.notes.set("checked", self._clock())
+            for feed in (STATION, REFERENCE):
+                newest = store.records.newest(feed) or 0
+                self._columns[feed] |= set(store.records.read(feed, newest - DAY))
+            model, trouble = store.models.load_active()
+        if trouble:
+            raise WindmastError(trouble)
+        return (
+            f"{store.folder} is sound and writable, "
+            f"with {f'the model {model.id}' if model else 'no model yet'}."
+        )
+
+    def feeds(self) -> str:
+        feeds = self._config.feeds
+        for feed in FEEDS:
+            if (folder := feeds[feed].watch) and not folder.is_dir():
+                raise WindmastError(
+                    f"{folder} is no folder. Create it, or correct feeds.{feed}.watch."
+                )
+        neighbours = len(positions_of(feeds.neighbours))
+        return ", ".join(Router(self._config).topics) + (
+            f"; {neighbours} neighbours." if neighbours else "."
+        )
+
+    def influxdb(self) -> str:
+        if (settings := self._config.influxdb) is None:
+            return "none is set, so profiles go to MQTT and the page only."
+        point = line(
+            "windmast_health", {"site": self._config.site.name}, {"check": 1}, int(self._clock())
+        )
+        with closing(Influx(settings)) as influx:
+            if refused := influx.write([point]):
+                raise WindmastError(f"InfluxDB refuses a point: {refused[0][1]}")
+        return f"wrote a point to {settings.database or settings.bucket} at {settings.url}."
+
+    def broker(self, seconds: float, show: Callable[[str], object]) -> str:
+        """Listen beside the service, without taking anything from it."""
+        router, heard = Router(self._config), 0
+        waiting: queue.Queue[Delivery] = queue.Queue(1000)
+
+        def keep(delivery: Delivery) -> None:
+            with suppress(queue.Full):
+                waiting.put_nowait(delivery)
+
+        with Connection(self._config.mqtt, topics=router.topics, on_delivery=keep) as connection:
+            if connection.trouble:
+                raise WindmastError(connection.trouble)
+            show(f"Listening for {seconds:g} s.")
+            deadline = time.monotonic() + seconds
+            with suppress(queue.Empty):
+                while heard < MOST_SHOWN and (left := deadline - time.monotonic()) > 0:
+                    delivery = waiting.get(timeout=left)
+                    for feed in router.feeds_of(delivery.topic):
+                        heard += 1
+                        received = None if delivery.retained else self._clock()
+                        found = router.decoders[feed].decode(
+                            delivery.topic, delivery.payload, received
+                        )
+                        show(
+                            f"{delivery.topic} ({feed}{', retained' if delivery.retained else ''})"
+                        )
+                        for text in self._explained(feed, found):
+                            show(f"  {text}")
+        found_any = (
+            f"heard {heard} messages"
+            if heard
+            else "nothing arrived; a logger may need --listen 600"
+        )
+        return "connected to {}:{}, and {}.".format(*self._config.mqtt.address, found_any)
+
+    def _explained(self, feed: str, found: Decoded) -> Iterator[str]:
+        for sample in found.samples[:1]:
+            self._columns[feed] |= set(sample.values)
+            yield f"stamped {iso(sample.moment)}, as the {sample.stamp} of its interval"
+            yield from (
+                f"{name} = {value:g} from {found.sources[name]}"
+                for name, value in sample.values.items()
+            )
+            if sample.moment > latest_plausible(feed, self._clock()):
+                yield f"rejected: {from_the_future(sample.moment, self._clock())}"
+        yield from (f"left out {title}: {why}" for title, why in found.left_out.items())
+        yield from (f"rejected: {reject.reason}" for reject in found.rejects[:3])
+        if not (found.samples or found.rejects or found.left_out):
+            yield "skipped: it does not pass the feed's filter, or holds no value"
+
+    def advice(self) -> Iterator[str]:
+        if self._columns[STATION]:
+            yield from sensor_advice(
+                self._config.site, self._columns[STATION], self._columns[REFERENCE]
+            )

@@ -1,0 +1,112 @@
+"""The neighbours standing in for the site's anemometer, and keeping an eye on it."""
+
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import pandas as pd
+
+from windmast.adapters.files.positions import positions_of
+from windmast.adapters.store import Store
+from windmast.models.field.network import Network, speed_and_direction, velocity
+from windmast.models.field.stand_in import FEWEST_RECORDS, StandIn
+from windmast.models.inputs import STAND_IN_ERROR, surface_columns
+from windmast.physics import Array
+from windmast.records.feeds import NEIGHBOURS, STATION
+from windmast.records.times import DAY, HOUR
+from windmast.workflows.screened import screened
+
+HISTORY = 20 * DAY
+"""Of the site against its neighbours, up to the midnight before a record."""
+LONGEST_OUTAGE = 18
+"""Times that history: how far back the anemometer's last good days are looked for."""
+WATCHED, FEWEST_WATCHED = 6 * HOUR, 4
+PARTED = 2.5
+"""Times the stand-in's usual error."""
+
+_taught: WeakKeyDictionary[Store, dict[tuple[int, ...], StandIn]] = WeakKeyDictionary()
+
+
+def network_of(store: Store, start: int, end: int) -> Network:
+    positions = positions_of(store.config.feeds.neighbours)
+    return Network.of(positions, screened(store, NEIGHBOURS, start, end))
+
+
+def with_stand_in(store: Store, station: pd.DataFrame, start: int, end: int) -> pd.DataFrame:
+    """Fill in the wind, and its error, at the neighbours' times that have no station speed."""
+    if not store.config.feeds.neighbours.stations:
+        return station
+    station = surface_columns(store.config.site, station)
+    measured = station.index[station["wind_speed"].notna()] if "wind_speed" in station else []
+    gaps = np.setdiff1d(store.records.times(NEIGHBOURS, start, end), measured).astype(np.int64)
+    if not len(gaps):
+        return station
+    wind, error = _estimated(store, gaps)
+    speed, direction = speed_and_direction(wind)
+    columns = {
+        "wind_speed": speed.round(2),
+        "wind_direction": direction.round(1),
+        STAND_IN_ERROR: error,
+    }
+    filled = pd.DataFrame(columns, index=pd.Index(gaps, name="time")).dropna()
+    return filled.combine_first(station)
+
+
+def parting(store: Store) -> str | None:
+    """Return a warning if the site's wind has lately been far from what its neighbours imply."""
+    newest = store.records.newest(STATION)
+    if newest is None or not store.config.feeds.neighbours.stations:
+        return None
+    times = np.array(store.records.times(NEIGHBOURS, newest - WATCHED, newest + 1))
+    if len(times) < FEWEST_WATCHED:
+        return None
+    (expected, error), own = _estimated(store, times), _own_wind(store, times)
+    known = ~np.isnan(expected + own)
+    slower, apart = abs(abs(own) - abs(expected)) / error, abs(own - expected) / error / 2
+    if known.sum() < FEWEST_WATCHED or np.median(np.fmax(slower, apart)[known]) <= PARTED:
+        return None
+    mine, theirs = (
+        "{:.1f} m/s from {:.0f}°".format(*speed_and_direction(w[known].mean()))
+        for w in (own, expected)
+    )
+    return f"The anemometer or vane has parted from its neighbours: it gives {mine}, they {theirs}."
+
+
+def _estimated(store: Store, times: Array) -> tuple[Array, Array]:
+    wind, error = np.full(len(times), np.nan, dtype=complex), np.full(len(times), np.nan)
+    for day in np.unique(times // DAY):
+        rows = np.flatnonzero(times // DAY == day)
+        network = network_of(store, int(times[rows[0]]), int(times[rows[-1]]) + 1)
+        stand_in = _stand_in(store, int(day) * DAY, network)
+        wind[rows], error[rows] = stand_in.wind(network.winds[np.isin(network.times, times[rows])])
+    return wind, error
+
+
+def _own_wind(store: Store, times: Array) -> Array:
+    station = screened(store, STATION, int(times[0]), int(times[-1]) + 1)
+    own = surface_columns(store.config.site, station).reindex(
+        times, columns=["wind_speed", "wind_direction"]
+    )
+    return velocity(*own.to_numpy(dtype=float).T)
+
+
+def _stand_in(store: Store, midnight: int, network: Network) -> StandIn:
+    """Return a day's stand-in. The last few are kept, for as long as their history is the same."""
+    site = pd.DataFrame([store.config.site.model_dump(include={"latitude", "longitude"})])
+    places, here = network.places(network.positions), network.places(site.assign(elevation=np.nan))
+    taught, end = _taught.setdefault(store, {}), midnight
+    for _ in range(LONGEST_OUTAGE):
+        if (last := store.records.newest(STATION, end)) is None:
+            break
+        start, end = last + 1 - HISTORY, last + 1
+        key = (end, *(store.records.count(feed, start, end) for feed in (STATION, NEIGHBOURS)))
+        if key not in taught:
+            history = network_of(store, start, end)
+            enough = len(history.times) >= FEWEST_RECORDS
+            own = _own_wind(store, history.times) if enough else np.full(len(history.times), np.nan)
+            taught[key] = StandIn.fit(places, here, history.winds, own)
+            if len(taught) > 2 * LONGEST_OUTAGE:
+                del taught[next(iter(taught))]
+        if taught[key].weights is not None:
+            return taught[key]
+        end = start
+    return StandIn(places, here)
