@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint accuracy bench soak
+.PHONY: demo test lint accuracy bench soak generated
 
 demo: .venv/installed
 	$(BIN)/windmast demo
@@ -34,3 +34,7 @@ $(BIN)/python:
 .venv/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
 	touch $@ .venv/installed
+
+generated: .venv/installed-dev
+	$(BIN)/python grafana/build.py
+	$(BIN)/python -c 'from windmast.config.schema import json_schema as s; print(s())' > config/site.schema.json

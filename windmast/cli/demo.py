@@ -75,7 +75,7 @@ def demo(
             "training": {"automatic": False},
         }
         show = Show(parse_config(settings, Path(folder)), frames)
-        say("Training on the first two weeks.")
+        say("Training on the first weeks.")
         with progress("Training", STAGES) as begin:
             show.prepare(begin)
         say(

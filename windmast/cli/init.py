@@ -11,7 +11,7 @@ from windmast.errors import WindmastError
 
 TERRAINS = "sea, coast, grass, crops, shrubs, forest, suburb, city or mountain"
 TEMPLATE = """\
-# For every further setting, see config/site.yaml after `windmast extras`.
+# `windmast extras` writes config/site.yaml, which shows every further setting.
 site:
   name: {name}
   latitude: {latitude}
@@ -20,6 +20,8 @@ site:
   terrain: {terrain}  # {terrains}
 
 # heights: [20, 40, 80, 120]  # to publish; default: 20 to 300 in steps of 20
+
+{state}
 
 mqtt:  # send JSON records to windmast/<name>/in/station
   host: {host}
@@ -45,6 +47,7 @@ def init(
         str | None, typer.Option(metavar="URL", help="Such as http://127.0.0.1:8086.")
     ] = None,
     database: Annotated[str, typer.Option(help="In InfluxDB.")] = "wind",
+    state_dir: Annotated[Path | None, typer.Option(help="Default: state, beside the file.")] = None,
     config: options.SiteFile = options.SITE_FILE,
     force: Annotated[bool, typer.Option("--force", help="Overwrite the file.")] = False,
 ) -> None:
@@ -75,6 +78,7 @@ def init(
         station_height=station_height,
         port=mqtt_port,
         terrains=TERRAINS,
+        state=f"state_dir: {json.dumps(str(state_dir), ensure_ascii=False)}" if state_dir else "# state_dir: state  # for the store and the models",
         off="" if influxdb else "# ",
     )
     parse_config(yaml.safe_load(text), Path())

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from windmast.cli import options
-from windmast.cli.terminal import progress, say, show_table
+from windmast.cli.terminal import progress, say, show_table, warn
 from windmast.errors import WindmastError
 
 
@@ -43,6 +43,8 @@ def train(
             return
         if records.disagreement and not force:
             raise WindmastError(f"{records.disagreement} If it is really so, train with --force.")
+        if records.remark:
+            warn(records.remark)
         records = replace(records, disagreement=None)
         if tune:
             with progress("Tuning") as advance:

@@ -1,5 +1,6 @@
 """The whole site file."""
 
+import json
 import os
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -96,3 +97,8 @@ class Config(Section):
 
     def topic(self, *parts: str) -> str:
         return "/".join(("windmast", self.site.name, *parts))
+
+
+def json_schema() -> str:
+    """Return the site file's JSON Schema, for editors."""
+    return json.dumps(Config.model_json_schema(), indent=1)

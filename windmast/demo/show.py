@@ -1,4 +1,4 @@
-"""The demo's course: two weeks to learn from, one week of history, and then live records."""
+"""The demo's course: four weeks to learn from, one week of history, and then live records."""
 
 import json
 import socket
@@ -26,7 +26,7 @@ from windmast.workflows.estimate import run_cycle
 from windmast.workflows.replay import Outgoing, Sender, in_order
 from windmast.workflows.train import adopt, campaign
 
-TRAINING, HISTORY = 14 * DAY, 7 * DAY
+TRAINING, HISTORY = 28 * DAY, 7 * DAY
 
 
 def free_port(wanted: int = 0) -> int:

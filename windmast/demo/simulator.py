@@ -43,6 +43,7 @@ def simulate(start: int, days: float, seed: int = 0, site: Site = SITE) -> dict[
 
     aloft = (8 + 4 * wandering(14) + 4.5j * wandering(14)) * np.exp(1j * np.radians(235))
     aloft += 2 * np.exp(1j * np.angle(aloft))
+    aloft *= 1 + 0.03 * (wandering(0.15) + 1j * wandering(0.15))
     cloud = 1 / (1 + np.exp(-1.5 * wandering(8)))
     sunshine = clear_sky_radiation(
         sun_position(times.to_numpy(), site.latitude, site.longitude)[0]

@@ -23,12 +23,23 @@ FULL_YEAR_MARGIN = 0.96
 """The live estimate averages all folds' learners, and so errs a little less than each did."""
 UNSEEN_SEASON_MARGIN = 0.05
 """Added per unit of ln(height over the station's), for a campaign that saw no other season."""
+TRAINED_OVER_PHYSICS, PULL, LARGEST_PULL = 0.85, 0.5, 0.15
+"""Chosen on sixteen two-month campaigns at Cabauw, 2009 to 2012."""
 
 
-def seasonal_margin(times: Array, rises: Array) -> Array:
+def unseen_share(times: Array) -> float:
+    return 1 - len(np.unique(times // DAY % 365)) / 365
+
+
+def seasonal_margin(unseen: float, rises: Array) -> Array:
     """Return by how much the errors to come will exceed those within the campaign, per height."""
-    seen = len(np.unique(times // DAY % 365)) / 365
-    return FULL_YEAR_MARGIN + UNSEEN_SEASON_MARGIN * (1 - seen) * abs(np.log(rises))
+    return FULL_YEAR_MARGIN + UNSEEN_SEASON_MARGIN * unseen * abs(np.log(rises))
+
+
+def toward_physics(learned: Array, physics: Array, unseen: float) -> Array:
+    """Return a factor on a learned half band: a few weeks may be easier or harder than the year."""
+    ratio = TRAINED_OVER_PHYSICS * physics / learned
+    return (ratio ** (PULL * unseen)).clip(1 - LARGEST_PULL, 1 + LARGEST_PULL)
 
 
 @dataclass(frozen=True)

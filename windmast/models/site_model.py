@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from windmast.models import aloft
-from windmast.models.bands import Band
+from windmast.models.bands import Band, toward_physics
 from windmast.models.blend import blend
 from windmast.models.completion import Completion
 from windmast.models.direction import VeerModel
@@ -20,8 +20,8 @@ from windmast.physics import Array
 
 LEAST_HARM = 1.03
 """The loss of any sensor widens the band by this factor at least."""
-NOVELTY_WIDENING = 0.5
-"""The band grows with this power of how far the weather lies outside the training's."""
+USUAL_NOVELTY, NOVELTY_WIDENING = 1.3, 0.5
+"""Beyond that novelty, the band grows with this power of it."""
 
 
 def with_profile(x: Array, speed: Array, estimate: Array) -> Array:
@@ -40,6 +40,8 @@ class SiteModel:
     band: Band
     harm: Array
     """The factor by which the error grows without each of the completion's sensors, per height."""
+    unseen: float
+    """The share of the year that the campaign did not cover."""
     forecast_weight: float
     """Of the forecast's shape above the top."""
     veer: VeerModel | None
@@ -59,11 +61,13 @@ class SiteModel:
         extension = aloft.Extension(inputs, rows, prior)
         speed = extension.speed(known, self.heights, heights, self.forecast_weight)
         widening = 1 + absence @ (np.maximum(self.harm, LEAST_HARM) - 1)
-        widening *= np.clip(novelty, 1, 4)[:, None] ** NOVELTY_WIDENING
+        widening *= np.clip(novelty / USUAL_NOVELTY, 1, 4)[:, None] ** NOVELTY_WIDENING
+        sides = self.band.predict(x, inputs.daylight[rows])
+        widening *= toward_physics(np.mean(sides, axis=0), prior.wind(self.heights).above, self.unseen)
         edge = aloft.spread_over(known, self.heights, heights)
         below, above = (
             aloft.half_band(side * widening, self.heights, heights, speed, edge)
-            for side in self.band.predict(x, inputs.daylight[rows])
+            for side in sides
         )
         wind = Wind(
             speed,

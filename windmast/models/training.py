@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from windmast.errors import TooLittleData
 from windmast.models.aloft import Extension
-from windmast.models.bands import Band, seasonal_margin
+from windmast.models.bands import Band, seasonal_margin, unseen_share
 from windmast.models.completion import Completion
 from windmast.models.direction import VeerModel
 from windmast.models.features import features
@@ -111,7 +111,8 @@ def fit(
     x = with_profile(lessons.x, lessons.speed, estimate)
 
     begin("bands")
-    margin = seasonal_margin(inputs.times[rows], lessons.heights / inputs.site.station_height)
+    unseen = unseen_share(inputs.times[rows])
+    margin = seasonal_margin(unseen, lessons.heights / inputs.site.station_height)
     band = Band.fit(lessons, x, lessons.truth - estimate, margin)
     harm = speed.harm_of_losing(lessons)
     forecast_weight = extension.forecast_weight(estimate, lessons.heights, lessons.truth)
@@ -139,6 +140,7 @@ def fit(
         speed,
         band,
         harm,
+        unseen,
         forecast_weight,
         veer_model,
         turbulence,

@@ -7,9 +7,9 @@ from windmast.physics.vectors import veer, wind_vector
 from windmast.records.quantities import column_name, heights_of
 from windmast.records.times import HOUR, INTERVAL, RECORDS_A_DAY
 
-LONGEST_OFFSET = 14 * HOUR
-CLEAR_PEAK, PEAK_MARGIN = 0.2, 0.1
-"""An offset needs this correlation, and this much more than no offset has."""
+LONGEST_OFFSET, HARMLESS_OFFSET = 14 * HOUR, 2 * INTERVAL
+CLEAR_PEAK, PEAK_RATIO, CHANCE = 0.15, 1.5, 4.5
+"""An offset needs this correlation, this multiple of no offset's, and so many standard errors."""
 LEAST_CORRELATION = 0.3
 TURNED = 18.0
 """Degrees. In a strong wind the air itself veers less than this up to 100 m."""
@@ -17,23 +17,22 @@ UNIT_RATIOS = (0.5, 3.2)
 """The lowest reference speed over the station's, in a strong wind, lies between these."""
 
 
+def small_offset(station: pd.DataFrame, reference: pd.DataFrame) -> str | None:
+    """Return a sentence on a clock offset that is worth mending, but need not stop a training."""
+    offset = _clock_offset(*speeds) if (speeds := _speeds(station, reference)) else 0
+    return _named(offset) if 0 < abs(offset) <= HARMLESS_OFFSET else None
+
+
 def disagreement(station: pd.DataFrame, reference: pd.DataFrame) -> str | None:
     """Return a sentence on what is wrong between two feeds, or None if they agree."""
-    speeds, vanes = (_lowest(reference, quantity) for quantity in ("wind_speed", "wind_direction"))
-    if speeds is None or "wind_speed" not in station:
+    if (speeds := _speeds(station, reference)) is None:
         return None
-    own, other = station["wind_speed"].dropna(), reference[speeds[0]].dropna()
-    if len(own.index.intersection(other.index)) < RECORDS_A_DAY:
-        return None
-    if offset := _clock_offset(own, other):
-        return (
-            f"The reference runs {abs(offset) // 60} minutes "
-            f"{'ahead of' if offset > 0 else 'behind'} "
-            "the station. Check each feed's timezone and stamp, and import again."
-        )
+    (own, other), vanes = speeds, _lowest(reference, "wind_direction")
+    if abs(offset := _clock_offset(own, other)) > HARMLESS_OFFSET:
+        return _named(offset)
     if not (own.std() > 0 and other.std() > 0 and own.corr(other) >= LEAST_CORRELATION):
         return (
-            f"The reference's speed at {speeds[1]:g} m does not follow the station's. Check that "
+            f"The reference's lowest speed does not follow the station's. Check that "
             "they are from one site, and each feed's date_order and columns."
         )
     strong = own.index[own >= own.quantile(0.7)]
@@ -53,6 +52,22 @@ def disagreement(station: pd.DataFrame, reference: pd.DataFrame) -> str | None:
     return None
 
 
+def _speeds(station: pd.DataFrame, reference: pd.DataFrame) -> tuple[pd.Series, pd.Series] | None:
+    """Return the station's speeds and the reference's lowest, if they share a day."""
+    if (lowest := _lowest(reference, "wind_speed")) is None or "wind_speed" not in station:
+        return None
+    own, other = station["wind_speed"].dropna(), reference[lowest[0]].dropna()
+    return (own, other) if len(own.index.intersection(other.index)) >= RECORDS_A_DAY else None
+
+
+def _named(offset: int) -> str:
+    way = "ahead of" if offset > 0 else "behind"
+    return (
+        f"The reference runs {abs(offset) // 60} minutes {way} the station. "
+        "Check each feed's clock, timezone and stamp."
+    )
+
+
 def _lowest(reference: pd.DataFrame, quantity: str) -> tuple[str, float] | None:
     """Return the lowest column that has half as many values as the fullest, and its height."""
     counts = {
@@ -68,12 +83,12 @@ def _clock_offset(own: pd.Series, other: pd.Series) -> int:
     grid = pd.RangeIndex(start, end + 1, INTERVAL)
 
     def swings(speeds: pd.Series) -> pd.Series:
-        speeds = speeds.reindex(grid)
-        return (speeds - speeds.rolling(13, center=True, min_periods=2).mean()).fillna(0)
+        return speeds.diff().clip(-3, 3).reindex(grid).fillna(0)
 
     first, second = swings(own).to_numpy(), swings(other).to_numpy()
     steps = LONGEST_OFFSET // INTERVAL
     scale = np.linalg.norm(first) * np.linalg.norm(second) + 1e-9
     likeness = np.correlate(np.pad(second, steps), first, "valid") / scale
-    clear = likeness.max() > max(CLEAR_PEAK, likeness[steps] + PEAK_MARGIN)
+    noise = max(CHANCE * likeness.std(), CHANCE / np.sqrt(np.count_nonzero(second) + 1))
+    clear = likeness.max() > max(CLEAR_PEAK, PEAK_RATIO * likeness[steps], noise)
     return int(likeness.argmax() - steps) * INTERVAL if clear else 0

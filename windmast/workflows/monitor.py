@@ -20,8 +20,8 @@ WINDOW = 7 * DAY
 FEWEST_RECORDS = 6
 JUDGING_RECORDS = 3 * RECORDS_A_DAY
 """Fewer are one spell of weather, which says nothing of drift or of the band."""
-DRIFT = 1.5
-"""Times the error that the model had on held-out blocks."""
+DRIFT, DRIFT_COVERAGE = 1.5, 0.65
+"""Drift is so many times the error on held-out blocks, with no more than this within the band."""
 COVERAGE, FAIR_COVERAGE = 0.8, (0.72, 0.88)
 BAND_FACTORS = (0.7, 3.0)
 UNFAMILIAR = 2.0
@@ -72,13 +72,15 @@ def running_score(store: Store, card: Card | None) -> RunningScore | None:
     reach = abs(error) / np.maximum(np.where(error > 0, high - speed, speed - low), 0.01)
     reach, mean_error = reach[~np.isnan(reach)], float(np.nanmean(abs(error[:, top])))
     usual = np.interp(measured[top], card.heights, card.errors) if card and card.heights else np.inf
+    coverage = float((reach <= 1).mean())
+    drifting = mean_error > DRIFT * usual and coverage <= DRIFT_COVERAGE
     return RunningScore(
         int(counts[top]),
         measured[top],
         round(mean_error, 3),
-        round(float((reach <= 1).mean()), 3),
+        round(coverage, 3),
         round(float(np.quantile(reach, COVERAGE)), 3),
-        bool(counts[top] >= JUDGING_RECORDS and mean_error > DRIFT * usual),
+        bool(counts[top] >= JUDGING_RECORDS and drifting),
     )
 
 

@@ -85,6 +85,7 @@ def retrain(store: Store, now: float) -> tuple[Model, str]:
         rows = np.flatnonzero(np.isin(whole.inputs.times, fitted.times))
         physics = _speeds(None, whole, rows, fitted.model.heights)
         verdict = _verdict(fitted.out_of_fold, physics, fitted.truth, "physics on held-out blocks")
+        verdict = _Verdict(verdict.promoted, f"{verdict.reason} {whole.remark or ''}".strip())
     else:
         end = (store.records.newest(REFERENCE) or EARLIEST) + 1
         start = end - TRIAL_DAYS * DAY

@@ -13,7 +13,7 @@ from windmast.models.inputs import Inputs, surface_columns
 from windmast.models.lessons import Recipe
 from windmast.models.model import Card, Model
 from windmast.models.training import Fit, fit
-from windmast.records.agreement import disagreement
+from windmast.records.agreement import disagreement, small_offset
 from windmast.records.feeds import FORECAST, REFERENCE, STATION
 from windmast.records.quality import within_limits
 from windmast.records.quantities import split_column
@@ -31,6 +31,7 @@ class Campaign:
     inputs: Inputs
     reference: pd.DataFrame
     disagreement: str | None
+    remark: str | None = None
 
     def train(
         self, recipe: Recipe | None = None, begin: Callable[[str], object] = lambda stage: None
@@ -71,8 +72,9 @@ def campaign(store: Store, start: int, end: int) -> Campaign:
     station = screened(store, STATION, start - inputs.MEMORY, end, hindsight=True)
     predicted = screened(store, FORECAST, start - inputs.MEMORY - reach, end + reach)
     reference = screened(store, REFERENCE, start, end, hindsight=True)
-    trouble = disagreement(surface_columns(site, station), _with_raw_vanes(store, reference))
-    return Campaign(Inputs(site, station, predicted), reference, trouble)
+    feeds = surface_columns(site, station), _with_raw_vanes(store, reference)
+    inputs_then = Inputs(site, station, predicted)
+    return Campaign(inputs_then, reference, disagreement(*feeds), small_offset(*feeds))
 
 
 def _with_raw_vanes(store: Store, reference: pd.DataFrame) -> pd.DataFrame:

@@ -38,8 +38,8 @@ class Source:
         return split_column(self.name)[0]
 
     def __str__(self) -> str:
-        unit = self.unit.name + (", assumed" if self.assumed else "")
-        return f"{self.title} ({unit}{', a running total' if self.counter else ''})"
+        unit = f"taken as {self.unit.name}" if self.assumed else f"in {self.unit.name}"
+        return f"{self.title}, {unit}{', a running total' if self.counter else ''}"
 
 
 def folded(title: str) -> str:

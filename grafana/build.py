@@ -1,0 +1,187 @@
+"""Writes the dashboards and the alert rules: python grafana/build.py"""
+
+import json
+from pathlib import Path
+
+import yaml
+
+SOURCE = {"type": "influxdb", "uid": "${source}"}
+SITE = '"site" =~ /^${site:regex}$/'
+LEVEL = "\"level\" = '$level'"
+OVER_TIME = "time($__interval) fill(null)"
+
+
+def query(fields, measurement, *conditions, group=OVER_TIME, alias="$col", form="time_series"):
+    where = " AND ".join((SITE, *conditions, "$timeFilter"))
+    text = f'SELECT {fields} FROM "{measurement}" WHERE {where}' + f" GROUP BY {group}" * bool(group)
+    return {"rawQuery": True, "query": text, "alias": alias, "resultFormat": form}
+
+
+def each(function, **names):
+    return ", ".join(f'{function}("{field}") AS "{name}"' for name, field in names.items())
+
+
+def panel(kind, title, size, *queries, unit="none", options=None, custom=None, overrides=(), **more):
+    return {
+        "type": kind,
+        "title": title,
+        "pluginVersion": "11.2.0",
+        "datasource": SOURCE,
+        "interval": "10m",
+        "gridPos": dict(zip("wh", size, strict=True)),
+        "targets": [{"refId": "ABC"[n], **target} for n, target in enumerate(queries)],
+        "fieldConfig": {"defaults": {"unit": unit, "custom": custom or {}}, "overrides": list(overrides)},
+        "options": options or {},
+        **more,
+    }
+
+
+def styled(name, colour, **custom):
+    properties = {"color": {"mode": "fixed", "fixedColor": colour}}
+    properties |= {f"custom.{key}": value for key, value in custom.items()}
+    return {
+        "matcher": {"id": "byName", "options": name},
+        "properties": [{"id": key, "value": value} for key, value in properties.items()],
+    }
+
+
+def stat(title, width, field, measurement, *conditions, unit="none", shown=""):
+    newest = query(each("last", value=field), measurement, *conditions, group="", form="table")
+    options = {"reduceOptions": {"calcs": ["lastNotNull"], "fields": shown}, "colorMode": "none"}
+    return panel("stat", title, (width, 4), newest, unit=unit, options=options)
+
+
+def variable(name, measurement, condition=""):
+    text = f'SHOW TAG VALUES FROM "{measurement}" WITH KEY = "{name}"{condition}'
+    return {"name": name, "type": "query", "datasource": SOURCE, "query": text, "refresh": 1, "sort": 1}
+
+
+def dashboard(uid, title, variables, panels):
+    x = y = 0
+    for number, one in enumerate(panels, 1):
+        one["id"] = number
+        one["gridPos"] |= {"x": x, "y": y}
+        x += one["gridPos"]["w"]
+        x, y = (0, y + one["gridPos"]["h"]) if x == 24 else (x, y)
+    source = {"name": "source", "type": "datasource", "query": "influxdb"}
+    return {
+        "uid": uid,
+        "title": title,
+        "tags": ["windmast"],
+        "schemaVersion": 39,
+        "timezone": "utc",
+        "refresh": "1m",
+        "time": {"from": "now-2d", "to": "now"},
+        "templating": {"list": [source, *variables]},
+        "panels": panels,
+    }
+
+
+def wind():
+    blue, orange, speed = "#0072b2", "#d55e00", "velocityms"
+    band = {"estimate": "wind_speed", "p10": "wind_speed_p10", "p90": "wind_speed_p90"}
+    heatmap = {
+        "calculate": False,
+        "cellGap": 0,
+        "filterValues": {"le": -1},
+        "color": {"mode": "scheme", "scheme": "Viridis", "steps": 64, "min": 0},
+        "yAxis": {"axisLabel": "Height, m"},
+        "cellValues": {"unit": speed},
+    }
+
+    def curve(name):
+        axes = {"x": name, "y": "height"}
+        matchers = {key: {"matcher": {"id": "byName", "options": n}} for key, n in axes.items()}
+        return {"name": {"fixed": name}, "frame": {"matcher": {"id": "byIndex", "options": 0}}, **matchers}
+
+    panels = [
+        stat("Newest profile", 6, "wind_speed", "wind_profile", LEVEL, unit="dateTimeFromNow", shown="/^Time$/"),
+        stat("Its speed at $level m", 6, "wind_speed", "wind_profile", LEVEL, unit=speed),
+        stat("Its p90", 6, "wind_speed_p90", "wind_profile", LEVEL, unit=speed),
+        stat("Its basis", 6, "basis", "wind_profile", LEVEL, shown="/^value$/"),
+        panel("heatmap", "Speed by time and height", (17, 10), query(each("mean", speed="wind_speed"), "wind_profile", group='time($__interval), "level" fill(null)', alias="$tag_level"), options=heatmap),
+        panel("xychart", "Newest profile: height (m) over speed (m/s)", (7, 10), query(each("last", **band, height="height"), "wind_profile", group='"level"', form="table"), options={"mapping": "manual", "series": [curve(name) for name in band]}, custom={"show": "points+lines"}),
+        panel(
+            "timeseries", "Speed at $level m", (24, 8),
+            query(each("mean", **band), "wind_profile", LEVEL),
+            query(each("mean", measured="wind_speed"), "wind_measured", LEVEL, "\"feed\" = 'reference'"),
+            unit=speed,
+            overrides=[
+                styled("estimate", blue, lineWidth=2),
+                styled("p10", blue, lineWidth=0),
+                styled("p90", blue, lineWidth=0, fillBelowTo="p10", fillOpacity=20),
+                styled("measured", orange),
+            ],
+        ),
+        # A mean of directions is wrong across north, so this takes each step's last.
+        panel("timeseries", "Direction at $level m", (8, 7), query(each("last", direction="wind_direction"), "wind_profile", LEVEL), unit="degree", custom={"drawStyle": "points", "pointSize": 3}),
+        panel("timeseries", "Turbulence intensity at $level m", (8, 7), query(each("mean", mean="turbulence_intensity", p90="turbulence_intensity_p90"), "wind_profile", LEVEL), unit="percentunit"),
+        panel("timeseries", "Shear exponent", (8, 7), query(each("mean", shear="shear_exponent"), "wind_summary")),
+        panel("state-timeline", "Stability", (16, 5), query(each("last", stability="stability_class"), "wind_summary")),
+        panel("timeseries", "Friction velocity", (8, 5), query(each("mean", friction="friction_velocity"), "wind_summary"), unit=speed),
+    ]
+    variables = [variable("site", "wind_profile"), variable("level", "wind_profile", f" WHERE {SITE}")]
+    return dashboard("windmast-wind", "windmast: wind", variables, panels)
+
+
+def health():
+    table = "windmast_health"
+
+    def series(title, fields, unit="none"):
+        return panel("timeseries", title, (8, 8), query(fields, table), unit=unit, interval="2m")
+
+    panels = [
+        stat("Last report", 5, "stale", table, unit="dateTimeFromNow", shown="/^Time$/"),
+        stat("Health", 4, "health", table, shown="/^value$/"),
+        stat("Problems", 15, "message", table, shown="/^value$/"),
+        series("Age of the feeds", each("max", station="station_age", reference="reference_age", neighbours="neighbours_age", profile="profile_age"), "s"),
+        series("Backlog", each("max", estimates="backlog_estimates", influxdb="backlog_influxdb", mqtt="backlog_mqtt")),
+        series("Rejects so far, by feed and reason", "max(/^rejects/)"),
+        series("Age of the model", each("max", model="model_age"), "s"),
+        series("Error against the reference, last week", each("mean", error="running_error"), "velocityms"),
+        series("Share within the band, last week", each("mean", coverage="running_coverage"), "percentunit"),
+    ]
+    return dashboard("windmast-health", "windmast: health", [variable("site", table)], panels)
+
+
+def rule(uid, title, field, limit, no_data):
+    text = f'SELECT last("{field}") FROM "windmast_health" WHERE $timeFilter GROUP BY "site"'
+    steps = {
+        "A": {"rawQuery": True, "query": text, "resultFormat": "time_series"},
+        "B": {"type": "reduce", "expression": "A", "reducer": "last"},
+        "C": {"type": "math", "expression": f"$B > {limit}"},
+    }
+    data = [
+        {
+            "refId": name,
+            "datasourceUid": "windmast" if name == "A" else "__expr__",
+            "relativeTimeRange": {"from": 600, "to": 0},
+            "model": {"refId": name, **model},
+        }
+        for name, model in steps.items()
+    ]
+    states = {"for": "10m", "noDataState": no_data, "execErrState": "Error"}
+    return {"uid": uid, "title": title, "condition": "C", "data": data, **states}
+
+
+def rules():
+    every = [
+        rule("windmast-stale", "Profiles are stale, or the service is silent", "stale", 0, "Alerting"),
+        rule("windmast-problem", "The service reports a problem", "problems", 0, "OK"),
+        rule("windmast-backlog", "Profiles wait for the broker", "backlog_mqtt", 20, "OK"),
+    ]
+    group = {"orgId": 1, "name": "windmast", "folder": "windmast", "interval": "1m", "rules": every}
+    return {"apiVersion": 1, "groups": [group]}
+
+
+def files():
+    return {
+        "dashboards/wind.json": json.dumps(wind(), indent=1) + "\n",
+        "dashboards/health.json": json.dumps(health(), indent=1) + "\n",
+        "provisioning/alerting/windmast.yaml": yaml.safe_dump(rules(), sort_keys=False),
+    }
+
+
+if __name__ == "__main__":
+    for name, content in files().items():
+        (Path(__file__).parent / name).write_text(content)
