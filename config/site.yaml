@@ -10,7 +10,7 @@ site:
   # elevation: 0            # of the ground, m
   # rotor: {hub_height: 120, diameter: 130}
 
-# heights: [20, 40, 80]     # to publish; default: 20 to 300 in steps of 20
+# heights: [40, 80, 120]    # to publish; default: 20 to 300 in steps of 20
 # state_dir: state          # relative to this file
 # stale_after: 30           # minutes
 

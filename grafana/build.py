@@ -13,7 +13,9 @@ OVER_TIME = "time($__interval) fill(null)"
 
 def query(fields, measurement, *conditions, group=OVER_TIME, alias="$col", form="time_series"):
     where = " AND ".join((SITE, *conditions, "$timeFilter"))
-    text = f'SELECT {fields} FROM "{measurement}" WHERE {where}' + f" GROUP BY {group}" * bool(group)
+    text = f'SELECT {fields} FROM "{measurement}" WHERE {where}' + f" GROUP BY {group}" * bool(
+        group
+    )
     return {"rawQuery": True, "query": text, "alias": alias, "resultFormat": form}
 
 
@@ -21,7 +23,9 @@ def each(function, **names):
     return ", ".join(f'{function}("{field}") AS "{name}"' for name, field in names.items())
 
 
-def panel(kind, title, size, *queries, unit="none", options=None, custom=None, overrides=(), **more):
+def panel(
+    kind, title, size, *queries, unit="none", options=None, custom=None, overrides=(), **more
+):
     return {
         "type": kind,
         "title": title,
@@ -30,7 +34,10 @@ def panel(kind, title, size, *queries, unit="none", options=None, custom=None, o
         "interval": "10m",
         "gridPos": dict(zip("wh", size, strict=True)),
         "targets": [{"refId": "ABC"[n], **target} for n, target in enumerate(queries)],
-        "fieldConfig": {"defaults": {"unit": unit, "custom": custom or {}}, "overrides": list(overrides)},
+        "fieldConfig": {
+            "defaults": {"unit": unit, "custom": custom or {}},
+            "overrides": list(overrides),
+        },
         "options": options or {},
         **more,
     }
@@ -53,7 +60,14 @@ def stat(title, width, field, measurement, *conditions, unit="none", shown=""):
 
 def variable(name, measurement, condition=""):
     text = f'SHOW TAG VALUES FROM "{measurement}" WITH KEY = "{name}"{condition}'
-    return {"name": name, "type": "query", "datasource": SOURCE, "query": text, "refresh": 1, "sort": 1}
+    return {
+        "name": name,
+        "type": "query",
+        "datasource": SOURCE,
+        "query": text,
+        "refresh": 1,
+        "sort": 1,
+    }
 
 
 def dashboard(uid, title, variables, panels):
@@ -92,19 +106,58 @@ def wind():
     def curve(name):
         axes = {"x": name, "y": "height"}
         matchers = {key: {"matcher": {"id": "byName", "options": n}} for key, n in axes.items()}
-        return {"name": {"fixed": name}, "frame": {"matcher": {"id": "byIndex", "options": 0}}, **matchers}
+        return {
+            "name": {"fixed": name},
+            "frame": {"matcher": {"id": "byIndex", "options": 0}},
+            **matchers,
+        }
 
     panels = [
-        stat("Newest profile", 6, "wind_speed", "wind_profile", LEVEL, unit="dateTimeFromNow", shown="/^Time$/"),
+        stat(
+            "Newest profile",
+            6,
+            "wind_speed",
+            "wind_profile",
+            LEVEL,
+            unit="dateTimeFromNow",
+            shown="/^Time$/",
+        ),
         stat("Its speed at $level m", 6, "wind_speed", "wind_profile", LEVEL, unit=speed),
         stat("Its p90", 6, "wind_speed_p90", "wind_profile", LEVEL, unit=speed),
         stat("Its basis", 6, "basis", "wind_profile", LEVEL, shown="/^value$/"),
-        panel("heatmap", "Speed by time and height", (17, 10), query(each("mean", speed="wind_speed"), "wind_profile", group='time($__interval), "level" fill(null)', alias="$tag_level"), options=heatmap),
-        panel("xychart", "Newest profile: height (m) over speed (m/s)", (7, 10), query(each("last", **band, height="height"), "wind_profile", group='"level"', form="table"), options={"mapping": "manual", "series": [curve(name) for name in band]}, custom={"show": "points+lines"}),
         panel(
-            "timeseries", "Speed at $level m", (24, 8),
+            "heatmap",
+            "Speed by time and height",
+            (17, 10),
+            query(
+                each("mean", speed="wind_speed"),
+                "wind_profile",
+                group='time($__interval), "level" fill(null)',
+                alias="$tag_level",
+            ),
+            options=heatmap,
+        ),
+        panel(
+            "xychart",
+            "Newest profile: height (m) over speed (m/s)",
+            (7, 10),
+            query(
+                each("last", **band, height="height"), "wind_profile", group='"level"', form="table"
+            ),
+            options={"mapping": "manual", "series": [curve(name) for name in band]},
+            custom={"show": "points+lines"},
+        ),
+        panel(
+            "timeseries",
+            "Speed at $level m",
+            (24, 8),
             query(each("mean", **band), "wind_profile", LEVEL),
-            query(each("mean", measured="wind_speed"), "wind_measured", LEVEL, "\"feed\" = 'reference'"),
+            query(
+                each("mean", measured="wind_speed"),
+                "wind_measured",
+                LEVEL,
+                "\"feed\" = 'reference'",
+            ),
             unit=speed,
             overrides=[
                 styled("estimate", blue, lineWidth=2),
@@ -114,13 +167,49 @@ def wind():
             ],
         ),
         # A mean of directions is wrong across north, so this takes each step's last.
-        panel("timeseries", "Direction at $level m", (8, 7), query(each("last", direction="wind_direction"), "wind_profile", LEVEL), unit="degree", custom={"drawStyle": "points", "pointSize": 3}),
-        panel("timeseries", "Turbulence intensity at $level m", (8, 7), query(each("mean", mean="turbulence_intensity", p90="turbulence_intensity_p90"), "wind_profile", LEVEL), unit="percentunit"),
-        panel("timeseries", "Shear exponent", (8, 7), query(each("mean", shear="shear_exponent"), "wind_summary")),
-        panel("state-timeline", "Stability", (16, 5), query(each("last", stability="stability_class"), "wind_summary")),
-        panel("timeseries", "Friction velocity", (8, 5), query(each("mean", friction="friction_velocity"), "wind_summary"), unit=speed),
+        panel(
+            "timeseries",
+            "Direction at $level m",
+            (8, 7),
+            query(each("last", direction="wind_direction"), "wind_profile", LEVEL),
+            unit="degree",
+            custom={"drawStyle": "points", "pointSize": 3},
+        ),
+        panel(
+            "timeseries",
+            "Turbulence intensity at $level m",
+            (8, 7),
+            query(
+                each("mean", mean="turbulence_intensity", p90="turbulence_intensity_p90"),
+                "wind_profile",
+                LEVEL,
+            ),
+            unit="percentunit",
+        ),
+        panel(
+            "timeseries",
+            "Shear exponent",
+            (8, 7),
+            query(each("mean", shear="shear_exponent"), "wind_summary"),
+        ),
+        panel(
+            "state-timeline",
+            "Stability",
+            (16, 5),
+            query(each("last", stability="stability_class"), "wind_summary"),
+        ),
+        panel(
+            "timeseries",
+            "Friction velocity",
+            (8, 5),
+            query(each("mean", friction="friction_velocity"), "wind_summary"),
+            unit=speed,
+        ),
     ]
-    variables = [variable("site", "wind_profile"), variable("level", "wind_profile", f" WHERE {SITE}")]
+    variables = [
+        variable("site", "wind_profile"),
+        variable("level", "wind_profile", f" WHERE {SITE}"),
+    ]
     return dashboard("windmast-wind", "windmast: wind", variables, panels)
 
 
@@ -134,12 +223,38 @@ def health():
         stat("Last report", 5, "stale", table, unit="dateTimeFromNow", shown="/^Time$/"),
         stat("Health", 4, "health", table, shown="/^value$/"),
         stat("Problems", 15, "message", table, shown="/^value$/"),
-        series("Age of the feeds", each("max", station="station_age", reference="reference_age", neighbours="neighbours_age", profile="profile_age"), "s"),
-        series("Backlog", each("max", estimates="backlog_estimates", influxdb="backlog_influxdb", mqtt="backlog_mqtt")),
+        series(
+            "Age of the feeds",
+            each(
+                "max",
+                station="station_age",
+                reference="reference_age",
+                neighbours="neighbours_age",
+                profile="profile_age",
+            ),
+            "s",
+        ),
+        series(
+            "Backlog",
+            each(
+                "max",
+                estimates="backlog_estimates",
+                influxdb="backlog_influxdb",
+                mqtt="backlog_mqtt",
+            ),
+        ),
         series("Rejects so far, by feed and reason", "max(/^rejects/)"),
         series("Age of the model", each("max", model="model_age"), "s"),
-        series("Error against the reference, last week", each("mean", error="running_error"), "velocityms"),
-        series("Share within the band, last week", each("mean", coverage="running_coverage"), "percentunit"),
+        series(
+            "Error against the reference, last week",
+            each("mean", error="running_error"),
+            "velocityms",
+        ),
+        series(
+            "Share within the band, last week",
+            each("mean", coverage="running_coverage"),
+            "percentunit",
+        ),
     ]
     return dashboard("windmast-health", "windmast: health", [variable("site", table)], panels)
 
@@ -166,7 +281,9 @@ def rule(uid, title, field, limit, no_data):
 
 def rules():
     every = [
-        rule("windmast-stale", "Profiles are stale, or the service is silent", "stale", 0, "Alerting"),
+        rule(
+            "windmast-stale", "Profiles are stale, or the service is silent", "stale", 0, "Alerting"
+        ),
         rule("windmast-problem", "The service reports a problem", "problems", 0, "OK"),
         rule("windmast-backlog", "Profiles wait for the broker", "backlog_mqtt", 20, "OK"),
     ]

@@ -78,7 +78,9 @@ def init(
         station_height=station_height,
         port=mqtt_port,
         terrains=TERRAINS,
-        state=f"state_dir: {json.dumps(str(state_dir), ensure_ascii=False)}" if state_dir else "# state_dir: state  # for the store and the models",
+        state=f"state_dir: {json.dumps(str(state_dir), ensure_ascii=False)}"
+        if state_dir
+        else "# state_dir: state  # for the store and the models",
         off="" if influxdb else "# ",
     )
     parse_config(yaml.safe_load(text), Path())

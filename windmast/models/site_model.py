@@ -63,11 +63,12 @@ class SiteModel:
         widening = 1 + absence @ (np.maximum(self.harm, LEAST_HARM) - 1)
         widening *= np.clip(novelty / USUAL_NOVELTY, 1, 4)[:, None] ** NOVELTY_WIDENING
         sides = self.band.predict(x, inputs.daylight[rows])
-        widening *= toward_physics(np.mean(sides, axis=0), prior.wind(self.heights).above, self.unseen)
+        widening *= toward_physics(
+            np.mean(sides, axis=0), prior.wind(self.heights).above, self.unseen
+        )
         edge = aloft.spread_over(known, self.heights, heights)
         below, above = (
-            aloft.half_band(side * widening, self.heights, heights, speed, edge)
-            for side in sides
+            aloft.half_band(side * widening, self.heights, heights, speed, edge) for side in sides
         )
         wind = Wind(
             speed,

@@ -32,7 +32,7 @@ def disagreement(station: pd.DataFrame, reference: pd.DataFrame) -> str | None:
         return _named(offset)
     if not (own.std() > 0 and other.std() > 0 and own.corr(other) >= LEAST_CORRELATION):
         return (
-            f"The reference's lowest speed does not follow the station's. Check that "
+            "The reference's lowest speed does not follow the station's. Check that "
             "they are from one site, and each feed's date_order and columns."
         )
     strong = own.index[own >= own.quantile(0.7)]

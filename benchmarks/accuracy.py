@@ -1,0 +1,166 @@
+"""The tables of docs/accuracy.md. Name parts to run only those: `... accuracy speed field`."""
+
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.cases import CASES, Case, result
+from benchmarks.tables import run
+from tests.support.servers import SHARED
+from tests.support.sites import REAL, command, real
+from windmast.adapters.files.positions import read_positions
+from windmast.evaluation import flux
+from windmast.evaluation.trial import Period
+from windmast.models.field.network import Network
+from windmast.models.field.stand_in import StandIn
+from windmast.models.inputs import Inputs
+from windmast.records.site import Site
+from windmast.records.times import to_seconds
+
+A, B, C, D, E = CASES.values()
+BRITTANY = SHARED / "data/brittany/stations.csv", SHARED / "data/brittany/records.csv.gz"
+SENSORS = ("air_temperature", "air_pressure", "relative_humidity", "rain", "shortwave_down")
+
+
+def share(values):
+    return f"{100 * np.mean(values):.0f} %"
+
+
+def ratio(estimate, truth):
+    return f"{100 * (estimate / truth - 1):+.1f} %"
+
+
+def speed():
+    """Speed and direction at the top"""
+    yield "Case", "windmast", "Its chain", "Its PLM-RF", "1/7 law", "Direction"
+    for name, case in CASES.items():
+        members = case.results("chain", "plm-rf")
+        law = result(replace(case, trained=False, terrain="grass"), "power-law")
+        errors = (f"{each.error:.3f}" for each in (result(case), *members, law))
+        yield name, *errors, f"{result(case).direction_error():.1f}°"
+
+
+def bands():
+    """Bands and statistics"""
+    yield "Case", "In the band", "By day", "By night", "Mean", "Standard deviation", "Mean cube"
+    for name, case in CASES.items():
+        each = result(case)
+        ours, truth = each.speed, each.truth
+        yield (
+            name,
+            *map(share, (each.inside, each.inside[each.day], each.inside[~each.day])),
+            ratio(ours.mean(), truth.mean()),
+            ratio(ours.std(), truth.std()),
+            ratio((ours**3).mean(), (truth**3).mean()),
+        )
+
+
+def variations():
+    """Shorter masts and other inputs"""
+    autumn = replace(E, split="2012-11-01", end="2013-01-01")
+    cases = {
+        "A, mast cut to 80 m": replace(A, mast_top=80),
+        "B, mast cut to 80 m": replace(B, mast_top=80),
+        "D, LiDAR cut to 100 m": replace(D, mast_top=100),
+        "A, with a permanent anemometer at 40 m": replace(A, permanent=("wind_speed_40m",)),
+        "Flatirons, two months for two": autumn,
+        "The same, with its poor forecast": replace(autumn, forecast=True),
+    }
+    yield "Case", "Error", "In the band"
+    for name, case in cases.items():
+        yield name, f"{result(case).error:.3f}", share(result(case).inside)
+
+
+def missing():
+    """Inputs that drop out after training"""
+    yield "Case", "Loses", "Error", "Trained without", "Difference", "In the band"
+    losses = {
+        ("B", "the forecast"): ("forecast",),
+        ("A", "temperature"): ("air_temperature",),
+        ("A", "radiation"): ("shortwave_down",),
+        ("A", "all but the wind"): SENSORS,
+        ("D", "sea temperature"): ("surface_temperature",),
+        ("E", "standard deviation"): ("wind_speed_std",),
+    }
+    for (name, words), lost in losses.items():
+        case = CASES[name]
+        never = replace(case, forecast=False) if "forecast" in lost else replace(case, without=lost)
+        after, never = result(replace(case, losing=lost)), result(never)
+        errors = f"{after.error:.3f}", f"{never.error:.3f}", ratio(after.error, never.error)
+        yield name, words, *errors, share(after.inside)
+
+
+def physics():
+    """The physics profile, with no training"""
+    yield "Case", "Error", "Times the 1/7 law's", "In the band"
+    cases = {
+        "A": A,
+        "C": C,
+        "D": D,
+        "E as grass": E,
+        "E as mountain": replace(E, terrain="mountain"),
+    }
+    for name, case in cases.items():
+        ours = result(replace(case, trained=False), "physics")
+        law = result(replace(case, trained=False, terrain="grass"), "power-law")
+        yield name, f"{ours.error:.3f}", f"{ours.error / law.error:.2f}", share(ours.inside)
+
+
+def turbulence():
+    """Turbulence intensity"""
+    yield "Case", "Height", "Error", "Above the p90"
+    august = Case("cabauw-flux", "2014-08-01", "2014-08-01", "2014-09-01", 80, trained=False)
+    cases = {
+        "E, learned": (E, 87),
+        "E, formula": (replace(E, trained=False), 87),
+        "E, formula for mountain": (replace(E, trained=False, terrain="mountain"), 87),
+        "Cabauw, formula": (august, 80),
+        "Cabauw, formula, aloft": (replace(august, top=200), 200),
+    }
+    for name, (case, height) in cases.items():
+        error, above = result(case, "blend" if case.trained else "physics").turbulence(height)
+        yield name, f"{height} m", f"{error:.4f}", share(above)
+
+
+def friction():
+    """Dimensionless shear and friction velocity"""
+    inputs = Inputs(Site(**REAL["cabauw-flux"]), real("cabauw-flux", "station"), pd.DataFrame())
+    study = flux.study(Period(inputs, real("cabauw-flux", "reference")))
+    yield "Measure", "Method", "Error"
+    yield "phi_m, mean square", "fitted similarity theory", f"{study.similarity:.3f}"
+    yield "phi_m, mean square", "boosted trees without fluxes", f"{study.published:.3f}"
+    for method, error in study.friction.items():
+        yield "u*, mean absolute", method, f"{error:.3f} m/s"
+
+
+def field():
+    """The wind field"""
+    with TemporaryDirectory() as folder:
+        command("field", "score", *BRITTANY, "--every", 20, "--out", out := Path(folder, "s.csv"))
+        scores = pd.read_csv(out)
+    yield "Method", "Unexplained variance"
+    for row in scores.itertuples():
+        yield f"`{row.method}`", f"{row.unexplained:.3f} ± {row.margin:.3f}"
+
+
+def stand_in():
+    """Each station from its neighbours, in the second half of the month"""
+    records = pd.read_csv(BRITTANY[1], dtype={"station": str})
+    network = Network.of(read_positions(BRITTANY[0]), records.set_axis(to_seconds(records["time"])))
+    places, (known, unseen) = network.places(network.positions), np.array_split(network.winds, 2)
+    yield "History", "Unexplained variance"
+    for words, history in (("none", known[:0]), ("the first half", known)):
+        estimates = np.empty_like(unseen)
+        for own in range(len(places)):
+            others = np.arange(len(places)) != own
+            model = StandIn.fit(places[others], places[[own]], history[:, others], history[:, own])
+            estimates[:, own] = model.wind(unseen[:, others])[0]
+        unexplained = np.nanmean(abs(estimates - unseen) ** 2) / np.nanmean(abs(unseen) ** 2)
+        yield words, f"{unexplained:.3f}"
+
+
+if __name__ == "__main__":
+    run(speed, bands, variations, missing, physics, turbulence, friction, field, stand_in)

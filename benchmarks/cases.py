@@ -1,0 +1,112 @@
+"""The benchmark cases, run through `import`, `train` and `predict` with default settings."""
+
+import tempfile
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from tests.support.sites import REAL, SiteFolder, real
+from windmast.physics.sun import sun_position
+from windmast.physics.vectors import veer
+from windmast.records.quantities import split_column
+from windmast.records.times import from_iso
+
+
+@dataclass(frozen=True)
+class Case:
+    site: str
+    start: str
+    split: str
+    end: str
+    top: int
+    forecast: bool = False
+    terrain: str | None = None
+    mast_top: int = 1000
+    """The reference is cut above this height."""
+    without: tuple[str, ...] = ()
+    """Station columns that it never has."""
+    losing: tuple[str, ...] = ()
+    """Station columns, or the forecast, which end with the training."""
+    permanent: tuple[str, ...] = ()
+    """Reference columns that stay, on the station feed."""
+    trained: bool = True
+
+    def frames(self):
+        station, reference = (real(self.site, f, self.start, self.end) for f in FEEDS[:2])
+        station = station.join(reference[list(self.permanent)]).drop(columns=list(self.without))
+        split = from_iso(self.split)
+        station.loc[split:, station.columns.intersection(self.losing)] = np.nan
+        low = [name for name in reference if split_column(name)[1] <= self.mast_top]
+        frames = {"station": station}
+        if self.trained:
+            frames["reference"] = reference.loc[: split - 1, low]
+        if self.forecast:
+            end = self.split if "forecast" in self.losing else self.end
+            frames["forecast"] = real(self.site, "forecast", self.start, end)
+        return frames
+
+    def folder(self, path):
+        site = SiteFolder(
+            path,
+            REAL[self.site] | ({"terrain": self.terrain} if self.terrain else {}),
+            heights=sorted({87, self.top}),
+        )
+        site.fill(self.frames())
+        return site
+
+    def results(self, *methods):
+        with tempfile.TemporaryDirectory() as path:
+            site = self.folder(Path(path))
+            if self.trained:
+                site("train", "--from", self.start, "--to", self.split)
+            period = ("--from", self.split, "--to", self.end)
+            return [Result(self, site.table("predict", *period, "--method", m)) for m in methods]
+
+
+FEEDS = ("station", "reference", "forecast")
+CASES = {
+    "A": Case("cabauw", "2014-03-01", "2014-05-01", "2015-03-01", 200),
+    "B": Case("cabauw", "2014-03-01", "2014-05-01", "2015-03-01", 200, forecast=True),
+    "C": Case("cabauw", "2014-01-01", "2015-01-01", "2016-01-01", 200, forecast=True),
+    "D": Case("baltic", "2021-11-22", "2022-01-23", "2022-05-23", 270),
+    "E": Case("flatirons", "2012-09-01", "2013-01-01", "2014-01-01", 122),
+}
+
+
+@cache
+def result(case, method="blend"):
+    return case.results(method)[0]
+
+
+class Result:
+    """Estimates beside the raw reference, wherever there are both."""
+
+    def __init__(self, case, table):
+        reference = real(case.site, "reference").reindex(table.index)
+        self.case, self.table, self.reference = case, table, reference
+        both = self._at(table).notna() & self._at(reference).notna()
+        self.speed, self.truth = self._at(table)[both], self._at(reference)[both]
+        self.error = abs(self.speed - self.truth).mean()
+        low, high = (self._at(table, f"wind_speed_{side}")[both] for side in ("p10", "p90"))
+        self.inside, self.width = self.truth.between(low, high), high - low
+        place = REAL[case.site]
+        self.day = (
+            sun_position(self.truth.index.to_numpy(), place["latitude"], place["longitude"])[0] > 0
+        )
+
+    def _at(self, frame, quantity="wind_speed"):
+        return frame[f"{quantity}_{self.case.top}m"]
+
+    def direction_error(self):
+        turn = veer(*(self._at(each, "wind_direction") for each in (self.table, self.reference)))
+        return abs(turn[self._at(self.reference) > 3]).mean()
+
+    def turbulence(self, height):
+        """Return the error of TI, and the share above its p90, where the speed exceeds 3 m/s."""
+        speed, std = (self.reference[f"wind_speed{name}_{height}m"] for name in ("", "_std"))
+        columns = [self.table[f"turbulence_intensity{name}_{height}m"] for name in ("", "_p90")]
+        truth, mean, p90 = pd.concat([(std / speed)[speed > 3], *columns], axis=1).dropna().T.values
+        return abs(mean - truth).mean(), (truth > p90).mean()

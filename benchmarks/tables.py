@@ -1,0 +1,13 @@
+"""Running the parts of a benchmark, and printing each as a Markdown table."""
+
+import sys
+
+
+def run(*parts):
+    """Run the parts that the command line names, or all. Each yields its titles, then its rows."""
+    for part in parts:
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            titles, *rows = part()
+            print(f"\n## {part.__doc__}\n")
+            for row in (titles, ["---"] * len(titles), *rows):
+                print(f"| {' | '.join(map(str, row))} |", flush=True)

@@ -1,0 +1,1 @@
+"""Real servers and sites, for the tests and the benchmarks."""
