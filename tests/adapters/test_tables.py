@@ -58,12 +58,12 @@ def records(reading):
         "sep=;\n" + PLAIN.replace(",", ";").replace("\n", "\r"),
         "Hill mast, March\n\n" + PLAIN.replace("\n", "\n,,\n\n"),
         gzip.compress(PLAIN.encode()),
-        "Date;Time;Wind speed;Wind direction\n;;km/h;°\n15.03.2024;10:00;19,8;200\n15.03.2024;10:10;22,5;210\n".encode(
-            "cp1252"
-        ),
+        "Date;Time;Wind speed;Wind direction\n;;km/h;°\n"
+        "15.03.2024;10:00;19,8;200\n15.03.2024;10:10;22,5;210\n".encode("cp1252"),
         "Timestamp,Wind Speed (m/s),Dir\n3/15/2024 10:10 AM,6.25,210\n3/15/2024 10:00 AM,5.5,200\n",
         f"time,WS_ms_Avg,WindDir\n{TEN},5.5,200\n{TEN + 600},6.25,210",
-        "time,wind_speed,wind_direction\n2024-03-15 12:00+02:00,5.5,200\n2024-03-15 12:10+02:00,6.25,210",
+        "time,wind_speed,wind_direction\n"
+        "2024-03-15 12:00+02:00,5.5,200\n2024-03-15 12:10+02:00,6.25,210",
         json.dumps([{"time": time, **values} for time, values in RIGHT.items()]),
     ],
     ids=range(12),

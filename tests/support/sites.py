@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import yaml
 from typer.testing import CliRunner
@@ -167,3 +168,25 @@ def children(process):
         for task in Path(tasks).iterdir()
         for pid in (task / "children").read_text().split()
     ]
+
+
+def neighbourhood(site, station):
+    """Give a site four neighbours, which are more exposed and feel the same weather."""
+    random, place = np.random.default_rng(0), site.config.site
+    offsets = {
+        "<b>north</b>": (0.2, 0),
+        "east": (0, 0.3),
+        "south": (-0.2, 0.1),
+        "west": (0.1, -0.3),
+    }
+    stations = {
+        name: {"latitude": place.latitude + north, "longitude": place.longitude + east}
+        for name, (north, east) in offsets.items()
+    }
+    site.set(feeds={"neighbours": {"stations": stations}})
+    wind = station[["wind_speed", "wind_direction"]]
+    rows = [
+        (wind * [1.4, 1] + random.random(wind.shape)).round(2).mod(360).assign(station=name)
+        for name in offsets
+    ]
+    site.fill({"neighbours": pd.concat(rows).sort_index()})

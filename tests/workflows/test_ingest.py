@@ -141,7 +141,8 @@ def test_a_doubtful_message_is_rejected_and_its_neighbour_is_not(site, message, 
     assert site.status()["rejects"] == {"station": {kind: 1}}
 
 
-KEYS = "time wind_speed windDir station issued member hourly hourly_units utc_offset_seconds head fields data vals name properties observations observationNames"
+KEYS = """time wind_speed windDir station issued member hourly hourly_units utc_offset_seconds
+head fields data vals name properties observations observationNames"""
 LEAVES = (
     st.none()
     | st.booleans()

@@ -21,7 +21,7 @@ from windmast.errors import WindmastError
 from windmast.models.forecast import LONGEST_STEP
 from windmast.models.profiles import Message
 from windmast.records.feeds import FORECAST, REFERENCE, STATION
-from windmast.records.times import DAY, INTERVAL
+from windmast.records.times import DAY, INTERVAL, from_iso
 from windmast.workflows.estimate import run_cycle
 from windmast.workflows.replay import Outgoing, Sender, in_order
 from windmast.workflows.train import adopt, campaign
@@ -77,7 +77,8 @@ class Show:
         live, config = self.now, self.config
 
         def heard(delivery: Delivery) -> None:
-            on_profile(json.loads(delivery.payload))
+            if from_iso((profile := json.loads(delivery.payload))["time"]) >= live - INTERVAL:
+                on_profile(profile)
 
         def remaining() -> Iterator[Outgoing]:
             frames = {

@@ -15,6 +15,7 @@ from windmast.web.routes import create_app
 from windmast.workflows.health import Health
 
 log = logging.getLogger("windmast")
+logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # it warns of each request that waits
 
 
 class Server:

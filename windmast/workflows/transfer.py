@@ -51,7 +51,7 @@ def _try_out(model: Model, site: Site) -> None:
     speed = np.linspace(0, 20, RECORDS_A_DAY)
     times = pd.Index(FIRST_SANE_CLOCK + INTERVAL * np.arange(RECORDS_A_DAY), name="time")
     station = pd.DataFrame({"wind_speed": speed, "wind_direction": 15 * speed}, index=times)
-    with np.errstate(over="raise"):
+    with np.errstate(over="raise", divide="raise"):
         levels = estimate(model, Inputs(site, station, pd.DataFrame()), [100, 300]).levels
     ratio = levels["wind_speed"][:, 0].mean() / speed.mean()
     if not PLAUSIBLE_RATIOS[0] < ratio < PLAUSIBLE_RATIOS[1]:

@@ -77,7 +77,7 @@ export function drawProfile({ levels, reference }, unit) {
   const percent = (values) => scaled(values, 100);
   const [mean, p90] = ["", "_p90"].map((end) => percent(column(levels, `turbulence_intensity${end}`)));
   draw("turbulence", [around(mean, p90, "up to p90"), ...byBasis(mean, y, column(levels, "turbulence_basis")), ...there("turbulence_intensity", percent)], {
-    xaxis: axis("Intensity and its p90, %", { rangemode: "tozero", hoverformat: ".1f" }), yaxis: height("Height, m"), showlegend: false,
+    xaxis: axis("TI and its p90, %", { rangemode: "tozero", hoverformat: ".1f" }), yaxis: height("Height, m"), showlegend: false,
   });
 }
 

@@ -1,0 +1,121 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from typer.main import get_command
+
+from tests.support.manual import blocks
+from tests.support.servers import ROOT, Listener, free_port, until
+from tests.support.sites import WINDMAST, command, part, spawn, table
+from windmast.cli import app
+from windmast.records.times import to_datetimes
+
+
+def test_the_manuals_walk_leads_from_files_to_a_state_for_systemd(
+    tmp_path, simulated, broker, influx, database
+):
+    frames = part(simulated, 0, 14)
+    station = frames["station"][["wind_speed", "wind_direction", "air_temperature"]]
+    rows = station.set_axis(to_datetimes(station.index + 600).tz_localize(None)).to_csv(
+        header=False
+    )
+    (tmp_path / "station.dat").write_text(
+        f"TOA5,hill\nTIMESTAMP,WS_Avg,WindDir,AirT_Avg\nTS,m/s,deg,Deg C\n,Avg,Smp,Avg\n{rows}"
+    )
+    (tmp_path / "lidar").mkdir()
+    for day, each in frames["reference"].groupby(lambda time: time // 86_400):
+        each.set_axis(to_datetimes(each.index)).to_csv(tmp_path / f"lidar/{day}.csv")
+    script = "".join(blocks("docs/getting-started.md", "sh"))
+    script = script.replace("1883", str(broker.port)).replace("http://127.0.0.1:8086", influx.url)
+    script = script.replace("--database wind", f"--database {database}")
+    path = {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    done = subprocess.run(
+        ["bash", "-ec", script], cwd=tmp_path, env=os.environ | path, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert "\x1b" not in done.stdout + done.stderr
+    assert table((tmp_path / "profiles.csv").read_text()).index.equals(station.index)
+    assert len(pd.read_csv(tmp_path / "report/scores.csv")) > 10
+    assert len(list(tmp_path.glob("handover/models/*"))) == 1
+    assert (tmp_path / "extras/systemd/windmast@.service").exists()
+
+
+def test_check_says_what_to_change_for_each_failure(site, influx):
+    site.set(mqtt={"port": free_port()}, influxdb={"url": influx.url, "database": "absent"})
+    told = site.error("check", "--listen", 0)
+    assert all(words in told for words in ("FAIL InfluxDB", "absent", "FAIL Broker", "mqtt."))
+
+
+def test_check_shows_how_it_reads_what_arrives_and_which_sensor_would_help(live, broker):
+    message = {"time": "2024-05-01T10:00Z", "windSpeed_mph": 10, "windDir": 200}
+    with Listener(broker.port) as sender:
+        sender.send(live.topic("in", "station"), message, retain=True)
+        told = live("check", "--listen", 1)
+    assert all(words in told for words in ("wind_speed", "4.47", "Two thermometers"))
+
+
+def test_a_bad_site_file_is_one_line_and_wrong_usage_is_status_two(tmp_path):
+    (tmp_path / "site.yaml").write_text("site: {nme: a}")
+    done = spawn("run", cwd=tmp_path)
+    assert (done.returncode, len(done.stderr.splitlines())) == (1, 1)
+    assert spawn("predict", "--from", "yesterday", cwd=tmp_path).returncode == 2
+
+
+def test_help_loads_no_heavy_library():
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", *WINDMAST[1:], "--help"],
+        capture_output=True,
+        text=True,
+    )
+    assert "demo" in done.stdout
+    assert not [name for name in ("numpy", "pandas", "pydantic") if name in done.stderr]
+
+
+def test_the_manual_names_every_command_and_flag():
+    def walk(node, *path):
+        for name, child in getattr(node, "commands", {}).items():
+            yield " ".join((*path, name))
+            yield from (each.opts[0] for each in child.params if each.opts[0].startswith("--"))
+            yield from walk(child, *path, name)
+
+    manual = (ROOT / "docs/commands.md").read_text()
+    assert [each for each in walk(get_command(app)) if each not in manual] == []
+
+
+def test_the_demo_plays_real_tables_into_influxdb(shared, influx, database):
+    told = command(
+        "demo",
+        "--data",
+        shared / "data/cabauw-flux",
+        "--influxdb",
+        influx.url,
+        "--database",
+        database,
+        "--profiles",
+        3,
+        "--speed",
+        3000,
+    )
+    assert told.count("2014-08-") == 3
+    assert until(lambda: influx.count(database))
+
+
+@pytest.mark.timeout(900)
+def test_the_wheel_runs_the_demo_in_a_new_environment(tmp_path):
+    def run(*words):
+        done = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    pip = (sys.executable, "-m", "pip")
+    run(*pip, "wheel", "--no-deps", ROOT)
+    run(sys.executable, "-m", "venv", "--without-pip", "new")
+    run(*pip, "--python", "new/bin/python", "install", "--no-compile", next(tmp_path.glob("*.whl")))
+    told = run("new/bin/windmast", "demo", "--profiles", "2", "--speed", "3000")
+    assert "simulated" in told
+    assert told.count(" learned ") == 2
+    run("new/bin/windmast", "extras", "out")
+    assert (tmp_path / "out/grafana/dashboards/wind.json").exists()

@@ -1,0 +1,46 @@
+import re
+
+import pandas as pd
+import pytest
+
+from tests.support.sites import REAL, SIMULATED, part, real
+
+
+def test_the_scores_are_those_of_train_and_predict_and_the_page_stands_alone(
+    site, simulated, tmp_path
+):
+    site.set(site=SIMULATED | {"name": "<script>x"})
+    site.fill(part(simulated, 0, 10))
+    site("evaluate", "--split", "2024-05-06", "--learners", "--out", tmp_path)
+    scores = pd.read_csv(tmp_path / "scores.csv").set_index(["method", "height"])
+    site("train", "--to", "2024-05-06")
+    estimate, truth = (
+        site.table(*words, "--from", "2024-05-06")["wind_speed_200m"]
+        for words in (["predict"], ["export", "reference"])
+    )
+    ours = scores.loc["windmast", 200]
+    assert [ours["mae"], ours["bias"]] == pytest.approx(
+        [abs(estimate - truth).mean(), (estimate - truth).mean()], abs=1e-3
+    )
+    assert ours["mae_low"] < ours["mae"] < ours["mae_high"]
+    assert {
+        "power law",
+        "log law",
+        "shear table",
+        "raw forecast",
+        "plain chain",
+        "plain PLM-RF",
+    } <= set(scores.index.levels[0])
+    page = (tmp_path / "report.html").read_text()
+    assert "<script>x" not in page
+    assert not re.search(r"(src|href)=\"(?!data:|#)", page)
+    assert all(words in page for words in ("IEC", "campaign", "eleven regressors"))
+
+
+def test_a_site_with_a_flux_sensor_gets_the_section_on_stability(site, shared, tmp_path):
+    site.set(site=REAL["cabauw-flux"])
+    site.fill(
+        {feed: real("cabauw-flux", feed, end="2014-08-16") for feed in ("station", "reference")}
+    )
+    site("evaluate", "--out", tmp_path)
+    assert "F1: mast, with trends" in (tmp_path / "report.html").read_text()

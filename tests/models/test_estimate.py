@@ -1,0 +1,95 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.support.sites import part
+from windmast.demo.simulator import SITE
+from windmast.models.estimate import estimate
+from windmast.models.inputs import Inputs
+from windmast.models.methods import METHODS
+from windmast.workflows.train import Campaign
+
+HEIGHTS = np.arange(20, 301, 20)
+
+
+@pytest.fixture
+def later(simulated):
+    return part(simulated, 30, 45)
+
+
+def levels(model, station, forecast=None, heights=HEIGHTS, **options):
+    inputs = Inputs(SITE, station, pd.DataFrame() if forecast is None else forecast)
+    return estimate(model, inputs, heights, **options).levels
+
+
+def width(found):
+    return (found["wind_speed_p90"] - found["wind_speed_p10"]).mean(axis=0)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_gives_ordered_finite_numbers_from_a_calm_to_a_hurricane(model, later, method):
+    station = later["station"].iloc[:300].assign(wind_speed=np.linspace(0, 50, 300))
+    found = levels(model, station, later["forecast"], method=method)
+    assert all(np.isfinite(each).all() for each in found.values())
+    low, speed, high = (found[f"wind_speed{end}"] for end in ("_p10", "", "_p90"))
+    assert ((low >= 0) & (low <= speed) & (speed < high)).all()
+
+
+def test_a_storm_beyond_the_training_is_not_capped(model, later):
+    station = later["station"].assign(wind_speed=later["station"]["wind_speed"] + 25)
+    ratio = levels(model, station)["wind_speed"][:, 4] / station["wind_speed"]
+    assert 1.15 < ratio.min() < ratio.max() < 2.2
+
+
+def test_profiles_do_not_zigzag(model, later):
+    steps = np.diff(levels(model, later["station"], later["forecast"])["wind_speed"])
+    turns = [np.count_nonzero(np.diff(np.sign(row[abs(row) > 0.05]))) for row in steps]
+    assert np.mean(np.array(turns) > 2) < 0.01
+
+
+def test_the_band_widens_without_sensors_and_above_the_reference(model, later):
+    whole = width(levels(model, later["station"], later["forecast"]))
+    bare = width(levels(model, later["station"][["wind_speed", "wind_direction"]]))
+    assert bare[9] > 1.05 * whole[9]
+    assert whole[-1] > 1.1 * whole[9]
+
+
+@pytest.mark.parametrize("forecast", [True, False])
+def test_a_silent_vane_is_named_and_only_a_forecast_stands_in_for_it(model, later, forecast):
+    station = later["station"].drop(columns="wind_direction")
+    inputs = Inputs(SITE, station, later["forecast"] if forecast else pd.DataFrame())
+    _, message = next(estimate(model, inputs, [100]).messages())
+    assert ("wind_direction" in message["levels"][0]) == forecast
+    assert "wind_direction" in message["summary"]["missing_inputs"]
+
+
+def test_a_forecast_issued_later_changes_nothing(model, later):
+    station, forecast = later["station"].iloc[:144], later["forecast"].assign(issued=0)
+    newer = (forecast * 0.5).assign(issued=station.index[-1] + 3600)
+    before, after = (
+        levels(model, station, each)["wind_speed"]
+        for each in (forecast, pd.concat([forecast, newer]).sort_index(kind="stable"))
+    )
+    assert (before == after).all()
+
+
+def test_ensemble_members_enter_as_mean_and_spread(later):
+    times = later["station"].index[:1]
+    members = pd.DataFrame(
+        {"member": ["a", "b"], "wind_speed_100m": [8.0, 12], "wind_direction_100m": 90.0},
+        index=times.repeat(2),
+    )
+    wind = Inputs(SITE, later["station"], members).forecast.wind(times.to_numpy(), [100])
+    assert (wind.speed.item(), wind.spread.item()) == pytest.approx((10, 2))
+
+
+def test_gaps_at_single_heights_cost_only_those_values(simulated, model):
+    known = part(simulated, 0, 21)
+    reference = known["reference"]
+    for turn, name in enumerate(names := reference.filter(regex=r"wind_speed_\d").columns):
+        reference.loc[reference.index[turn :: len(names)], name] = np.nan
+    card = (
+        Campaign(Inputs(SITE, known["station"], known["forecast"]), reference, None).train()[0].card
+    )
+    assert card.rows == model.card.rows
+    assert card.errors == pytest.approx(model.card.errors, rel=0.1)

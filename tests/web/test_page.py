@@ -1,0 +1,112 @@
+import json
+import shutil
+import time
+import urllib.request
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+from prometheus_client.parser import text_string_to_metric_families
+
+from tests.support.servers import Listener, Unavailable, free_port, until
+from tests.support.sites import SIMULATED, neighbourhood, table
+from windmast.demo import simulator
+
+NAME = "<img src=x> & co"
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (path := shutil.which("chromium") or shutil.which("chromium-browser")):
+        raise Unavailable("chromium is not installed.")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def url(site, broker):
+    site.set(site=SIMULATED | {"name": NAME}, mqtt={"port": broker.port}, web={"port": free_port()})
+    return f"http://127.0.0.1:{site.config.web.port}/"
+
+
+@pytest.fixture
+def recent(site, url, model):
+    """A trained site with two days behind it, and the message that comes next."""
+    frames = simulator.simulate(int(time.time()) // 600 * 600 - 2 * 86_400, days=2, seed=1)
+    neighbourhood(site, frames["station"].iloc[:-1])
+    with site.store() as store:
+        store.models.add(model, time.time(), True, "")
+    return site.messages(frames)
+
+
+def opened(browser, url, **options):
+    page, faults = browser.new_page(**options), []
+    page.on("console", lambda note: note.type == "error" and faults.append(note.text))
+    page.on("pageerror", faults.append)
+    page.on(
+        "request",
+        lambda each: each.url.startswith((url, "data:", "blob:")) or faults.append(each.url),
+    )
+    page.goto(url)
+    return page, faults
+
+
+def test_the_page_shows_the_wind_follows_it_and_warns_when_the_service_is_gone(
+    site, broker, browser, url, recent
+):
+    last = max(n for n, (topic, _) in enumerate(recent) if topic.endswith("station"))
+    with Listener(broker.port) as sender, site.running(wait_for="The live page is at"):
+        until(lambda: site.status()["state"] == "online" and "Connected" in site.log.read_text())
+        sender.send_all(recent[:last])
+        until(lambda: site.is_idle(287))
+        page, faults = opened(
+            browser, url, color_scheme="dark", viewport={"width": 390, "height": 800}
+        )
+        expect(page.locator("#site")).to_have_text(NAME)
+        expect(page.locator("#speed .legend")).to_contain_text("extrapolatedmeasured")
+        sender.send_all(recent[last:])
+        until(lambda: site.is_idle(288))
+        expect(page.locator("#moment")).to_contain_text(recent[last][1][0]["time"][11:16])
+        speeds = site.table("predict")["wind_speed_80m"]
+        page.select_option("#height", "80")
+        page.select_option("#unit", "knots")
+        expect(page.locator("#tiles b").first).to_have_text(
+            f"{speeds.iloc[-1] * 3600 / 1852:.1f} knots"
+        )
+        drawn = page.evaluate("document.getElementById('history').data[1].y")
+        assert drawn == pytest.approx(speeds * 3600 / 1852)
+        for chart in ("direction", "turbulence", "heatmap", "rose", "map"):
+            expect(page.locator(f"#{chart} svg").first).to_be_visible()
+        with page.expect_download() as download:
+            page.click("#download")
+        assert table(download.value.path().read_text())["wind_speed_80m"].equals(speeds)
+        assert page.evaluate("document.documentElement.scrollWidth") == 390
+        expect(page.locator("html")).to_have_class("dark")
+        assert faults == []
+    expect(page.locator("#warning")).to_contain_text("stale")
+
+
+def test_a_silent_station_is_stale_on_the_page_in_the_routes_and_in_the_metrics(
+    site, broker, browser, url
+):
+    def get(route):
+        try:
+            return urllib.request.urlopen(url + route).read().decode()
+        except urllib.error.HTTPError as error:
+            return error.code
+
+    with Listener(broker.port) as sender, site.running():
+        until(lambda: "The live page is at" in site.log.read_text())
+        page, faults = opened(browser, url)
+        expect(page.locator("#warning")).to_contain_text("no profile yet")
+        assert get("api/profile") == 404
+        sender.send(site.topic("in", "station"), {"time": "2024-05-01T10:00Z", "wind_speed": 5})
+        expect(page.locator("#warning")).to_contain_text("The station is silent")
+        expect(page.locator("#tiles")).to_contain_text("the vane is silent")
+        assert json.loads(get("api/profile"))["stale"] is True
+        assert [get(f"api/history?{each}") for each in ("days=999", "height=1;--")] == [400, 400]
+        families = {
+            each.name: each.samples for each in text_string_to_metric_families(get("metrics"))
+        }
+        assert families["windmast_stale"][0][1:3] == ({"site": NAME}, 1)
+        assert faults == []

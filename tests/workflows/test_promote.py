@@ -1,0 +1,123 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tests.support.sites import START, part
+from windmast.records.times import DAY
+from windmast.workflows import monitor
+from windmast.workflows.estimate import run_cycle
+from windmast.workflows.promote import note_attempt, retrain, training_is_due
+from windmast.workflows.train import adopt
+
+NOW = 1.8e9
+
+
+def publish(store, model, first, last):
+    store.due.mark("station", list(range(START + first * DAY, START + last * DAY, 600)))
+    while run_cycle(store, model):
+        pass
+
+
+@pytest.mark.parametrize("fault", ["shuffled", "halved"])
+def test_a_reference_that_turns_to_nonsense_halfway_never_replaces_the_model(
+    site, simulated, model, fault
+):
+    frames = part(simulated, 0, 42)
+    late = frames["reference"].iloc[21 * 144 :]
+    frames["reference"].iloc[21 * 144 :] = (
+        late.sample(frac=1, random_state=0)
+        if fault == "shuffled"
+        else late * np.where(late.columns.str.contains("speed"), 0.5, 1)
+    ).to_numpy()
+    site.fill(frames)
+    with site.store() as store:
+        good = adopt(store, model, NOW, "").id
+        _, reason = retrain(store, NOW + 7 * DAY)
+        assert store.models.active_id() == good
+    assert "not believed" in reason
+    assert "not promoted" in site("models", "list")
+
+
+def test_a_candidate_with_more_data_wins_on_days_that_neither_saw_and_can_be_rolled_back(
+    site, simulated
+):
+    site.fill(part(simulated, 0, 30))
+    site("train", "--to", "2024-05-05")
+    with site.store() as store:
+        first = store.models.active_id()
+        candidate, reason = retrain(store, NOW)
+        assert store.models.active_id() == candidate.id
+    assert "432 recent records that neither saw" in reason
+    assert candidate.card.end <= START + 27 * DAY
+    site("models", "use", first)
+    assert site.status()["model"]["id"] == first
+
+
+def test_training_is_due_after_14_days_then_weekly_with_new_data_and_sooner_on_drift(
+    site, simulated, model
+):
+    with site.store() as store:
+        site.fill(part(simulated, 0, 13))
+        assert not training_is_due(store, NOW, False)
+        site.fill(part(simulated, 13, 21))
+        assert training_is_due(store, NOW, False)
+        adopt(store, model, NOW, "")
+        note_attempt(store, NOW, store.records.newest("reference"), None)
+        assert not training_is_due(store, NOW + 30 * DAY, True)
+        site.fill(part(simulated, 21, 25))
+        due = [
+            training_is_due(store, NOW + days * DAY, drift)
+            for days, drift in ((2, False), (2, True), (7, False))
+        ]
+    assert due == [False, True, True]
+
+
+def test_old_models_are_pruned_and_stay_in_the_history(site, model):
+    site.set(training={"keep": 2})
+    with site.store() as store:
+        ids = [adopt(store, model, NOW + n, "").id for n in range(4)]
+        assert sorted(each.stem for each in store.models.folder.iterdir()) == ids[2:]
+    assert "pruned" in site.error("models", "use", ids[0])
+
+
+def test_the_running_score_is_the_error_of_what_was_published_and_shows_drift(
+    site, simulated, model
+):
+    frames = part(simulated, 29, 36)
+    site.fill(frames)
+    with site.store() as store:
+        publish(store, model := adopt(store, model, NOW, ""), 29, 36)
+        score = monitor.running_score(store, model.card)
+        error = (
+            site.table("predict")["wind_speed_200m"]
+            - site.table("export", "reference")["wind_speed_200m"]
+        )
+        assert (score.error, score.drifting) == (pytest.approx(abs(error).mean(), abs=0.001), False)
+        site.fill({"reference": frames["reference"].filter(like="speed") * 1.4})
+        assert monitor.running_score(store, model.card).drifting
+
+
+def test_a_band_that_is_too_narrow_widens_by_itself(site, simulated, model):
+    site.fill(part(simulated, 29, 36))
+    with site.store() as store:
+        publish(store, narrow := adopt(store, replace(model, band_factor=0.4), NOW, ""), 29, 36)
+        before = monitor.running_score(store, narrow.card)
+        assert monitor.recalibrate(store, before, NOW + 2 * DAY)
+        publish(store, store.models.load_active()[0], 29, 36)
+        assert (
+            abs(monitor.running_score(store, narrow.card).coverage - 0.8)
+            < abs(before.coverage - 0.8) - 0.1
+        )
+
+
+def test_without_a_reference_unfamiliar_inputs_are_noticed(site, simulated, model):
+    frames = part(simulated, 10, 14)
+    frames["station"].loc[START + 12 * DAY :, "wind_speed"] += 18
+    site.fill({feed: frames[feed] for feed in ("station", "forecast")})
+    with site.store() as store:
+        store.database.change("DELETE FROM due")
+        publish(store, model, 10, 12)
+        assert not monitor.is_unfamiliar(store)
+        publish(store, model, 12, 14)
+        assert monitor.is_unfamiliar(store)
