@@ -7,10 +7,10 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 
-from benchmarks.cases import CASES, Case, result
+from benchmarks.cases import CASES, FEEDS, Case, result
 from benchmarks.tables import run
 from tests.support.servers import SHARED
-from tests.support.sites import REAL, command, real
+from tests.support.sites import REAL, SiteFolder, command, real
 from windmast.adapters.files.positions import read_positions
 from windmast.evaluation import flux
 from windmast.evaluation.trial import Period
@@ -26,7 +26,7 @@ SENSORS = ("air_temperature", "air_pressure", "relative_humidity", "rain", "shor
 
 
 def share(values):
-    return f"{100 * np.mean(values):.0f} %"
+    return f"{100 * np.mean(values):.1f} %"
 
 
 def ratio(estimate, truth):
@@ -35,12 +35,17 @@ def ratio(estimate, truth):
 
 def speed():
     """Speed and direction at the top"""
-    yield "Case", "windmast", "Its chain", "Its PLM-RF", "1/7 law", "Direction"
+    yield "Case", "windmast", "Its chain", "Its PLM-RF", "1/7 law", "Direction", "Answered"
     for name, case in CASES.items():
         members = case.results("chain", "plm-rf")
         law = result(replace(case, trained=False, terrain="grass"), "power-law")
         errors = (f"{each.error:.3f}" for each in (result(case), *members, law))
-        yield name, *errors, f"{result(case).direction_error():.1f}°"
+        yield (
+            name,
+            *errors,
+            f"{result(case).direction_error():.1f}°",
+            f"{100 * result(case).answered:.1f} %",
+        )
 
 
 def bands():
@@ -162,5 +167,36 @@ def stand_in():
         yield words, f"{unexplained:.3f}"
 
 
+def fleet():
+    """Across sites"""
+    with TemporaryDirectory() as folder:
+        files = []
+        for case in (C, D, replace(E, terrain="mountain")):
+            site = SiteFolder(Path(folder, case.site), case.place)
+            site.fill({feed: real(case.site, feed, case.start, case.end) for feed in FEEDS[:2]})
+            files.append(site.file)
+        command("fleet", "evaluate", *files, "--out", folder)
+        scores = pd.read_csv(Path(folder, "scores.csv"))
+    yield (
+        "Site",
+        "Height",
+        "Own model",
+        "The others'",
+        "Physics",
+        "TI: own",
+        "The others'",
+        "Formula",
+    )
+    for _, row in scores.iterrows():
+        errors = (
+            row[f"{what}_{by}"] for what in ("speed", "ti") for by in ("own", "others", "physics")
+        )
+        yield (
+            row["site"],
+            f"{row['height']:g} m",
+            *("" if pd.isna(e) else f"{e:.3f}" for e in errors),
+        )
+
+
 if __name__ == "__main__":
-    run(speed, bands, variations, missing, physics, turbulence, friction, field, stand_in)
+    run(speed, bands, variations, missing, physics, turbulence, friction, field, stand_in, fleet)

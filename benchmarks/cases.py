@@ -48,18 +48,14 @@ class Case:
             frames["forecast"] = real(self.site, "forecast", self.start, end)
         return frames
 
-    def folder(self, path):
-        site = SiteFolder(
-            path,
-            REAL[self.site] | ({"terrain": self.terrain} if self.terrain else {}),
-            heights=sorted({87, self.top}),
-        )
-        site.fill(self.frames())
-        return site
+    @property
+    def place(self):
+        return REAL[self.site] | ({"terrain": self.terrain} if self.terrain else {})
 
     def results(self, *methods):
         with tempfile.TemporaryDirectory() as path:
-            site = self.folder(Path(path))
+            site = SiteFolder(Path(path), self.place, heights=sorted({87, self.top}))
+            site.fill(self.frames())
             if self.trained:
                 site("train", "--from", self.start, "--to", self.split)
             period = ("--from", self.split, "--to", self.end)
@@ -89,9 +85,11 @@ class Result:
         self.case, self.table, self.reference = case, table, reference
         both = self._at(table).notna() & self._at(reference).notna()
         self.speed, self.truth = self._at(table)[both], self._at(reference)[both]
+        asked = real(case.site, "station")["wind_speed"].reindex(table.index) + self._at(reference)
+        self.answered = both.sum() / asked.count()
         self.error = abs(self.speed - self.truth).mean()
         low, high = (self._at(table, f"wind_speed_{side}")[both] for side in ("p10", "p90"))
-        self.inside, self.width = self.truth.between(low, high), high - low
+        self.inside = self.truth.between(low, high)
         place = REAL[case.site]
         self.day = (
             sun_position(self.truth.index.to_numpy(), place["latitude"], place["longitude"])[0] > 0

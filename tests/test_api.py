@@ -34,3 +34,9 @@ def test_the_manuals_program_gives_the_numbers_of_the_commands(site, simulated, 
 def test_a_frame_without_times_is_refused(model, simulated):
     with pytest.raises(windmast.WindmastError, match="needs times"):
         windmast.predict(model, simulated["station"].reset_index(drop=True))
+
+
+def test_a_rejected_row_is_a_warning(tmp_path):
+    (tmp_path / "a.csv").write_text("time,wind_speed\n2024-05-01 10:00,5\n2024-05-01 10:10,calm\n")
+    with pytest.warns(match="line 3"):
+        assert windmast.read_file(tmp_path / "a.csv")["wind_speed"].tolist() == [5]

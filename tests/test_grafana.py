@@ -69,8 +69,10 @@ def test_every_query_returns_the_right_data_after_a_replay(live, influx, databas
                 [ask(each["query"]).set_index("time") for each in panel["targets"]], axis=1
             )
             assert found.notna().any().all(), panel["title"]
-    table = live.table("predict").copy().assign(
-        measured=live.table("export", "reference")["wind_speed_120m"]
+    table = (
+        live.table("predict")
+        .copy()
+        .assign(measured=live.table("export", "reference")["wind_speed_120m"])
     )
     for title, columns in SERIES.items():
         for name, column in columns.items():

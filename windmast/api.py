@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from time import time
 from typing import Any
+from warnings import warn
 
 import pandas as pd
 
@@ -36,7 +37,13 @@ def read_file(
     """
     if feed not in FEEDS:
         raise WindmastError(f"There is no feed {feed!r}. Choose from {', '.join(FEEDS)}.")
-    frame = files.read(files.Request(Path(path), feed, parse_feed(feed, settings), site)).frame
+    reading = files.read(files.Request(Path(path), feed, parse_feed(feed, settings), site))
+    frame, rejects = reading.frame, reading.rejects
+    if rejects:
+        warn(
+            f"{len(rejects)} rejected; the first is {rejects[0].origin}: {rejects[0].reason}",
+            stacklevel=2,
+        )
     if "issued" in frame:
         frame["issued"] = to_datetimes(frame["issued"]).where(frame["issued"] != KNOWN_IN_ADVANCE)
     return frame.set_axis(to_datetimes(frame.index))

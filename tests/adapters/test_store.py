@@ -19,7 +19,7 @@ STATES = sorted(Path(__file__).parent.glob("states/version-*"))
 def test_a_released_state_opens_whole_and_its_model_gives_the_same_numbers(state, tmp_path):
     site = shutil.copytree(state, tmp_path / "copy") / "site.yaml"
     for name in ("station", "reference", "forecast", "profiles", "predict"):
-        words = ["predict"] if name == "predict" else ["export", name]
+        words = ["predict", "--from", "2024-05-04"] if name == "predict" else ["export", name]
         found, expected = (
             table(command(*words, "-c", site)),
             table((state / f"{name}.csv").read_text()),

@@ -52,6 +52,9 @@ def records(reading):
     "content",
     [
         TOA5,
+        TOA5.replace("\n", "  \n").replace('",', '" ,'),
+        "Timestamp (s),Time and Date,wind_speed,wind_direction\n"
+        "763812000,15/03/2024 10:00,5.5,200\n763812600,15/03/2024 10:10,6.25,210\n",
         PLAIN.upper(),
         PLAIN.replace(",", "\t").encode("utf-16"),
         PLAIN.replace(",", ";").replace(".", ",").replace("\n", "\r\n").encode("utf-8-sig"),
@@ -66,7 +69,7 @@ def records(reading):
         "2024-03-15 12:00+02:00,5.5,200\n2024-03-15 12:10+02:00,6.25,210",
         json.dumps([{"time": time, **values} for time, values in RIGHT.items()]),
     ],
-    ids=range(12),
+    ids=range(14),
 )
 def test_however_it_was_saved_it_reads_like_the_plain_table(read, content):
     assert records(read(content)) == RIGHT

@@ -29,6 +29,15 @@ def test_the_site_alone_is_enough_however_the_editor_saved_it(load, tmp_path, en
     assert (config.heights, config.web.host) == (tuple(range(20, 301, 20)), "127.0.0.1")
 
 
+def test_blanks_pasted_from_a_web_page_are_blanks(load):
+    assert load(SITE + "mqtt:\n\xa0\xa0port:\xa01884").mqtt.port == 1884
+
+
+def test_another_code_page_is_refused_instead_of_garbling_the_name(load):
+    with pytest.raises(WindmastError, match="UTF-8"):
+        load(SITE.replace("Høvsøre", "Жигули"), "cp1251")
+
+
 def test_yamls_own_guesses_do_not_apply(load):
     config = load(
         SITE.replace("Høvsøre", "no") + "heights: [040]\nfeeds: {station: {timezone: +01:00}}"

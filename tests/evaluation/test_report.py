@@ -1,9 +1,14 @@
 import re
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from tests.support.sites import REAL, SIMULATED, part, real
+from windmast.demo.simulator import SITE
+from windmast.evaluation import turbulence
+from windmast.evaluation.trial import Period
+from windmast.models.inputs import Inputs
 
 
 def test_the_scores_are_those_of_train_and_predict_and_the_page_stands_alone(
@@ -44,3 +49,13 @@ def test_a_site_with_a_flux_sensor_gets_the_section_on_stability(site, shared, t
     )
     site("evaluate", "--out", tmp_path)
     assert "F1: mast, with trends" in (tmp_path / "report.html").read_text()
+
+
+def test_the_estimated_p90_of_a_speed_bin_is_that_of_its_records_together(simulated, model):
+    later = part(simulated, 21, 45)
+    test = Period(Inputs(SITE, later["station"], later["forecast"]), later["reference"])
+    short = Period(test.inputs, later["reference"].iloc[:300])
+    heights = np.array([120.0])
+    ours = test.estimated(model, heights)
+    bins = turbulence.study(test, short, ours, ours["turbulence_intensity"], heights).bins.dropna()
+    assert (bins["estimated_p90"] / bins["measured_p90"]).median() == pytest.approx(1, abs=0.1)

@@ -147,11 +147,13 @@ class SiteFolder:
         process = self.start(*arguments, **options)
         try:
             yield process
+        except BaseException as error:
+            error.add_note(self.log.read_text())
+            raise
         finally:
             process.terminate()
             process.wait(30)
-            print(self.log.read_text())
-        assert process.returncode == 0
+        assert process.returncode == 0, self.log.read_text()
         assert "Traceback" not in self.log.read_text()
 
 

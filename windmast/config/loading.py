@@ -1,5 +1,6 @@
 """Reading the site file, with one clear sentence for whatever is wrong in it."""
 
+import re
 import typing
 from collections.abc import Hashable
 from pathlib import Path
@@ -13,7 +14,7 @@ from windmast.config.feeds import Feed
 from windmast.config.schema import Config
 from windmast.config.secrets import SECRET_KEYS, expand
 from windmast.errors import WindmastError, nearest, quoted
-from windmast.records.text import decode
+from windmast.records.text import decode, encoding_of
 
 LARGEST = 1_000_000
 """Bytes."""
@@ -53,8 +54,12 @@ def load_config(path: Path) -> Config:
         ) from None
     if len(data) > LARGEST:
         raise WindmastError(f"{path} is too large to be a site file.")
+    text = re.sub(r"(?m)(?<=:)\xa0|^[ \xa0]+", lambda blank: " " * len(blank[0]), decode(data))
+    # Western words have no three accents in a row, which is how other code pages come out.
+    if encoding_of(data) == "cp1252" and re.search(r"(?m)^[^#\n]*([^\0-~]{3}|Ã[^\0-~])", text):
+        raise WindmastError(f"{path} is in an unknown encoding. Save it as UTF-8.")
     try:
-        return parse_config(yaml.load(decode(data), _Loader), path.absolute().parent)
+        return parse_config(yaml.load(text, _Loader), path.absolute().parent)
     except yaml.MarkedYAMLError as error:  # its own text would quote the line, and so a password
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         problem = error.problem or ""

@@ -45,7 +45,9 @@ def rivals(trial: Trial, model: Model, heights: Array) -> Iterator[tuple[str, di
         "plain chain": peers.plain_chain(trial, heights),
         "plain PLM-RF": peers.plain_power_law_forest(trial, heights),
     }
-    yield from ((name, {"wind_speed": each}) for name, each in speeds.items() if each is not None)
+    for name, each in speeds.items():
+        if each is not None and not np.isnan(each).all():
+            yield name, {"wind_speed": each}
 
 
 def in_band(levels: dict[str, Array], truth: Array) -> Array | None:

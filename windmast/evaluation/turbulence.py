@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 from sklearn.ensemble import RandomForestRegressor
 from sklearn.linear_model import Ridge
 from sklearn.preprocessing import scale
@@ -65,13 +66,18 @@ def study(
         test.measured("wind_speed", heights)[:, level].round()
     )
     speed, known = ours["wind_speed"][:, level].round(), ~np.isnan(truth[:, level])
-    estimated = pd.DataFrame(
-        {"estimated": mean[known, level], "estimated_p90": p90[known, level]}
-    ).groupby(speed[known])
+    # A bin's p90 exceeds the mean of its records' own, so each is spread out as a lognormal.
+    scores = ndtri(np.linspace(0.01, 0.99, 50)) / ndtri(0.9)
+    draws = mean[known, level, None] * (p90 / mean)[known, level, None] ** scores
+    spread = pd.Series(draws.ravel()).groupby(speed[known].repeat(len(scores)))
+    estimated = pd.Series(mean[known, level]).groupby(speed[known])
     bins = pd.DataFrame({"measured": measured.mean(), "measured_p90": measured.quantile(0.9)})[
         measured.count() >= FEWEST_IN_BIN
     ]
-    bins = bins.join(estimated.mean()[estimated.size() >= FEWEST_IN_BIN])
+    ours_by_bin = pd.DataFrame(
+        {"estimated": estimated.mean(), "estimated_p90": spread.quantile(0.9)}
+    )
+    bins = bins.join(ours_by_bin[estimated.size() >= FEWEST_IN_BIN])
     classes = {}
     for name in ("measured", "estimated"):
         curve = bins[f"{name}_p90"].loc[CLASS_SPEEDS[0] : CLASS_SPEEDS[1]].dropna()

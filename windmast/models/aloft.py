@@ -20,6 +20,8 @@ FADING = 1000.0
 """m. The shear dies away with height on this scale."""
 LEAST_SPEED = 0.6
 """Of the top's: falling shear is not carried on below this."""
+STEADY_BELOW, STEADYING = 1.4, 0.6
+"""The top over the highest level that steadies it, and the pull when no season but one was seen."""
 BAND, BAND_OF_SPEED, BAND_OF_RISE = 0.5, 0.035, 0.25
 """What the half band gains: m/s and a share of the speed per unit of ln(height), and a share of the
 extrapolated rise."""
@@ -51,6 +53,15 @@ class Extension:
                 rise += forecast_weight * np.nan_to_num(forecast - rise)
             speed[:, high] = np.maximum(known[:, -1:] + rise, LEAST_SPEED * known[:, -1:])
         return speed
+
+    def steadied(
+        self, known: Array, measured: Array, forecast_weight: float, unseen: float
+    ) -> Array:
+        """Draw the top levels toward the shear below them, which depends less on the season."""
+        if not (lower := measured <= measured[-1] / STEADY_BELOW).any():
+            return known
+        extended = self.speed(known[:, lower], measured[lower], measured, forecast_weight)
+        return known + STEADYING * unseen * (extended - known)
 
     def forecast_weight(self, known: Array, measured: Array, truth: Array) -> float:
         """Return how far the forecast's shape helps to reach the top from the heights below it."""

@@ -29,7 +29,7 @@ class Schooling:
 
     hidden: tuple[int, ...] = (64, 64)
     steps: int = 1500
-    decay: float = 4.0
+    decay: float = 2.0
     noise: float = 0.3
     """Added to the standardised inputs, so that no network leans on a single one."""
     softness: float = 0.5

@@ -54,11 +54,13 @@ class SiteModel:
         known = blend(members, self.speed.weights)
         absence, novelty = self.completion.absence(raw), self.completion.novelty(x)
         x = with_profile(x, station, known)
-        if method != BLEND:
-            known = np.maximum(members[list(MEMBERS).index(method)], 0)
 
         prior = Prior(inputs, rows)
         extension = aloft.Extension(inputs, rows, prior)
+        if method == BLEND:
+            known = extension.steadied(known, self.heights, self.forecast_weight, self.unseen)
+        else:
+            known = np.maximum(members[list(MEMBERS).index(method)], 0)
         speed = extension.speed(known, self.heights, heights, self.forecast_weight)
         widening = 1 + absence @ (np.maximum(self.harm, LEAST_HARM) - 1)
         widening *= np.clip(novelty / USUAL_NOVELTY, 1, 4)[:, None] ** NOVELTY_WIDENING

@@ -15,7 +15,7 @@ from windmast.models.speed import SpeedModel
 from windmast.models.training import prepare
 
 CHOICES: dict[str, tuple[float, ...]] = {
-    "decay": (1.5, 10.0),
+    "decay": (0.7, 6.0),
     "noise": (0.15, 0.5),
     "leaf": (4, 25),
 }

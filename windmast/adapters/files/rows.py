@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
@@ -50,6 +51,8 @@ def _lines(data: bytes, encoding: str, request: Request) -> Iterator[str]:
             raise request.refusal(f"is longer than {LONGEST_LINE} characters.", number)
         if number % 20_000 == 0:
             request.progress(buffer.tell() / len(data))
+        if '" ' in line:
+            line = re.sub(r'" +(?=[,;\t|]|$)', '"', line)
         if line.endswith("\n") or not request.growing:
             yield line.replace("\0", "").lstrip("\ufeff\x1a")  # a power cut leaves zeros behind
 

@@ -57,7 +57,8 @@ def find_time(table: Table, sample: list[list[str]], request: Request) -> TimeCo
         return columns("{}-{}-{} {}:" + ("{:0>2}" if len(positions) == 5 else "00"), *positions)
     candidates = candidates or sorted(
         (n for n, name in enumerate(names) if name != "issued"),
-        key=lambda n: (names[n] != "time", not is_time_title(names[n])),
+        # A written date goes before a count of seconds, whose epoch may be an instrument's own.
+        key=lambda n: (not is_time_title(names[n]), mostly(_is_number, n), names[n] != "time"),
     )
     for position in candidates:
         # A bare number is a time only under a title that says so: it may be a record's number.

@@ -13,7 +13,7 @@ def packets(content: Any) -> list[Packet] | None:
     )
     if block is None:
         return None
-    zone = fixed_zone(content.get("utc_offset_seconds", 0) / HOUR)
+    zone = fixed_zone(float(content.get("utc_offset_seconds", 0)) / HOUR)
     units = {key: str(unit) for key, unit in content[f"{block}_units"].items()}
     members: dict[str, dict[str, Any]] = {}
     for key, values in content[block].items():

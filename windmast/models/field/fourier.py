@@ -52,10 +52,11 @@ def amplitudes(places: Array, winds: Array, modes: Array, penalty: Penalty) -> A
         :, None, None
     ]
     basis = waves(places, modes)
-    flat = basis.view(float)
-    uu, uv, vv = (
-        flat * np.repeat(freedom[:, i, j], 2) @ flat.T for i, j in ((0, 0), (0, 1), (1, 1))
-    )
+    # A matrix times its own transpose takes half the work, so uv is had from the sum u + v.
+    variances = freedom[:, 0, 0], freedom[:, 1, 1], freedom.sum(axis=(1, 2))
+    roots = (basis.view(float) * np.sqrt(each).repeat(2) for each in variances)
+    uu, vv, both = (root @ root.T for root in roots)
+    uv = (both - uu - vv) / 2
     system = np.block([[uu, uv], [uv, vv]]) + count * np.eye(2 * count)
     weights = cho_solve(cho_factor(system, check_finite=False), np.append(winds.real, winds.imag))
     return np.einsum("kij,jk->ki", freedom, (weights.reshape(2, count) @ basis).conj())

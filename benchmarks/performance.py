@@ -1,0 +1,248 @@
+"""The tables of docs/performance.md. Name parts to run only those: `... performance service`."""
+
+import shutil
+import time
+from functools import cache, partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from benchmarks.baselines import BaggedChain, Committer, direct_fourier
+from benchmarks.cases import CASES, FEEDS
+from benchmarks.meters import cost, counter, cpu_seconds, megabytes, seconds
+from benchmarks.tables import run
+from tests.support.servers import InfluxDb, Listener, Mosquitto, until
+from tests.support.sites import REAL, START, SiteFolder, real
+from windmast.demo import simulator
+from windmast.models.field.fourier import AdaptiveFeatures
+from windmast.records.times import DAY, INTERVAL, RECORDS_A_DAY
+from windmast.web.routes import create_app
+from windmast.workflows.estimate import predict, run_cycle
+
+SCRATCH = TemporaryDirectory()
+FOLDER = Path(SCRATCH.name)
+TITLES = "Measure", "windmast", "Baseline", "Ratio"
+MANUAL = {"automatic": False}
+
+
+def row(name, ours, baseline=None, unit="s"):
+    if baseline is None:
+        return name, f"{ours:,.{2 * (ours < 10)}f} {unit}", "", ""
+    return (
+        *row(name, ours, unit=unit)[:2],
+        row(name, baseline, unit=unit)[1],
+        f"{ours / baseline:.2g}",
+    )
+
+
+def cabauw(name, start, end, feeds=FEEDS):
+    site = SiteFolder(FOLDER / name, REAL["cabauw"], training=MANUAL)
+    site.fill({feed: real("cabauw", feed, start, end) for feed in feeds})
+    return site
+
+
+@cache
+def case_c():
+    site = cabauw("year", "2014-01-01", "2015-01-01")
+    return site, *cost("train", "-c", site.file)
+
+
+def training():
+    """Training and the model, against the bagged chain"""
+    site, duration, peak = case_c()
+    long_duration, long_peak = cost("train", "-c", cabauw("seven", "2009-01-01", "2016-01-01").file)
+    frames, began = CASES["C"].frames(), time.perf_counter()
+    chain = BaggedChain(frames)
+    yield TITLES
+    yield row("Training on a year", duration, time.perf_counter() - began)
+    yield row("Its peak memory", peak, unit="MB")
+    yield row("Training on seven years, against one", long_duration, duration)
+    yield row("Its peak memory", long_peak, unit="MB")
+    with site.store() as store:
+        model, last = store.models.load_active()[0], store.records.newest("station")
+        size = store.models.path(model.id).stat().st_size
+        live = seconds(lambda: predict(store, model, last, last + 1), 50)
+    yield row("The saved model", size / 1e6, chain.size() / 1e6, "MB")
+    yield row("One profile, from the store", 1000 * live, 1000 * seconds(chain.predict, 50), "ms")
+
+
+def service():
+    """The service, with that model and all three feeds"""
+    yield TITLES
+    with Mosquitto(FOLDER / "broker") as broker, InfluxDb(FOLDER / "influx") as influx:
+        influx.series("CREATE DATABASE wind")
+        for part in (_backlog, _live):
+            site = SiteFolder(
+                shutil.copytree(case_c()[0].folder, FOLDER / part.__name__), REAL["cabauw"]
+            )
+            connections = {"mqtt": {"port": broker.port, "client_id": part.__name__}, "web": True}
+            site.set(
+                **connections, influxdb={"url": influx.url, "database": "wind"}, training=MANUAL
+            )
+            with site.store() as store:
+                store.database.change("DELETE FROM due")
+            yield from part(site, broker, influx)
+
+
+def _year_2015(end="2016-01-01"):
+    return {feed: real("cabauw", feed, "2015-01-01", end) for feed in FEEDS}
+
+
+def _backlog(site, broker, influx):
+    messages, memory = site.messages(_year_2015()), []
+    database = site.config.state_dir / "windmast.sqlite"
+    with site.running():
+        committer = Committer(broker.port, site.topic("in", "+"), FOLDER / "plain.sqlite")
+    with Listener(broker.port) as sender:
+        for first in range(0, len(messages), 5000):
+            sender.send_all(messages[first : first + 5000])
+    size, began = database.stat().st_size, time.perf_counter()
+    with site.running() as process, site.store() as store:
+
+        def is_done():
+            memory.append(megabytes(process))
+            return store.records.newest("reference") == _year_2015()["reference"].index[
+                -1
+            ] and site.is_idle(1)
+
+        until(is_done, 900, 0.5)
+        duration, peak = time.perf_counter() - began, megabytes(process, "VmHWM")
+        free = store.database.value(
+            "SELECT freelist_count * page_size FROM pragma_freelist_count, pragma_page_size"
+        )
+    expected = site.table("predict", "--from", "2015-01-01")["wind_speed_20m"].count()
+    arrived = influx.rows(
+        "SELECT count(wind_speed) FROM wind_profile WHERE time >= '2015-01-01'", "wind"
+    )
+    assert arrived[0]["count"] == 15 * expected
+    yield row(
+        f"A year's backlog of {len(messages):,} messages, against only committing them",
+        duration,
+        committer.drain(len(messages)),
+    )
+    yield row("Peak memory meanwhile", peak, unit="MB")
+    yield row(
+        "Memory in its last quarter, against its second",
+        *(max(np.array_split(memory, 4)[n]) for n in (3, 1)),
+        "MB",
+    )
+    yield row(
+        "Growth of the store in that year", (database.stat().st_size - free - size) / 1e6, unit="MB"
+    )
+
+
+def _live(site, broker, influx):
+    site.set(training={"automatic": True})
+    messages = iter(site.messages(_year_2015("2015-04-01")))
+    with Listener(broker.port, site.topic("profile")) as listener, site.running() as process:
+
+        def delay():
+            """Send the next interval, and return the milliseconds from its station's message."""
+            while (
+                not (message := next(messages))[0].endswith("station")
+                or "wind_speed" not in message[1][0]
+            ):
+                listener.send(*message)
+            until(lambda: site.is_idle(0), pause=0.02)
+            began = time.perf_counter()
+            listener.send(*message)
+            until(
+                lambda: message[1][0]["time"] in [each[1]["time"] for each in listener.heard[-9:]],
+                pause=0.001,
+            )
+            return 1000 * (time.perf_counter() - began)
+
+        usual = [delay() for _ in range(2 * RECORDS_A_DAY)]
+        written = counter(process, "io", "write_bytes")
+        usual += [delay() for _ in range(RECORDS_A_DAY)]
+        busy, used = counter(process, "io", "write_bytes"), cpu_seconds(process)
+        time.sleep(120)
+        idle, quiet = cpu_seconds(process) - used, counter(process, "io", "write_bytes") - busy
+        memory = megabytes(process)
+        with site.store() as store:
+            store.database.change("UPDATE models SET created = created - ?", 30 * DAY)
+        until(lambda: "Training a model" in site.log.read_text())
+        retraining = []
+        while "Training: " not in site.log.read_text():
+            retraining.append(delay())
+            time.sleep(0.2)
+    yield row("Message to profile, 95th percentile", np.percentile(usual, 95), unit="ms")
+    yield row("The same while retraining", np.percentile(retraining, 95), unit="ms")
+    yield row("Memory while live", memory, unit="MB")
+    yield row("Of a core when idle", 100 * idle / 120, unit="%")
+    yield row("Written to disk a day", (busy - written + quiet * DAY / 120) / 1e6, unit="MB")
+
+
+def age():
+    """Ten simulated years in the store, against one month"""
+    frames = simulator.simulate(START - 3653 * DAY, 3653)
+    old, new = (SiteFolder(FOLDER / name, training=MANUAL) for name in ("old", "new"))
+    duration, peak = cost("import", "station", old.write(frames) / "station.csv", "-c", old.file)
+    old.fill({feed: frames[feed] for feed in FEEDS[1:]})
+    new.fill({feed: frame.loc[START - 30 * DAY :] for feed, frame in frames.items()})
+    new("train")
+    new("models", "export", "--out", FOLDER / "model")
+    old("models", "import", FOLDER / "model")
+    with Mosquitto(FOLDER / "broker") as broker:
+        rounds = [[_costs_of_age(site, broker) for site in (old, new)] for _ in range(5)]
+    yield TITLES
+    for name, pair in zip(
+        ("Start", "One cycle", "The live page"), np.median(rounds, axis=0).T, strict=True
+    ):
+        yield row(name, *(1000 * pair), "ms")
+    yield row("Importing the station's ten years", duration)
+    yield row("Its peak memory", peak, unit="MB")
+    yield row("`windmast --help`", min(cost("--help")[0] for _ in range(5)))
+
+
+def _costs_of_age(site, broker):
+    site.set(mqtt={"port": broker.port})
+    with site.store() as store:
+        model, change = store.models.load_active()[0], store.database.change
+        change("DELETE FROM due WHERE time < ?", START - 8 * DAY)
+        while run_cycle(store, model):
+            pass
+        # Older profiles are only ballast here, so they are copies of one.
+        change("""INSERT OR IGNORE INTO profiles SELECT time, (SELECT body FROM profiles LIMIT 1)
+            FROM records WHERE feed = 'station'""")
+        change("DELETE FROM outbox")
+        page = create_app(store, time.time, lambda: {"problems": [], "score": None}).test_client()
+        routes = ("status", "profile", "history?days=7")
+        cycle = seconds(
+            lambda: (store.due.mark("station", [START - INTERVAL]), run_cycle(store, model)), 20
+        )
+        view = seconds(lambda: [page.get(f"/api/{each}").json for each in routes], 5)
+    began = time.perf_counter()
+    with site.running():
+        return time.perf_counter() - began, cycle, view
+
+
+def field():
+    """Fourier features at K = 400, against the direct solve"""
+    yield TITLES
+    for count in (40, 150):
+        places = np.random.default_rng(0).normal(0, 0.7, (count, 3))
+        winds, method = 3 * np.sin(places[:, :2]) @ [1, 1j], AdaptiveFeatures()
+        ours, direct = (
+            seconds(partial(method, places, winds, places)),
+            seconds(partial(direct_fourier, places, winds)),
+        )
+        yield row(f"500 steps, {count} stations", ours, direct)
+    yield row(
+        "Each later interval, 150 stations", seconds(partial(method, places, winds, places), 5)
+    )
+
+
+def fleet():
+    """Training simulated sites of two weeks each"""
+    sites = [SiteFolder(FOLDER / f"site{number}") for number in range(40)]
+    for seed, site in enumerate(sites):
+        site.fill(simulator.simulate(START, 14, seed))
+    many, few = (cost("fleet", "train", *(site.file for site in sites[:n]))[0] for n in (40, 4))
+    yield TITLES
+    yield row("40 sites, against 4", many, few)
+
+
+if __name__ == "__main__":
+    run(training, service, age, field, fleet)
