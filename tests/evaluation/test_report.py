@@ -39,7 +39,7 @@ def test_the_scores_are_those_of_train_and_predict_and_the_page_stands_alone(
     page = (tmp_path / "report.html").read_text()
     assert "<script>x" not in page
     assert not re.search(r"(src|href)=\"(?!data:|#)", page)
-    assert all(words in page for words in ("IEC", "campaign", "eleven regressors"))
+    assert all(words in page for words in ("IEC", "may leave", "eleven regressors"))
 
 
 def test_a_site_with_a_flux_sensor_gets_the_section_on_stability(site, shared, tmp_path):

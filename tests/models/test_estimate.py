@@ -93,3 +93,13 @@ def test_gaps_at_single_heights_cost_only_those_values(simulated, model):
     )
     assert card.rows == model.card.rows
     assert card.errors == pytest.approx(model.card.errors, rel=0.1)
+
+
+def test_at_sea_the_band_is_wider_without_the_seas_temperature(later):
+    sea, station = SITE.model_copy(update={"terrain": "sea"}), later["station"]
+    neutral = station.assign(surface_temperature=station["air_temperature"] + 0.098)
+    known, unknown = (
+        width(estimate(None, Inputs(sea, each, pd.DataFrame()), [200]).levels)
+        for each in (neutral, station.filter(regex="wind|air"))
+    )
+    assert unknown > 1.2 * known

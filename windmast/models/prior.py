@@ -32,6 +32,8 @@ NEUTRAL_VEER, STABLE_VEER = 4.0, 26.0
 """Degrees, at the top of the profile; clockwise north of the equator."""
 BAND, BAND_OF_SPEED, STABLE_BAND = 0.25, 0.05, 0.3
 """The half band per unit of ln(height): m/s, a share of the speed, and its growth when stable."""
+EVEN_HALF_BAND = 0.4
+"""From the middle of an even distribution to its 90th percentile, as a share of its width."""
 TURBULENT_SPEED = 3.0
 """m/s. Turbulence intensity loses its meaning in lighter wind, so the divisor stops here."""
 FORMULA_P90 = 1.6
@@ -75,6 +77,10 @@ class Prior:
         gain = self.speed(heights) - self.speed(heights, neutral=True)
         return np.where(self._unknown, np.nan, gain[:, 0])
 
+    def doubt(self, heights: Array) -> Array:
+        """Return the half band of a stable gain that may be anything, where no sensor tells it."""
+        return EVEN_HALF_BAND * self._unknown[:, None] * self._full_gain * self._rise(heights)
+
     def veer(self, heights: Array) -> Array:
         hemisphere = np.tanh(self._inputs.site.latitude / 10)
         return hemisphere * (NEUTRAL_VEER + STABLE_VEER * self._loose) * self._rise(heights)
@@ -84,6 +90,7 @@ class Prior:
         speed = self.speed(heights) * self._toward_forecast(heights)
         reach = np.maximum(abs(np.log(heights / self._low)), 0.3)
         half_band = reach * (BAND + BAND_OF_SPEED * speed) * (1 + STABLE_BAND * self._loose)
+        half_band = np.hypot(half_band, self.doubt(heights))
         return Wind(speed, half_band, half_band, self.veer(heights), np.full(len(heights), PHYSICS))
 
     def turbulence(self, heights: Array, speeds: Array) -> Turbulence:

@@ -69,8 +69,10 @@ class SiteModel:
             np.mean(sides, axis=0), prior.wind(self.heights).above, self.unseen
         )
         edge = aloft.spread_over(known, self.heights, heights)
+        doubt = self.unseen * prior.doubt(self.heights)
         below, above = (
-            aloft.half_band(side * widening, self.heights, heights, speed, edge) for side in sides
+            aloft.half_band(np.hypot(side * widening, doubt), self.heights, heights, speed, edge)
+            for side in sides
         )
         wind = Wind(
             speed,
