@@ -39,11 +39,11 @@ def test_a_reference_that_turns_to_nonsense_halfway_never_replaces_the_model(
     assert "not promoted" in site("models", "list")
 
 
-def test_a_candidate_with_more_data_wins_on_days_that_neither_saw_and_can_be_rolled_back(
-    site, simulated
-):
-    site.fill(part(simulated, 0, 30))
-    site("train", "--to", "2024-05-05")
+def test_a_better_candidate_wins_on_days_that_neither_saw_and_can_be_rolled_back(site, simulated):
+    frames = part(simulated, 0, 30)
+    site.fill(frames | {"reference": frames["reference"].filter(like="speed") * 0.88})
+    site("train", "--to", "2024-05-15")
+    site.fill({"reference": frames["reference"]})
     with site.store() as store:
         first = store.models.active_id()
         candidate, reason = retrain(store, NOW)
@@ -52,6 +52,16 @@ def test_a_candidate_with_more_data_wins_on_days_that_neither_saw_and_can_be_rol
     assert candidate.card.end <= START + 27 * DAY
     site("models", "use", first)
     assert site.status()["model"]["id"] == first
+
+
+def test_a_candidate_that_learned_from_a_bad_spell_loses_on_the_good_days(site, simulated, model):
+    frames = part(simulated, 21, 35)
+    site.fill(frames)
+    site.fill({"reference": frames["reference"].iloc[: 11 * 144].filter(like="speed") * 1.25})
+    with site.store() as store:
+        good = adopt(store, model, NOW, "").id
+        assert retrain(store, NOW + 7 * DAY)[1].startswith(f"Worse than {good}")
+        assert store.models.active_id() == good
 
 
 def test_training_is_due_after_14_days_then_weekly_with_new_data_and_sooner_on_drift(
