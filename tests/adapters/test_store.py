@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from tests.support.sites import command, table
+from tests.support.sites import command, spawn, table
 from windmast.adapters.store import database
 from windmast.errors import WindmastError
 
@@ -49,3 +49,17 @@ def test_a_migration_is_all_or_nothing_and_an_older_windmast_refuses_its_result(
     assert version(site) == (1, now + 1)
     monkeypatch.undo()
     assert "Upgrade windmast" in site.error("status")
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [lambda data: b"", lambda data: data[:9000], lambda data: b"x" * 200 + data[200:]],
+    ids=["emptied", "cut", "overwritten"],
+)
+@pytest.mark.parametrize("words", [["run"], ["export", "station"]])
+def test_a_damaged_store_is_reported_and_left_as_it_is(tmp_path, damage, words):
+    file = shutil.copytree(STATES[-1], tmp_path / "copy") / "windmast.sqlite"
+    file.write_bytes(broken := damage(file.read_bytes()))
+    done = spawn(*words, cwd=file.parent, timeout=60)
+    assert (done.returncode, "is damaged" in done.stderr) == (1, True)
+    assert file.read_bytes() == broken

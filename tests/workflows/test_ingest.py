@@ -175,3 +175,18 @@ def test_any_payload_gives_samples_or_a_reason(payload, feed):
         or payload.strip() in (b"", b"[]")
         or not payload.decode().strip()
     )
+
+
+def test_a_flood_of_junk_is_counted_and_takes_bounded_room(site):
+    def flood(first):
+        take(site, [f"{number} {'x' * 3000}" for number in range(first, first + 12_000)])
+        return (site.config.state_dir / "windmast.sqlite").stat().st_size
+
+    full = flood(0)
+    assert flood(12_000) < 1.1 * full
+    assert site.status()["rejects"] == {"station": {"format": 24_000}}
+
+
+def test_a_senders_text_is_no_formula_in_an_exported_table(site):
+    take(site, ["=1+1"])
+    assert site("export", "rejects").rstrip().endswith(",'=1+1")

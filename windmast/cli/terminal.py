@@ -1,6 +1,8 @@
 """Printing: in colour and with progress bars on a terminal, and plainly into a pipe."""
 
+import shutil
 import sys
+import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -15,7 +17,12 @@ def printable(text: str) -> str:
 
 
 def say(text: str = "", colour: str | None = None) -> None:
-    typer.secho(printable(text), fg=colour)
+    text, width = printable(text), shutil.get_terminal_size().columns
+    if sys.stdout.isatty() and len(text) > width:
+        text = textwrap.fill(
+            text, width, subsequent_indent=" " * 6, break_on_hyphens=False, break_long_words=False
+        )
+    typer.secho(text, fg=colour)
 
 
 def complain(text: str, label: str = "Error", colour: str = "red") -> None:

@@ -9,7 +9,7 @@ import pandas as pd
 from windmast.adapters.store.database import Database
 from windmast.records.feeds import Reject
 
-KEPT = 10_000
+KEPT, PRUNE_EVERY = 10_000, 500
 LONGEST = 2_000
 """Characters of each."""
 
@@ -36,10 +36,15 @@ class Rejects:
                 digest = hashlib.sha256(repr((feed, texts)).encode()).digest()[:16]
                 if self._database.change(keep, digest, int(now), feed, *texts):
                     self._database.change(count, feed, reject.kind)
+                    self._prune()
+
+    def _prune(self) -> None:
+        """Only now and then, since finding the oldest reads them all."""
+        if self._database.value("SELECT max(id) FROM rejects") % PRUNE_EVERY == 0:
             sql = """
-                DELETE FROM rejects WHERE id <= (SELECT max(id) FROM rejects) - ?
-                AND id <= (SELECT id FROM rejects ORDER BY id DESC LIMIT 1 OFFSET ?)"""
-            self._database.change(sql, KEPT, KEPT)
+                DELETE FROM rejects
+                WHERE id <= (SELECT id FROM rejects ORDER BY id DESC LIMIT 1 OFFSET ?)"""
+            self._database.change(sql, KEPT)
 
     def read(self, start: int, end: int) -> pd.DataFrame:
         names = ["time", "feed", "kind", "reason", "origin", "content"]
