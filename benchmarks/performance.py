@@ -156,6 +156,7 @@ def _live(site, broker, influx):
         usual = [delay() for _ in range(2 * RECORDS_A_DAY)]
         written = counter(process, "io", "write_bytes")
         usual += [delay() for _ in range(RECORDS_A_DAY)]
+        time.sleep(15)  # until every worker has had its turn, or its writes would count as idle
         busy, used = counter(process, "io", "write_bytes"), cpu_seconds(process)
         time.sleep(120)
         idle, quiet = cpu_seconds(process) - used, counter(process, "io", "write_bytes") - busy
