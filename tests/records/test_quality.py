@@ -53,14 +53,39 @@ def test_a_flat_line_is_flagged_after_two_hours_and_with_hindsight_from_its_star
 
 def test_cups_at_rest_are_a_calm_in_summer_and_ice_in_freezing_fog():
     frame = weather(relative_humidity=98.0)
-    frame.iloc[20:40, 0] = 0
+    frame.iloc[15:40, 0] = [4, 2.5, 1.8, 1.2, 0.6, *[0] * 20]
     assert reasons(frame) == {}
     frame["air_temperature"] -= 15
     assert reasons(frame) == {(row, "wind_speed"): "icing" for row in range(25, 40)}
 
 
-def test_a_squall_into_a_hurricane_passes():
-    assert reasons(weather(wind_speed=np.r_[[8] * 30, 24, [42] * 29] + np.sin(np.arange(60)))) == {}
+@pytest.mark.parametrize("rest", [0, 0.35, 0.8])
+def test_cups_that_stop_are_flagged_from_the_first_record_until_they_turn_again(rest):
+    frame = weather()
+    frame.iloc[20:30, 0] = rest
+    frame.iloc[25, 0] = 4  # one stray record shows nothing
+    assert reasons(frame) == {(row, "wind_speed"): "stopped" for row in range(20, 31)}
+
+
+def test_cups_that_die_within_an_interval_are_flagged_from_their_first_whole_one():
+    frame = weather(22)
+    frame.iloc[20:, 0] = [1.4, 0.35]
+    assert reasons(frame) == {(21, "wind_speed"): "stopped"}
+
+
+def test_stray_counts_do_not_revive_cups_that_have_been_dead_for_days():
+    frame = weather(600)
+    frame.iloc[20:, 0] = 0
+    frame.iloc[30::20, 0] = 0.1
+    assert screen(frame)[0]["wind_speed"].count() == 20
+
+
+def test_a_squall_into_a_hurricane_passes_and_a_jump_of_over_twenty_does_not():
+    wobble = np.sin(np.arange(60))
+    squall = weather(wind_speed=np.r_[[8] * 30, 24, [42] * 29] + wobble)
+    pd.testing.assert_frame_equal(screen(squall)[0], squall)
+    jump = reasons(weather(wind_speed=np.r_[[8] * 30, [42] * 30] + wobble))
+    assert jump == {(30, "wind_speed"): "step"}
 
 
 def test_poor_availability_costs_only_its_own_height():

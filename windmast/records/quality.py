@@ -11,23 +11,43 @@ import pandas as pd
 
 from windmast.physics import Array
 from windmast.physics.vectors import veer
-from windmast.records.history import earlier, run_lengths
+from windmast.records.history import LONGEST_RUN, earlier, run_lengths, running_mean
 from windmast.records.quantities import QUANTITIES, column_name, heights_of, split_column
 from windmast.records.times import HOUR, INTERVAL
 
 MEMORY = 13 * HOUR
 """Without hindsight, no verdict depends on a record that is older than this."""
-REASONS = ("", "range", "excluded", "wake", "availability", "flat", "icing", "step", "gust", "flip")
+REASONS = (
+    "",
+    "range",
+    "excluded",
+    "wake",
+    "availability",
+    "flat",
+    "icing",
+    "step",
+    "gust",
+    "flip",
+    "stopped",
+)
 LARGEST_STEP = {"wind_speed": 20.0, "air_temperature": 12.0, "air_pressure": 10.0}
 """From one record to the next. Squalls and chinook winds stay below these."""
 FLAT_RECORDS = {"wind_speed": 12, "wind_direction": 18, "air_temperature": 48, "air_pressure": 72}
 """So many equal values in a row are a stuck sensor."""
 FLAT_CALM_RECORDS = 36
 """A real calm keeps cups at rest for hours, so there it takes this many."""
+MOSTLY = 0.9
+"""Cups that rest for this share of that time are stuck, whatever stray counts lie between."""
 ICING_RECORDS = 6
 ICING_TEMPERATURE, ICING_HUMIDITY = 1.0, 85.0
 STILL = 0.5
 """m/s. Below this, cups and vanes may really be at rest."""
+HIGHEST_OFFSET = 1.0
+"""m/s. Cups that do not turn read zero, or their calibration's offset, which is below this."""
+COLLAPSE, DEEP_COLLAPSE = 0.25, 0.15
+"""Of the record before. At seven real sites, under one record in 10,000 falls so far."""
+TURNING, BREEZE = 1.5, 3.0
+"""m/s. From the first no wind collapses at once, and from the second none stops in half an hour."""
 GUST_FACTOR, GUST_EXCESS = 2.5, 10.0
 """A gust is false when it exceeds the mean both by this factor and by so many m/s."""
 LEAST_AVAILABILITY = 80.0
@@ -69,7 +89,7 @@ def screen(
     check.availability()
     check.flips()
     check.wakes(rules.wake_sectors)
-    check.flat_lines()
+    check.flat_lines_and_stops()
     check.steps()
     check.gusts()
     return (
@@ -84,6 +104,35 @@ def within_limits(frame: pd.DataFrame, rules: Rules = Rules()) -> pd.DataFrame:
     check = _Screening(frame[names], False, None)
     check.limits(rules.exclusions)
     return frame.assign(**dict(zip(names, check.values, strict=True)))
+
+
+def is_icing_weather(temperature: Array, humidity: Array) -> Array:
+    """Return where it is near or below freezing, in air that is not known to be dry."""
+    return (temperature <= ICING_TEMPERATURE) & ~(humidity < ICING_HUMIDITY)
+
+
+def _stopped(times: Array, speed: Array) -> Array:
+    """Return the records from a collapse of the speed until two in a row show that cups turn."""
+    last = earlier(times, speed, INTERVAL / HOUR, 0.5)
+    lately = np.fmax.reduce([earlier(times, speed, n * INTERVAL / HOUR, 0) for n in (1, 2, 3)])
+    to_offset = (speed < COLLAPSE * last) & (speed < HIGHEST_OFFSET)
+    steady = np.fmin(last, earlier(times, speed, 2 * INTERVAL / HOUR, 0))  # and not a mere spike
+    at_once = (last >= TURNING) & (to_offset | (speed < DEEP_COLLAPSE * steady))
+    # Cups that die within an interval give one record that is half wind and half rest.
+    collapses = at_once | ((lately >= BREEZE) & (speed < STILL))
+    if not collapses.any():
+        return collapses
+    rows = np.arange(len(times))
+    collapse = np.maximum.accumulate(np.where(collapses, rows, -1))
+    turning = np.minimum(speed, last) > np.fmax(COLLAPSE * steady[collapse], HIGHEST_OFFSET)
+    recovery = np.maximum.accumulate(np.where(turning, rows, -1))
+    return (collapse > recovery) & (times - times[collapse] < LONGEST_RUN)
+
+
+def _mostly_at_rest(times: Array, speed: Array) -> Array:
+    hours = FLAT_CALM_RECORDS * INTERVAL / HOUR
+    resting = running_mean(times, np.where(np.isnan(speed), np.nan, speed < STILL), hours)
+    return (resting >= MOSTLY) & (earlier(times, speed, hours) < STILL) & (speed < HIGHEST_OFFSET)
 
 
 class _Screening:
@@ -171,9 +220,8 @@ class _Screening:
             for start, end in sectors:
                 self._flag("wake", (direction - start) % 360 <= (end - start) % 360, height, *_WIND)
 
-    def flat_lines(self) -> None:
-        cold = self._lowest("air_temperature") <= ICING_TEMPERATURE
-        icy = cold & ~(self._lowest("relative_humidity") < ICING_HUMIDITY)
+    def flat_lines_and_stops(self) -> None:
+        icy = is_icing_weather(self._lowest("air_temperature"), self._lowest("relative_humidity"))
         for quantity, most in FLAT_RECORDS.items():
             for height in self._heights(quantity):
                 values, speed = self._get(quantity, height), self._get("wind_speed", height)
@@ -183,8 +231,11 @@ class _Screening:
                     frozen = (self._get("wind_speed_std", height) == 0) & (speed > 0)
                     flat = frozen & ((run > 1) | (speed > STILL))
                     flat |= run >= np.where(speed < STILL, FLAT_CALM_RECORDS, most)
+                    flat |= _mostly_at_rest(self.times, speed)
+                    stopped = _stopped(self.times, speed)
                     self._flag("icing", icy & (run >= ICING_RECORDS), height, *_WIND)
                     self._flag("flat", flat, height, *_WIND)
+                    self._flag("stopped", stopped, height, *_WIND)
                 elif quantity == "wind_direction":
                     # A vane that reports in steps of ten degrees or more does stay put for hours.
                     coarse = (values % 10 == 0) | (values % 22.5 == 0)
