@@ -72,6 +72,8 @@ def predict(
 
     An estimate looks back a day, so give the day before the first time that matters too.
     """
+    if site and (why := model.card.misfit(site)):
+        warn(f"The model {why}. Its estimates and bands do not hold there.", stacklevel=2)
     records = _records(station)
     inputs = Inputs(site or model.card.site, screen(records)[0], _forecast(forecast))
     if not len(inputs.times):

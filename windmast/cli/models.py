@@ -86,10 +86,11 @@ def import_model(file: Path, config: options.SiteFile = options.SITE_FILE) -> No
 
     with options.store_of(config) as store:
         model, active = transfer.import_model(store, file, time.time())
-    if not model.card.pooled and not model.card.is_of(store.config.site):
-        warn(f"It was learned at {model.card.site.name}. Its bands do not allow for another site.")
-    say(
-        f"The model {model.id} is "
-        f"{'active' if active else 'kept; `windmast models use` makes it active'}.",
-        "green",
-    )
+    if why := model.card.misfit(store.config.site):
+        warn(
+            f"The model {model.id} is kept but not used: it {why}. A pooled model serves any site."
+        )
+    elif active:
+        say(f"The model {model.id} is active.", "green")
+    else:
+        say(f"The model {model.id} is kept; `windmast models use` makes it active.", "green")

@@ -45,6 +45,12 @@ def train(
             raise WindmastError(f"{records.disagreement} If it is really so, train with --force.")
         if records.remark:
             warn(records.remark)
+        if len(records.reference) and records.reference.index[0] < store.site_changed():
+            changed = iso(store.site_changed())
+            warn(
+                f"The site's position or station_height was changed after {changed}. "
+                f"If the station really moved, train again with --from {changed}."
+            )
         records = replace(records, disagreement=None)
         if tune:
             with progress("Tuning") as advance:

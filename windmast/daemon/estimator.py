@@ -16,8 +16,13 @@ class Estimator:
         self._store, self._problems = store, problems
         self._active: str | None = None
         self._model: Model | None = None
+        self._started = False
 
     def step(self) -> bool:
+        if not self._started:  # the site file may have changed since the newest profile was made
+            if newest := self._store.profiles.newest():
+                self._store.due.mark_published(newest, newest + 1)
+            self._started = True
         if (active := self._store.models.active_id()) != self._active:
             self._model, trouble = self._store.models.load_active()
             self._active = active

@@ -31,11 +31,21 @@ class Card:
     """It is an earlier model with another band."""
 
     def is_of(self, site: Site) -> bool:
-        """Whether it learned the profile at this site, and was not brought from elsewhere."""
-        there, here = ((each.latitude, each.longitude) for each in (self.site, site))
-        return bool(self.heights and not self.pooled) and (
-            self.site.name == site.name or there == here
-        )
+        """Whether it learned the profile at this site, as the site now is."""
+        return bool(self.heights and not self.pooled) and not self.misfit(site)
+
+    def misfit(self, site: Site) -> str | None:
+        """Return why the model says nothing about a site. A pooled model fits any."""
+        if self.pooled:
+            return None
+        if not self.site.has_height_of(site):
+            return (
+                f"was trained for an anemometer at {self.site.station_height:g} m, and "
+                f"site.station_height is {site.station_height:g} m"
+            )
+        if not self.site.is_near(site):
+            return f"was trained {self.site.distance_to(site) / 1000:.0f} km from this site"
+        return None
 
     @classmethod
     def of(cls, site: Site, fit: Fit) -> Self:

@@ -2,11 +2,17 @@
 
 from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
+from windmast.physics.earth import offsets
 from windmast.physics.terrain import TERRAINS, Terrain
 
 LONGEST_NAME = 64
+SAME_PLACE = 5000.0
+"""m. Within this, another position is taken as a corrected one."""
+SAME_HEIGHT = 0.03
+"""So much of an anemometer's height changes its speed by under one percent."""
 
 
 class Section(BaseModel):
@@ -63,3 +69,14 @@ class Site(Section):
     @property
     def surface(self) -> Terrain:
         return TERRAINS[self.terrain]
+
+    def distance_to(self, other: "Site") -> float:
+        """Return it in metres."""
+        there = np.array(other.latitude), np.array(other.longitude)
+        return float(np.hypot(*offsets(*there, self.latitude, self.longitude)))
+
+    def is_near(self, other: "Site") -> bool:
+        return self.distance_to(other) <= SAME_PLACE
+
+    def has_height_of(self, other: "Site") -> bool:
+        return abs(other.station_height / self.station_height - 1) <= SAME_HEIGHT

@@ -22,11 +22,14 @@ FIRST_SANE_CLOCK = 1_735_689_600
 """The year 2025. A computer whose clock shows less has not been told the time yet."""
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_FARTHEST = 30_000_000_000
+"""Seconds from 1970, about 950 years. An absurd time is spelled as this, rather than failing."""
 
 
 def iso(time: float) -> str:
     """Return a time as `2015-06-01T12:00:00Z`."""
-    return (_EPOCH + timedelta(seconds=int(time))).strftime("%Y-%m-%dT%H:%M:%SZ")
+    seconds = int(min(max(time, -_FARTHEST), _FARTHEST))
+    return (_EPOCH + timedelta(seconds=seconds)).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
 def from_iso(text: str) -> int:

@@ -34,6 +34,8 @@ def health(store: Store, now: float, service: Health | None) -> Health:
         rejects, attempt = store.rejects.counts(), store.notes.get(ATTEMPT, {})
         backlog = {"estimates": store.due.count(), **store.outbox.backlog()}
     problems = list(service["problems"]) if service else ["The service is not running."]
+    if (misfit := store.models.misfit()) and misfit not in problems:
+        problems.append(misfit)
     if attempt.get("error") and not (listing and listing.created > attempt["time"]):
         problems.append(f"The last training failed: {attempt['error']}")
     if not (fresh := is_fresh(store.config, newest, now)):

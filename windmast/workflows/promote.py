@@ -29,19 +29,28 @@ ATTEMPT = "training"
 FLUX_ATTEMPT, FLUX_WINDOW = "flux_training", 60 * DAY
 
 
+def first_usable(store: Store) -> int:
+    """Return the time before which the station stood elsewhere, or at another height."""
+    changed, active = store.site_changed(), store.models.active()
+    if active is None or active.card.pooled:
+        return changed
+    if active.card.misfit(store.config.site):
+        return changed or active.card.end
+    return min(changed, active.card.start)  # whoever trained it on older records vouches for them
+
+
 def training_is_due(store: Store, now: float, drifting: bool) -> bool:
     settings, newest = store.config.training, store.records.newest(REFERENCE)
     if not settings.automatic or newest is None:
         return False
     attempt = store.notes.get(ATTEMPT, {"time": EARLIEST, "reference": EARLIEST, "error": None})
-    active = store.models.active_id()
-    card = store.models.find(active).card if active else None
+    card = active.card if (active := store.models.active()) else None
     trained = (each.created for each in store.models.history(20) if not each.card.recalibrated)
     # Absolute, since a clock that was once ahead must not put the training off for years.
     waited = min(abs(now - attempt["time"]), abs(now - next(trained, EARLIEST)))
     retry = attempt["error"] is not None and waited >= RETRY
     if card is None or not card.is_of(store.config.site):
-        since, days = EARLIEST, settings.min_days
+        since, days = first_usable(store), settings.min_days
         due = newest >= attempt["reference"] + DAY
     else:
         since, days = card.end, 2 * FEWEST_TRIAL_DAYS
@@ -67,7 +76,7 @@ def flux_training_is_due(store: Store) -> bool:
 def learn_flux(store: Store, now: float) -> tuple[Model, str]:
     """Add the friction velocity to the active model. Its profiles stay the same."""
     reason = "It adds the friction velocity from the mast's gradient."
-    model = with_flux(store, store.models.load_active()[0], EARLIEST, LATEST)
+    model = with_flux(store, store.models.load_active()[0], first_usable(store), LATEST)
     if model is None or model.flux is None:
         raise WindmastError("Too few of the flux sensor's records pass the filters yet.")
     return adopt(store, model, now, reason), reason
@@ -80,8 +89,9 @@ def note_attempt(store: Store, now: float, newest: int | None, error: str | None
 def retrain(store: Store, now: float) -> tuple[Model, str]:
     """Fit a candidate, keep it, and promote it if it has earned that; say why."""
     before, (active, _) = store.models.active_id(), store.models.load_active()
+    first = first_usable(store)
     if active is None or active.learned is None:
-        candidate, fitted = (whole := campaign(store, EARLIEST, LATEST)).train()
+        candidate, fitted = (whole := campaign(store, first, LATEST)).train()
         rows = np.flatnonzero(np.isin(whole.inputs.times, fitted.times))
         physics = _speeds(None, whole, rows, fitted.model.heights)
         verdict = _verdict(fitted.out_of_fold, physics, fitted.truth, "physics on held-out blocks")
@@ -97,9 +107,9 @@ def retrain(store: Store, now: float) -> tuple[Model, str]:
             FEWEST_TRIAL_DAYS / 2,
             "try a new model",
         )
-        candidate, _ = campaign(store, EARLIEST, start).train()
+        candidate, _ = campaign(store, first, start).train()
         verdict = _trial(candidate, active, trial)
-    candidate = with_flux(store, candidate, EARLIEST, LATEST) or candidate
+    candidate = with_flux(store, candidate, first, LATEST) or candidate
     with store.transaction():
         if store.models.active_id() != before:
             verdict = _Verdict(False, "Another model was made active during its training.")

@@ -10,11 +10,11 @@ from windmast.adapters.store import Store
 from windmast.errors import WindmastError
 from windmast.models.estimate import estimate
 from windmast.models.inputs import Inputs
-from windmast.models.model import Model
+from windmast.models.model import Card, Model
 from windmast.models.site_model import SiteModel
 from windmast.records.quantities import QUANTITIES
 from windmast.records.site import Site
-from windmast.records.times import FIRST_SANE_CLOCK, INTERVAL, RECORDS_A_DAY
+from windmast.records.times import DAY, EARLIEST, FIRST_SANE_CLOCK, INTERVAL, LATEST, RECORDS_A_DAY
 from windmast.workflows.train import adopt
 
 PLAUSIBLE_RATIOS = (0.5, 4.0)
@@ -22,28 +22,32 @@ PLAUSIBLE_RATIOS = (0.5, 4.0)
 
 
 def import_model(store: Store, path: Path, now: float) -> tuple[Model, bool]:
-    """Check and keep a model. It becomes active unless the site has learned one of its own."""
+    """Check and keep a model. It becomes active if it fits, and the site has none of its own."""
     model, site = load_model(path), store.config.site
-    if (
-        isinstance(model.learned, SiteModel)
-        and model.card.site.station_height != site.station_height
-    ):
-        raise WindmastError(
-            f"{path} was trained for an anemometer at {model.card.site.station_height:g} m, "
-            "and this "
-            f"site's is at {site.station_height:g} m. A pooled model serves any height."
-        )
+    if isinstance(model.learned, SiteModel) and not model.card.site.has_height_of(site):
+        raise WindmastError(f"{path} {model.card.misfit(site)}. A pooled model serves any height.")
     try:
+        _check_card(model.card, now)
         _try_out(model, site)
     except (ArithmeticError, LookupError, TypeError, ValueError, MemoryError) as error:
         raise WindmastError(f"{path} is damaged: it gives no sound profiles ({error}).") from error
-    promoted = not has_own_model(store) or model.card.is_of(site)
+    wanted = not has_own_model(store) or model.card.is_of(site)
+    promoted = wanted and not model.card.misfit(site)
     return adopt(store, model, now, f"Imported from {path.name!a}.", promoted), promoted
 
 
 def has_own_model(store: Store) -> bool:
-    active = store.models.active_id()
-    return active is not None and store.models.find(active).card.is_of(store.config.site)
+    active = store.models.active()
+    return active is not None and active.card.is_of(store.config.site)
+
+
+def _check_card(card: Card, now: float) -> None:
+    latest = now + DAY if now >= FIRST_SANE_CLOCK else LATEST
+    if not EARLIEST <= card.start <= card.end <= latest:
+        raise ValueError("its training period is impossible, or lies in the future")
+    figures = np.array([card.rows, *card.heights, *card.errors], dtype=float)
+    if len(card.heights) != len(card.errors) or not (np.isfinite(figures) & (figures >= 0)).all():
+        raise ValueError("its record of errors is incomplete or impossible")
 
 
 def _try_out(model: Model, site: Site) -> None:
@@ -61,5 +65,3 @@ def _try_out(model: Model, site: Site) -> None:
         or not model.band_factor > 0.5
     ):
         raise ValueError("its band is impossible")
-    if len(model.card.heights) != len(model.card.errors):
-        raise ValueError("its record of errors is incomplete")

@@ -19,8 +19,11 @@ from windmast.adapters.store.rejects import Rejects
 from windmast.adapters.store.samples import Samples
 from windmast.config.schema import Config
 from windmast.errors import WindmastError
+from windmast.records.feeds import STATION
+from windmast.records.times import EARLIEST
 
 FILE, LOCK, MODELS = "windmast.sqlite", "service.lock", "models"
+SITE_CHANGED = "site_changed"
 RESERVE = 20_000_000
 """Bytes of the disk that incoming messages may not take."""
 
@@ -37,7 +40,7 @@ class Store:
         self.outbox = Outbox(self.database)
         self.rejects = Rejects(self.database)
         self.notes = Notes(self.database)
-        self.models = Models(self.database, self.notes, self.folder / MODELS)
+        self.models = Models(self.database, self.notes, self.folder / MODELS, config.site)
         self._claim()
 
     def _claim(self) -> None:
@@ -53,7 +56,15 @@ class Store:
                     f"{self.folder} holds the site {owner['name']}. "
                     f"Give {site.name} its own state_dir."
                 )
-        self.notes.set("site", site.model_dump(include={"name", "latitude", "longitude"}))
+            before = site.model_copy(update=owner)
+            if not (before.is_near(site) and before.has_height_of(site)):
+                self.notes.set(SITE_CHANGED, (self.records.newest(STATION) or EARLIEST) + 1)
+        known = site.model_dump(include={"name", "latitude", "longitude", "station_height"})
+        self.notes.set("site", known)
+
+    def site_changed(self) -> int:
+        """Return the time from which the records are of the site as its file now describes it."""
+        return int(self.notes.get(SITE_CHANGED, EARLIEST))
 
     def __enter__(self) -> Self:
         return self

@@ -10,6 +10,7 @@ from windmast.adapters.store.notes import Notes
 from windmast.errors import WindmastError, quoted
 from windmast.models import archive
 from windmast.models.model import Card, Model, model_id
+from windmast.records.site import Site
 
 SUFFIX = ".windmast"
 
@@ -25,8 +26,8 @@ class Listing:
 
 
 class Models:
-    def __init__(self, database: Database, notes: Notes, folder: Path) -> None:
-        self._database, self._notes, self.folder = database, notes, folder
+    def __init__(self, database: Database, notes: Notes, folder: Path, site: Site) -> None:
+        self._database, self._notes, self.folder, self._site = database, notes, folder, site
 
     def add(self, model: Model, now: float, promoted: bool, reason: str) -> Model:
         """Keep a model under a new id, and make it the active one if it is promoted."""
@@ -58,10 +59,23 @@ class Models:
         id: str | None = self._notes.get("active_model")
         return id
 
+    def active(self) -> Listing | None:
+        return self.find(id) if (id := self.active_id()) else None
+
+    def misfit(self) -> str | None:
+        """Return why the active model is not used, if the site is no longer the one it learned."""
+        if (active := self.active()) is None or not (why := active.card.misfit(self._site)):
+            return None
+        return (
+            f"The model {active.id} {why}. The physics profile stands in. "
+            "Correct the site file, or train on records from after the change."
+        )
+
     def use(self, id: str) -> None:
         if not self.path(self.find(id).id).exists():
             raise WindmastError(f"The model {id} was pruned. See `windmast models list`.")
-        self.load(id)
+        if why := self.load(id).card.misfit(self._site):
+            raise WindmastError(f"The model {id} {why}, and so cannot be used here.")
         self._notes.set("active_model", id)
 
     def load(self, id: str) -> Model:
@@ -71,13 +85,16 @@ class Models:
         """Return the active model, or else the last good one before it, and what was wrong."""
         if (active := self.active_id()) is None:
             return None, None
+        if misfit := self.misfit():
+            return None, misfit
         sql = """
             SELECT id FROM models WHERE promoted
             AND number < (SELECT number FROM models WHERE id = ?) ORDER BY number DESC"""
         trouble = None
         for id in [active, *(row[0] for row in self._database.rows(sql, active))]:
             try:
-                return self.load(id), trouble and f"{trouble} The model {id} stands in."
+                if not (model := self.load(id)).card.misfit(self._site):
+                    return model, trouble and f"{trouble} The model {id} stands in."
             except WindmastError as error:
                 trouble = trouble or str(error)
         return None, f"{trouble} The physics profile stands in."
