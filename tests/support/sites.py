@@ -32,6 +32,10 @@ REAL = {
     "cabauw-flux": {"latitude": 51.97, "longitude": 4.926, "station_height": 10},
     "flatirons": {"latitude": 39.91, "longitude": -105.225, "station_height": 10},
     "baltic": {"latitude": 54.72, "longitude": 14.59, "station_height": 4, "terrain": "sea"},
+    "taichung": {"latitude": 24.31, "longitude": 120.53, "station_height": 38, "terrain": "coast"},
+    "brightwind": {"latitude": 54, "longitude": -7, "station_height": 40},
+    "pcwg-2": {"latitude": 54, "longitude": -2, "station_height": 40},
+    "pcwg-3": {"latitude": 57, "longitude": 13, "station_height": 40, "terrain": "forest"},
 }
 REAL = {name: {"name": name, **place} for name, place in REAL.items()}
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from windmast.errors import WindmastError
-from windmast.models import summary
+from windmast.models import icing, summary
 from windmast.models.inputs import STAND_IN_ERROR, Inputs
 from windmast.models.levels import PHYSICS, Levels
 from windmast.models.methods import BLEND, LAWS, MEMBERS, METHODS
@@ -64,6 +64,9 @@ def estimate(
     below, above = (
         np.hypot(factor * side, doubt).clip(NARROWEST) for side in (wind.below, wind.above)
     )
+    icy = icing.icing_weather(inputs)
+    slowed = icing.slowing_suspected(inputs, icy)[rows]
+    above = above + (icing.UNDERSTATEMENT - 1) * wind.speed * slowed[:, None]
     direction = direction_of(wind_vector(1.0, inputs.direction[rows, None] + wind.veer))
     numbers = {
         "wind_speed": wind.speed.round(2),
@@ -84,6 +87,8 @@ def estimate(
         "wind_source": np.where(np.isnan(stand_in), "station", "neighbours"),
         "missing_inputs": levels.missing,
         "novelty": levels.novelty,
+        "icing_weather": icy[rows],
+        "icing_suspected": np.where(np.isnan(icy[rows]), np.nan, slowed),
     }
     return Profiles(
         inputs.site.name,
