@@ -3,6 +3,7 @@
 import logging
 
 from windmast.adapters.store import Store
+from windmast.daemon.clock import Clock
 from windmast.daemon.problems import Problems
 from windmast.errors import WindmastError
 from windmast.models.model import Model
@@ -12,8 +13,8 @@ log = logging.getLogger("windmast")
 
 
 class Estimator:
-    def __init__(self, store: Store, problems: Problems) -> None:
-        self._store, self._problems = store, problems
+    def __init__(self, store: Store, clock: Clock, problems: Problems) -> None:
+        self._store, self._clock, self._problems = store, clock, problems
         self._active: str | None = None
         self._model: Model | None = None
         self._started = False
@@ -30,7 +31,7 @@ class Estimator:
             if self._model:
                 log.info("Estimating with the model %s.", self._model.id)
         try:
-            return run_cycle(self._store, self._model)
+            return run_cycle(self._store, self._model, self._clock.now())
         except Exception as error:
             if self._model is None or isinstance(error, WindmastError):
                 raise

@@ -86,7 +86,7 @@ class _Service:
         self._add("intake", lambda: self._intake.step(connection), QUIET, then=("estimator",))
         self._add(
             "estimator",
-            Estimator(store, self._problems).step,
+            Estimator(store, clock, self._problems).step,
             1,
             then=("mqtt", "influxdb", "alerts"),
         )

@@ -1,37 +1,61 @@
 """Which profiles a changed record reaches, so that they are estimated and published again."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from windmast.adapters.store import Store
 from windmast.models import forecast
 from windmast.records.feeds import FORECAST, NEIGHBOURS, REFERENCE, STATION
-from windmast.records.times import EARLIEST, HOUR, LATEST
+from windmast.records.times import DAY, EARLIEST, HOUR, LATEST
 from windmast.workflows.screened import CONTEXT
 
 FORECAST_MEMORY = 12 * HOUR
 """The features look back so far on the forecast."""
+PRESENT = 2 * DAY
+"""A profile that is this much older than the newest is history: it waits, and goes to no topic."""
+NEWEST_IN_BULK = "newest_in_bulk"
+"""The note with the newest station record that came in one file or message with history."""
 
 
 def mark_changed(
     store: Store, feed: str, times: Sequence[int], *, live: bool = True, issued: int = EARLIEST
 ) -> None:
     """Mark what is due. Records that are not `live` add nothing before the first profile."""
-    if not times:
-        return
-    first, last = min(times), max(times)
+    runs = list(_runs(times))
     if not live:
         since = store.profiles.first() or LATEST
         times = [time for time in times if time >= since]
     if feed == FORECAST:
         reach = forecast.LONGEST_STEP
-        store.due.mark_published(max(first - reach + 1, issued), last + reach + FORECAST_MEMORY)
+        for first, last in runs:
+            store.due.mark_published(max(first - reach + 1, issued), last + reach + FORECAST_MEMORY)
     elif feed == STATION:
-        store.due.mark_published(first, last + CONTEXT)
+        for first, last in runs:
+            store.due.mark_published(first, last + CONTEXT)
         store.due.mark(STATION, times)
     elif feed == REFERENCE and store.config.influxdb:
         store.due.mark(REFERENCE, times)
     elif feed == NEIGHBOURS:
         store.due.mark(STATION, [each for time in set(times) for each in _to_stand_in(store, time)])
+
+
+def _runs(times: Sequence[int]) -> Iterator[tuple[int, int]]:
+    """Yield the first and last of each run, so that a stray time marks nothing in between."""
+    ordered, first = sorted(times), 0
+    for position, time in enumerate(ordered, 1):
+        if position == len(ordered) or ordered[position] - time > CONTEXT:
+            yield ordered[first], time
+            first = position
+
+
+def announce_bulk(store: Store, feed: str, first: float, last: float) -> None:
+    """Tell the period of a file or a message before it is stored, as its history is no news."""
+    if feed == STATION and last - first > PRESENT:
+        store.notes.set(NEWEST_IN_BULK, max(int(last), store.notes.get(NEWEST_IN_BULK, EARLIEST)))
+
+
+def history_ends(store: Store) -> int:
+    in_bulk = store.notes.get(NEWEST_IN_BULK, EARLIEST)
+    return int(max(store.profiles.newest() or EARLIEST, in_bulk)) - PRESENT
 
 
 def _to_stand_in(store: Store, time: int) -> list[int]:

@@ -17,13 +17,16 @@ from windmast.models.methods import BLEND
 from windmast.models.model import Model
 from windmast.models.profiles import Message
 from windmast.records.feeds import FORECAST, NEIGHBOURS, REFERENCE, STATION
-from windmast.records.times import DAY, LATEST
+from windmast.records.times import DAY, HOUR, LATEST
+from windmast.workflows.changes import history_ends
 from windmast.workflows.neighbours import with_stand_in
 from windmast.workflows.screened import screened
 
 CYCLE_SPAN = 4 * DAY
 """Of a backlog, worked off in one cycle."""
 PREDICTION_SPAN = 60 * DAY
+MOST_UNDELIVERED = 2000
+"""Entries for InfluxDB. Beyond these history waits, or the present would queue behind it."""
 
 
 def inputs_for(store: Store, start: int, end: int, station: pd.DataFrame | None = None) -> Inputs:
@@ -36,9 +39,10 @@ def inputs_for(store: Store, start: int, end: int, station: pd.DataFrame | None 
     return Inputs(store.config.site, with_stand_in(store, station, start, end), predicted)
 
 
-def run_cycle(store: Store, model: Model | None) -> bool:
-    """Estimate, store and enqueue the oldest profiles that are due; say if there were any."""
-    due = store.due.oldest(STATION, CYCLE_SPAN)
+def run_cycle(store: Store, model: Model | None, now: float = 0) -> bool:
+    """Estimate, store and enqueue the most urgent profiles; say if there were any."""
+    history = history_ends(store)
+    due = _most_urgent(store, history, now)
     if not due:
         return _enqueue_reference(store)
     start, end = min(due), max(due) + 1
@@ -50,21 +54,40 @@ def run_cycle(store: Store, model: Model | None) -> bool:
     )
     with store.transaction():
         for time, message in messages:
-            _save_and_enqueue(store, time, message)
+            _save_and_enqueue(store, time, message, to_topic=time >= history)
         _enqueue_measured(store, STATION, station[station.index.isin(due)])
         store.due.clear(due.values())
     return True
 
 
-def _save_and_enqueue(store: Store, time: int, message: Message) -> None:
+def _most_urgent(store: Store, history: int, now: float) -> dict[int, int]:
+    """The live record goes first, then the last days in order, then history from its end."""
+    present = store.due.oldest(STATION, CYCLE_SPAN, history)
+    live = store.due.oldest(STATION, CYCLE_SPAN, int(now - HOUR)) if now else {}
+    if present and live and max(present) < min(live) <= now:
+        return live
+    if present or _is_congested(store):
+        return present
+    last = store.due.newest(STATION, history)
+    return {} if last is None else store.due.within(STATION, last + 1 - CYCLE_SPAN, last + 1)
+
+
+def _is_congested(store: Store) -> bool:
+    return bool(store.config.influxdb) and store.outbox.holds_over(INFLUXDB, MOST_UNDELIVERED)
+
+
+def _save_and_enqueue(store: Store, time: int, message: Message, to_topic: bool) -> None:
     text = json.dumps(message, separators=(",", ":"), allow_nan=False)
     if store.profiles.save(time, text):
-        store.outbox.add(MQTT, time, text)
+        if to_topic:
+            store.outbox.add(MQTT, time, text)
         if store.config.influxdb:
             store.outbox.add(INFLUXDB, time, "\n".join(profile_lines(time, message)))
 
 
 def _enqueue_reference(store: Store) -> bool:
+    if _is_congested(store):
+        return False
     if due := store.due.oldest(REFERENCE, CYCLE_SPAN):
         reference = screened(store, REFERENCE, min(due), max(due) + 1)
         with store.transaction():

@@ -28,6 +28,10 @@ class Outbox:
         rows = self._database.rows(sql, sink, count)
         return [Entry(id, time, zlib.decompress(body).decode()) for id, time, body in rows]
 
+    def holds_over(self, sink: str, count: int) -> bool:
+        sql = "SELECT 1 FROM outbox WHERE sink = ? LIMIT 1 OFFSET ?"
+        return bool(self._database.value(sql, sink, count))
+
     def remove(self, entries: Sequence[Entry]) -> None:
         self._database.change_many("DELETE FROM outbox WHERE id = ?", ((e.id,) for e in entries))
 

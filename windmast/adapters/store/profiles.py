@@ -40,6 +40,9 @@ class ProfileLog:
         time: int | None = self._database.value("SELECT max(time) FROM profiles")
         return time
 
+    def remove(self, start: int, end: int) -> None:
+        self._database.change("DELETE FROM profiles WHERE time >= ? AND time < ?", start, end)
+
     def current(self) -> tuple[int, Message] | None:
         newest = self.newest()
         return None if newest is None else next(self.read(newest, newest + 1))
@@ -61,12 +64,20 @@ class Due:
         )
         self._database.change(sql, STATION, start, end)
 
-    def oldest(self, feed: str, span: int) -> dict[int, int]:
-        """Return the times within `span` seconds of the oldest, each with its mark's id."""
-        sql = """
-            SELECT time, id FROM due WHERE feed = ?
-            AND time < (SELECT min(time) FROM due WHERE feed = ?) + ? ORDER BY time"""
-        return dict(self._database.rows(sql, feed, feed, span))
+    def oldest(self, feed: str, span: int, start: int = EARLIEST) -> dict[int, int]:
+        """Return the oldest `span` seconds from `start` on: each time, with its mark's id."""
+        sql = "SELECT min(time) FROM due WHERE feed = ? AND time >= ?"
+        first = self._database.value(sql, feed, start)
+        return {} if first is None else self.within(feed, first, first + span)
+
+    def newest(self, feed: str, end: int = LATEST) -> int | None:
+        sql = "SELECT max(time) FROM due WHERE feed = ? AND time < ?"
+        time: int | None = self._database.value(sql, feed, end)
+        return time
+
+    def within(self, feed: str, start: int, end: int) -> dict[int, int]:
+        sql = "SELECT time, id FROM due WHERE feed = ? AND time >= ? AND time < ? ORDER BY time"
+        return dict(self._database.rows(sql, feed, start, end))
 
     def clear(self, ids: Iterable[int]) -> None:
         self._database.change_many("DELETE FROM due WHERE id = ?", ((each,) for each in ids))
