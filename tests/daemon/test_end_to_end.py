@@ -151,5 +151,5 @@ def test_a_message_without_a_time_counts_only_if_it_arrives_as_it_is_sent(live, 
             sender.send("ecowitt", {"windspeed": 10, "winddir": 210})
             (interval,) = until(store.samples.open_intervals)
             assert np.isclose(
-                [each["wind_speed"] for each in store.samples.of(interval)], [4.4704]
+                [each["wind_speed"] for each in store.samples.of(interval).values()], [4.4704]
             ).all()

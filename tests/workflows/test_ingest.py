@@ -7,8 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.support.manual import blocks
+from tests.support.sites import part
 from windmast.adapters.messages import Decoder
 from windmast.config.feeds import Feed
+from windmast.records.text import decode
 from windmast.records.times import LATEST, from_iso
 from windmast.workflows.ingest import Ingest
 
@@ -160,21 +162,31 @@ TREES = st.recursive(
 )
 
 
+def holds_a_speed(text):
+    try:
+        content = json.loads(text)
+    except ValueError:
+        return bool(text.strip())
+    rows = content if isinstance(content, list) else [content]
+    return any(isinstance(row, dict) and row.get("wind_speed") in range(76) for row in rows)
+
+
+RECORDS = st.fixed_dictionaries(
+    {"time": st.just(TEN) | LEAVES, "wind_speed": st.integers(0, 75)},
+    optional=dict.fromkeys(("station", "issued", "member", "windDir"), LEAVES),
+)
+
+
 @given(
-    st.binary() | TREES.map(lambda tree: json.dumps(tree).encode()),
+    st.binary() | (TREES | RECORDS).map(lambda tree: json.dumps(tree).encode()),
     st.sampled_from(["station", "forecast", "neighbours"]),
 )
 def test_any_payload_gives_samples_or_a_reason(payload, feed):
     found = Decoder(feed, Feed()).decode(f"windmast/a/in/{feed}", payload, TEN)
     assert all(0 <= sample.moment < LATEST and sample.values for sample in found.samples)
     assert all(reject.reason for reject in found.rejects)
-    assert (
-        found.samples
-        or found.rejects
-        or found.dialect
-        or payload.strip() in (b"", b"[]")
-        or not payload.decode().strip()
-    )
+    if not (found.samples or found.rejects):  # it must then have held no value to lose
+        assert not holds_a_speed(decode(payload))
 
 
 def test_a_flood_of_junk_is_counted_and_takes_bounded_room(site):
@@ -190,3 +202,82 @@ def test_a_flood_of_junk_is_counted_and_takes_bounded_room(site):
 def test_a_senders_text_is_no_formula_in_an_exported_table(site):
     take(site, ["=1+1"])
     assert site("export", "rejects").rstrip().endswith(",'=1+1")
+
+
+def stream(start, seconds, speed=9.0):
+    return [{"time": start + second, "wind_speed": speed + second % 3} for second in seconds]
+
+
+@pytest.mark.parametrize("before", [[], stream(TEN - 600, range(600))], ids=["new", "known"])
+@pytest.mark.parametrize("seconds", [(0, 1), (7, 8), range(100)], ids=str)
+def test_a_few_of_600_samples_are_no_ten_minute_mean(site, before, seconds):
+    assert TEN not in take(site, [before, *stream(TEN, seconds)]).index
+    assert site.status()["rejects"] == {"station": {"coverage": 1}}
+    assert take(site, [stream(TEN, range(600))]).loc[TEN, "wind_speed"] == 10
+
+
+@pytest.mark.parametrize("seconds", [(0,), (5, 305)], ids=str)
+def test_samples_far_apart_are_too_few_only_from_a_sender_that_is_known_to_be_fast(site, seconds):
+    assert TEN - 1200 in take(site, stream(TEN - 1200, seconds)).index
+    assert TEN not in take(site, [stream(TEN - 600, range(600)), *stream(TEN, seconds)]).index
+
+
+@pytest.mark.parametrize("speeds", [(13.9, 3.1), (3.1, 13.9)], ids=str)
+def test_of_two_senders_the_stronger_wind_stands_and_the_other_is_kept(site, speeds):
+    records = take(site, [{"time": TEN, "wind_speed": each} for each in speeds])
+    assert records.loc[TEN, "wind_speed"] == 13.9
+    kept = site.table("export", "rejects").iloc[0]
+    assert (kept["kind"], json.loads(kept["content"])["wind_speed"]) == ("conflict", 3.1)
+
+
+def test_a_second_stream_on_another_topic_is_not_averaged_in(site):
+    site.set(feeds={"station": {"topic": ["mast", "shed"]}})
+    mast, shed = stream(TEN, range(0, 600, 10), 13), stream(TEN, range(5, 600, 10), 2)
+    pairs = zip(mast, shed, strict=True)
+    messages = [each for ours, other in pairs for each in (("mast", ours), ("shed", other))]
+    assert take(site, messages).loc[TEN, "wind_speed"] == 14
+
+
+def test_a_clock_that_is_a_year_behind_leaves_the_campaign_as_it_is(site, simulated):
+    campaign, later = (part(simulated, day, day + 1)["station"] for day in (0, 30))
+    site.fill({"station": part(simulated, 0, 3)["station"]})
+    before = site("export", "station", "--raw")
+    take(site, site.messages({"station": later.set_axis(campaign.index)}))
+    assert site("export", "station", "--raw") == before
+    assert site.status()["rejects"] == {"station": {"conflict": 144}}
+
+
+@pytest.mark.parametrize(
+    ("first", "then"),
+    [
+        ({"wind_speed": 13.9}, {"wind_speed": 13.1}),
+        ({"wind_speed": 139}, {"wind_speed": 13.9}),
+        ({"wind_speed": 13.9}, {"wind_speed": 3.1, "correction": True}),
+    ],
+)
+def test_an_honest_correction_of_an_older_record_gets_through(site, first, then):
+    messages = [{"time": TEN, **first}, {"time": TEN + 600, "wind_speed": 9}, {"time": TEN, **then}]
+    assert take(site, messages).loc[TEN, "wind_speed"] == then["wind_speed"]
+    assert site.status()["rejects"] == {}
+
+
+def test_a_large_message_is_stored_in_bounded_parts_and_in_order_however_it_is_sorted(site):
+    rows = [{"time": TEN - 600 * n, "wind_speed": 5 + n % 7} for n in range(1200)]
+    with site.store() as store:
+        parts = Ingest(store).decode(site.topic("in", "station"), json.dumps(rows).encode(), None)
+    assert [len(each.samples) for each in parts] == [500, 500, 200]
+    moments = [sample.moment for each in parts for sample in each.samples]
+    assert moments == [row["time"] for row in reversed(rows)]
+
+
+def test_a_stamp_of_1970_is_a_clock_that_is_not_set(site):
+    assert take(site, [{"time": "1970-01-01T00:10Z", "wind_speed": 5}]).empty
+    assert "clock is not set" in site("export", "rejects")
+
+
+@pytest.mark.parametrize("ahead", [3 * 86_400, 73 * 365 * 86_400])
+def test_a_record_from_the_future_that_an_unset_clock_let_in_is_set_aside(site, ahead):
+    assert len(take(site, [{"time": TEN + ahead, "wind_speed": 5}], now=1000)) == 1
+    records = take(site, [{"time": TEN, "wind_speed": 6}], received=TEN + 605, now=TEN + 605)
+    assert records.index.tolist() == [TEN]
+    assert site.status()["rejects"] == {"station": {"future": 1}}

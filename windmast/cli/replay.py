@@ -36,11 +36,13 @@ def replay(
     publish(site, frames, speed)
 
 
-def publish(site: "Config", frames: Mapping[str, "pd.DataFrame"], speed: float = 0) -> None:
+def publish(
+    site: "Config", frames: Mapping[str, "pd.DataFrame"], speed: float = 0, corrects: bool = False
+) -> None:
     from windmast.workflows.replay import Sender, in_order
 
     total = sum(frame.index.nunique() for frame in frames.values())
-    with Sender(site) as sender, progress("Sending") as advance:
+    with Sender(site, corrects) as sender, progress("Sending") as advance:
         sender.send(in_order(frames), speed, lambda: advance(sender.sent / total))
     say(f"Sent {sender.sent} messages to {site.topic('in')}.", "green")
     if not sender.met_the_service:

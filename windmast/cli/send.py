@@ -16,4 +16,4 @@ def send(feed: options.Feed, files: Files, config: options.SiteFile = options.SI
     for path in files:
         reading = read_file(site, feed.value, path, time.time())
         describe(path, reading)
-        publish(site, {feed.value: reading.frame})
+        publish(site, {feed.value: reading.frame}, corrects=True)

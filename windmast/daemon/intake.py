@@ -6,7 +6,6 @@ import uuid
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import islice
 
 from windmast.adapters import messages
 from windmast.adapters.mqtt import Connection, Delivery
@@ -14,7 +13,7 @@ from windmast.adapters.store import Store
 from windmast.daemon.clock import Clock
 from windmast.errors import WindmastError
 from windmast.records.feeds import Reject
-from windmast.workflows.ingest import Ingest
+from windmast.workflows.ingest import Ingest, Part
 from windmast.workflows.replay import PING, PONG
 
 MOST_WAITING = 20_000_000
@@ -22,6 +21,7 @@ MOST_WAITING = 20_000_000
 OVERHEAD = 1000
 """Bytes that a waiting message takes besides its payload."""
 BATCH = 500
+"""Samples, after which a transaction takes no more. A message without any counts as one."""
 QUIET = 2.0
 """Seconds without a message, after which the broker's backlog counts as delivered."""
 
@@ -32,6 +32,8 @@ class Intake:
         self._ping = store.config.topic(*PING)
         self.topics = [*self._ingest.router.topics, self._ping]
         self._waiting: deque[tuple[Delivery, float | None]] = deque()
+        self._decoded: deque[Part | Delivery] = deque()
+        """The parts of each message, and then its delivery, which is acknowledged after them."""
         self._size, self._room = 0, threading.Condition()
         self._marker, self._live_on, self._last = b"", -1, (-1, 0.0)
         self._closed = 0.0
@@ -63,18 +65,18 @@ class Intake:
         self.wake()
 
     def step(self, connection: Connection) -> bool:
-        """Store the waiting messages in one transaction, and then acknowledge them."""
-        with self._room:
-            batch = list(islice(self._waiting, BATCH))
-        if batch:
+        """Store a batch in one transaction, and then acknowledge the messages that it ends."""
+        if batch := self._next_batch():
             self._store.require_room()
             with self._store.transaction():
-                for delivery, received in batch:
-                    self._take(delivery, received)
-            deliveries = [delivery for delivery, _ in batch]
+                for part in (each for each in batch if isinstance(each, Part)):
+                    self._store_part(part)
+            for _ in batch:
+                self._decoded.popleft()
+            deliveries = [each for each in batch if isinstance(each, Delivery)]
             connection.acknowledge(deliveries)
             with self._room:
-                self._size -= sum(len(self._waiting.popleft()[0].payload) + OVERHEAD for _ in batch)
+                self._size -= sum(len(each.payload) + OVERHEAD for each in deliveries)
                 self._room.notify()
             for ping in (each for each in deliveries if each.topic == self._ping):
                 connection.publish(
@@ -88,13 +90,39 @@ class Intake:
             self._closed = time.monotonic()
         return bool(batch)
 
-    def _take(self, delivery: Delivery, received: float | None) -> None:
+    def _next_batch(self) -> list[Part | Delivery]:
+        """Decode as much as a batch needs. This is slow for a large message, and holds no lock."""
+        batch: list[Part | Delivery] = []
+        samples, deadline = 0, time.monotonic() + QUIET / 2
+        while samples < BATCH and time.monotonic() < deadline:
+            if len(batch) == len(self._decoded):
+                if not self._waiting:
+                    break
+                delivery, received = self._waiting.popleft()
+                self._decoded += [*self._decode(delivery, received), delivery]
+            batch.append(item := self._decoded[len(batch)])
+            samples += max(len(item.samples), 1) if isinstance(item, Part) else 0
+        return batch
+
+    # A message that windmast fails on is set aside: else it would come again for ever.
+
+    def _decode(self, delivery: Delivery, received: float | None) -> list[Part]:
+        try:
+            return self._ingest.decode(delivery.topic, delivery.payload, received)
+        except Exception as error:
+            reject = _fault(error, delivery.topic, delivery.payload.decode(errors="replace"))
+            feed = self._ingest.router.feeds_of(delivery.topic)[0]
+            return [Part(feed, delivery.topic, [], [reject])]
+
+    def _store_part(self, part: Part) -> None:
         now = self._clock.latest()
         try:
-            self._ingest.take(delivery.topic, delivery.payload, received, now)
+            self._ingest.store(part, now)
         except WindmastError:
             raise
-        except Exception as error:  # else the broker would deliver it for ever, and block the feed
-            content = delivery.payload[:2000].decode(errors="replace")
-            reject = Reject("fault", f"windmast failed on it: {error!r}", delivery.topic, content)
-            self._store.rejects.add(self._ingest.router.feeds_of(delivery.topic)[0], [reject], now)
+        except Exception as error:
+            self._store.rejects.add(part.feed, [_fault(error, part.topic, str(part.samples))], now)
+
+
+def _fault(error: Exception, topic: str, content: str) -> Reject:
+    return Reject("fault", f"windmast failed on it: {error!r}", topic, content)

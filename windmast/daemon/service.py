@@ -103,6 +103,7 @@ class _Service:
             self._add("alerts", self._alert, 2)
         if (watcher := Watcher(store, clock)).folders:
             self._add("watch", watcher.step, 5)
+            watcher.on_stored = self._waker("estimator")
         if self._server:
             self._add("web", self._server.ensure_running, 30)
         self._intake.wake, self._problems.on_change = self._waker("intake"), self._waker("health")

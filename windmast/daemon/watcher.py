@@ -1,18 +1,24 @@
-"""Imports the new and growing files of the watched folders."""
+"""Imports the new and growing files of the watched folders, the most recently written first."""
 
 import logging
+import os
 import time
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from stat import S_ISREG
 
+from windmast.adapters.files.reading import Refusal
 from windmast.adapters.store import Store
 from windmast.daemon.clock import Clock
 from windmast.errors import WindmastError
 from windmast.records.feeds import FEEDS, Reject
-from windmast.workflows.importing import read_file, store_reading
+from windmast.workflows.watched import ClockAhead, take_file
 
 SETTLED = 60.0
-"""Seconds without a change, after which a file's last line counts as whole."""
+"""Seconds without a change, after which a file that cannot be read counts as refused."""
 UNFINISHED = (".tmp", ".part", ".filepart", ".partial", ".crdownload", "~")
+TURN = 2.0
+"""Seconds of importing, after which the folders are searched again for something newer."""
 
 log = logging.getLogger("windmast")
 
@@ -20,41 +26,83 @@ log = logging.getLogger("windmast")
 class Watcher:
     def __init__(self, store: Store, clock: Clock) -> None:
         self._store, self._clock = store, clock
-        self._seen: dict[str, list[int]] = {}
+        self._seen: dict[str, list[object] | None] = {}
+        self._troubles: list[str] = []
         feeds = store.config.feeds
         self.folders = {feed: folder for feed in FEEDS if (folder := feeds[feed].watch)}
+        self.on_stored: Callable[[], object] = lambda: None
 
-    def step(self) -> None:
+    def step(self) -> bool:
+        self._troubles, waiting = [], []
         for feed, folder in self.folders.items():
-            for path in sorted(folder.rglob("*")):
-                hidden = any(part.startswith(".") for part in path.relative_to(folder).parts)
-                if not hidden and not path.name.endswith(UNFINISHED) and path.is_file():
-                    self._look_at(feed, path)
-        for feed, folder in self.folders.items():
-            if not folder.is_dir():
-                raise WindmastError(f"feeds.{feed}.watch: {folder} is no folder.")
+            for path, status in self._files(feed, folder):
+                settled = abs(time.time() - status.st_mtime) > SETTLED
+                state: list[object] = [status.st_size, status.st_mtime_ns, int(settled)]
+                if self._is_new(feed, path, state):
+                    known = self._seen[_key(feed, path)] is not None  # a logger's growing file
+                    waiting.append((known and not settled, status.st_mtime_ns, path, feed, state))
+        deadline = time.monotonic() + TURN
+        for *_, path, feed, state in sorted(waiting, reverse=True):
+            self._take(feed, path, state)
+            if time.monotonic() > deadline and not self._troubles:
+                return True
+        if self._troubles:
+            raise WindmastError(self._troubles[0])
+        return False
 
-    def _look_at(self, feed: str, path: Path) -> None:
+    def _files(self, feed: str, folder: Path) -> Iterator[tuple[Path, os.stat_result]]:
+        def unreadable(error: OSError) -> None:
+            self._cannot_read(feed, error)
+
+        for root, folders, names in os.walk(folder, onerror=unreadable):
+            folders[:] = [name for name in folders if not name.startswith(".")]
+            for name in names:
+                try:
+                    wanted = not name.startswith(".") and not name.endswith(UNFINISHED)
+                    if wanted and S_ISREG((status := Path(root, name).stat()).st_mode):
+                        yield Path(root, name), status
+                except FileNotFoundError:  # it has been moved on meanwhile
+                    continue
+                except OSError as error:
+                    unreadable(error)
+
+    def _cannot_read(self, feed: str, error: OSError) -> None:
+        self._troubles.append(
+            f"feeds.{feed}.watch: cannot read {error.filename}: {error.strerror}."
+        )
+
+    def _is_new(self, feed: str, path: Path, state: list[object]) -> bool:
+        if (key := _key(feed, path)) not in self._seen:
+            self._seen[key] = self._store.notes.get(key)
+        return self._seen[key] not in (state, self._misdated(feed, state))
+
+    def _misdated(self, feed: str, state: list[object]) -> list[object]:
+        """Return the state of a file that waits until it, or its feed's settings, change."""
+        settings = self._store.config.feeds[feed]
+        return [*state[:2], settings.timezone, settings.stamp]
+
+    def _take(self, feed: str, path: Path, state: list[object]) -> None:
+        store, key, now = self._store, _key(feed, path), self._clock.latest()
+        store.require_room()
         try:
-            status = path.stat()
+            path.open("rb").close()
+            for _ in take_file(store, feed, path, now, growing=not state[2]):
+                self.on_stored()
+            store.notes.set(key, state)
         except FileNotFoundError:
             return
-        settled = abs(time.time() - status.st_mtime) > SETTLED
-        key, state = f"watched {feed} {path!a}", [status.st_size, status.st_mtime_ns, int(settled)]
-        if key not in self._seen:
-            self._seen[key] = self._store.notes.get(key)
-        if self._seen[key] == state:
+        except OSError as error:  # it is tried again, until someone mends its permissions
+            self._cannot_read(feed, error)
             return
-        self._store.require_room()
-        now = self._clock.latest()
-        try:
-            reading = read_file(self._store.config, feed, path, now, growing=not settled)
-        except WindmastError as error:
-            if settled:  # until then it may just be incomplete
-                self._store.rejects.add(feed, [Reject("file", str(error), str(path), "")], now)
+        except ClockAhead as error:
+            store.notes.set(key, state := self._misdated(feed, state))
+            store.rejects.add(feed, [Reject("future", str(error), str(path), "")], now)
+        except Refusal as error:
+            if state[2]:  # until it has settled, it may just be incomplete
+                store.rejects.add(feed, [Reject("file", str(error), str(path), "")], now, False)
                 log.warning("%s", error)
-        else:
-            changed = store_reading(self._store, feed, reading, now, live=True)
-            self._store.notes.set(key, state)
-            log.debug("%s: %d new or changed records.", path, changed)
         self._seen[key] = state
+
+
+def _key(feed: str, path: Path) -> str:
+    return f"watched {feed} {path!a}"

@@ -16,7 +16,8 @@ from windmast.errors import WindmastError
 from windmast.records.feeds import FEEDS, REFERENCE, STATION
 from windmast.records.times import DAY, iso
 from windmast.workflows.advice import sensor_advice
-from windmast.workflows.ingest import Router, from_the_future, latest_plausible
+from windmast.workflows.arrivals import from_the_future, latest_plausible
+from windmast.workflows.ingest import Router
 
 MOST_SHOWN = 12
 

@@ -6,7 +6,7 @@ from windmast.adapters.store import Store
 from windmast.config.schema import Config
 from windmast.records.feeds import FEEDS, FORECAST
 from windmast.records.times import INTERVAL, duration, iso
-from windmast.workflows.ingest import CLOCK_SLACK
+from windmast.workflows.arrivals import CLOCK_SLACK
 from windmast.workflows.promote import ATTEMPT
 
 Health = dict[str, Any]

@@ -14,8 +14,14 @@ from windmast.config.schema import Config
 from windmast.records.feeds import FORECAST, KNOWN_IN_ADVANCE, REFERENCE, STATION, Reject
 from windmast.records.quantities import column_name, heights_of, is_plain_name
 from windmast.records.times import FIRST_SANE_CLOCK, iso
+from windmast.workflows.arrivals import (
+    FUTURE,
+    clear_hitch,
+    from_the_future,
+    latest_plausible,
+    note_hitch,
+)
 from windmast.workflows.changes import mark_changed
-from windmast.workflows.ingest import from_the_future, latest_plausible
 
 ROWS_AT_ONCE = 20_000
 
@@ -26,17 +32,16 @@ def read_file(
     path: Path,
     now: float,
     progress: Callable[[float], object] = lambda share: None,
-    growing: bool = False,
 ) -> Reading:
     """Read a file for a site, without the rows that are stamped in the future."""
-    request = Request(path, feed, config.feeds[feed], config.site, progress, growing)
+    request = Request(path, feed, config.feeds[feed], config.site, progress)
     reading = files.read(request)
     frame, notes = reading.frame, list(reading.notes)
     future = frame.index > latest_plausible(feed, now)
     if future.all():
         raise request.refusal(from_the_future(frame.index[0], now))
     rejects = [
-        Reject("future", from_the_future(time, now), str(path), iso(time))
+        Reject(FUTURE, from_the_future(time, now), str(path), iso(time))
         for time in frame.index[future]
     ]
     height = config.site.station_height
@@ -58,22 +63,25 @@ def store_reading(
     feed: str,
     reading: Reading,
     now: float,
-    live: bool = False,
     progress: Callable[[float], object] = lambda share: None,
 ) -> int:
     """Store all of a file or nothing, and return how many records are new or have changed."""
     with store.transaction():
-        frame = _with_issue(store, reading.frame, now) if feed == FORECAST else reading.frame
+        frame = with_issue(store, reading.frame, now) if feed == FORECAST else reading.frame
         changed = []
         for start in range(0, len(frame), ROWS_AT_ONCE):
             progress(start / len(frame))
             changed += store.records.merge_frame(feed, frame.iloc[start : start + ROWS_AT_ONCE])
-        mark_changed(store, feed, changed, live=live)
+        mark_changed(store, feed, changed, live=False)
         store.rejects.add(feed, reading.rejects, now, repeats=False)
+        if ahead := [each for each in reading.rejects if each.kind == FUTURE]:
+            note_hitch(store, feed, FUTURE, ahead[0].reason, now)  # the rest may be misdated too
+        elif changed and max(changed) == store.records.newest(feed):
+            clear_hitch(store, feed)
     return len(changed)
 
 
-def _with_issue(store: Store, frame: pd.DataFrame, now: float) -> pd.DataFrame:
+def with_issue(store: Store, frame: pd.DataFrame, now: float) -> pd.DataFrame:
     """Count rows about the future as issued now, unless they say otherwise or are known."""
     frame = frame.assign(issued=frame.get("issued", KNOWN_IN_ADVANCE))
     fresh = (frame["issued"] == KNOWN_IN_ADVANCE) & (frame.index > now) & (now > FIRST_SANE_CLOCK)

@@ -2,7 +2,8 @@
 
 import json
 import math
-from dataclasses import asdict
+from collections import defaultdict
+from dataclasses import asdict, dataclass, field
 
 import numpy as np
 from paho.mqtt.client import topic_matches_sub
@@ -13,29 +14,42 @@ from windmast.adapters.store import Store
 from windmast.adapters.store.samples import Interval
 from windmast.config.schema import Config
 from windmast.errors import quoted
-from windmast.records.averaging import average, counter_to_amounts
-from windmast.records.feeds import FEEDS, FORECAST, KNOWN_IN_ADVANCE, NEIGHBOURS, Reject, Unreadable
-from windmast.records.times import DAY, FIRST_SANE_CLOCK, HOUR, INTERVAL, SHARE_BEFORE_STAMP, iso
-from windmast.workflows.changes import mark_changed
+from windmast.records.averaging import average, counter_to_amounts, expected_samples
+from windmast.records.conflicts import Values, sample_conflict
+from windmast.records.feeds import (
+    FEEDS,
+    FORECAST,
+    KNOWN_IN_ADVANCE,
+    NEIGHBOURS,
+    STATION,
+    Reject,
+    Unreadable,
+)
+from windmast.records.times import FIRST_SANE_CLOCK, HOUR, INTERVAL, SHARE_BEFORE_STAMP, iso
+from windmast.workflows import arrivals
+from windmast.workflows.arrivals import CONFLICT, COVERAGE, FUTURE
+from windmast.workflows.changes import announce_bulk, mark_changed
 
-CLOCK_SLACK = 15 * 60
-"""Seconds by which a sender's clock may run ahead."""
-LONGEST_FORECAST = 60 * DAY
 GRACE = 20
 """Seconds after an interval's end for which its last samples are awaited."""
+SAMPLES_A_PART = 500
+LOST_MEASUREMENTS = (FUTURE, "time", "value", "unit")
+"""Kinds of reject that come from the feed's own sender, where junk may come from anyone."""
 _TOTAL = "total:"
 """Marks a sample's value that is a running total."""
 
 
-def latest_plausible(feed: str, now: float) -> float:
-    """Return the time beyond which a stamp is from the future."""
-    if now < FIRST_SANE_CLOCK:
-        return math.inf
-    return now + (LONGEST_FORECAST if feed == FORECAST else CLOCK_SLACK)
+@dataclass(frozen=True)
+class Part:
+    """So much of a message as one transaction may take."""
 
-
-def from_the_future(time: float, now: float) -> str:
-    return f"{iso(time)} is in the future: it is now {iso(now)}. Check the clocks and the timezone."
+    feed: str
+    topic: str
+    samples: list[Sample]
+    rejects: list[Reject] = field(default_factory=list)
+    received: float | None = None
+    period: tuple[float, float] = (0, 0)
+    """Of the whole message."""
 
 
 class Router:
@@ -63,50 +77,86 @@ class Router:
 
 
 class Ingest:
-    """Every method is to be called inside a transaction."""
+    """Every method but `decode` is to be called inside a transaction."""
 
     def __init__(self, store: Store) -> None:
         self._store, self.router = store, Router(store.config)
         self._neighbours = set(positions_of(store.config.feeds.neighbours).index)
         self._busy: set[tuple[str, str]] = set()
+        self._last_speed: dict[tuple[str, str], tuple[int, str, Values]] = {}
+        self._changed: dict[tuple[str, int], list[int]] = defaultdict(list)
 
     def take(self, topic: str, payload: bytes, received: float | None, now: float) -> None:
-        """Store a message. `received` is None if it is retained or has waited at the broker."""
+        for part in self.decode(topic, payload, received):
+            self.store(part, now)
+
+    def decode(self, topic: str, payload: bytes, received: float | None) -> list[Part]:
+        """Read a message. `received` is None if it is retained or has waited at the broker."""
+        parts = []
         for feed in self.router.feeds_of(topic):
             found = self.router.decoders[feed].decode(topic, payload, received)
-            if found.rejects:
-                self._store.rejects.add(feed, found.rejects, now)
-            for sample in found.samples:
-                self._add_or_reject(feed, topic, sample, now)
+            samples = sorted(found.samples, key=lambda sample: sample.moment)
+            period = (samples[0].moment, samples[-1].moment) if samples else (0, 0)
+            for start in range(0, len(samples) or 1, SAMPLES_A_PART):
+                some, rejects = samples[start : start + SAMPLES_A_PART], found.rejects
+                parts.append(Part(feed, topic, some, [] if start else rejects, received, period))
+        return parts
+
+    def store(self, part: Part, now: float) -> None:
+        store, feed = self._store, part.feed
+        if part.period[1] <= arrivals.latest_plausible(feed, now) < math.inf:
+            announce_bulk(store, feed, *part.period)
+        outcomes = [self._add_or_reject(feed, part.topic, each, now) for each in part.samples]
+        rejects = [*part.rejects, *filter(None, outcomes)]
+        if rejects:
+            store.rejects.add(feed, rejects, now)
+        self._mark_changed()
+        lost = [each for each in rejects if each.kind in LOST_MEASUREMENTS]
+        newest_is_taken = bool(outcomes) and outcomes[-1] is None
+        if lost and not newest_is_taken:
+            arrivals.note_hitch(store, feed, lost[-1].kind, lost[-1].reason, now)
+        elif newest_is_taken:
+            hitch = arrivals.hitch_of(store, feed)
+            if hitch and hitch.kind in LOST_MEASUREMENTS:
+                arrivals.clear_hitch(store, feed)
+            if part.received is not None:
+                arrivals.note_arrival(store, feed, part.samples[-1].moment, part.received)
 
     def retry_future(self, now: float) -> None:
         """After the clock has jumped ahead, take in what its error had made look too new."""
-        for feed, topic, content in self._store.rejects.take("future", '{"moment"'):
+        for feed, topic, content in self._store.rejects.take(FUTURE, '{"moment"'):
             if content.endswith("}"):  # else it was too long to be kept whole
-                self._add_or_reject(feed, topic, Sample(**json.loads(content)), now)
+                self.store(Part(feed, topic, [Sample(**json.loads(content))]), now)
 
     def close_intervals(self, now: float) -> None:
         """Close the intervals that are over, of the sources that were quiet since the last call."""
         for interval in self._store.samples.open_intervals():
             if now > interval.time + INTERVAL + GRACE and interval[:2] not in self._busy:
-                self._close(interval)
+                self._close(interval, now)
         self._busy.clear()
+        self._mark_changed()
         self._store.samples.prune()
+        for feed in FEEDS if now >= FIRST_SANE_CLOCK else ():
+            arrivals.set_strays_aside(self._store, feed, now, now + arrivals.NEVER_BEHIND)
 
-    def _add_or_reject(self, feed: str, topic: str, sample: Sample, now: float) -> None:
+    def _mark_changed(self) -> None:
+        while self._changed:
+            (feed, issued), times = self._changed.popitem()
+            mark_changed(self._store, feed, times, issued=issued)
+
+    def _add_or_reject(self, feed: str, topic: str, sample: Sample, now: float) -> Reject | None:
         try:
-            if sample.moment > latest_plausible(feed, now):
-                raise Unreadable("future", from_the_future(sample.moment, now))
+            arrivals.check_stamp(feed, sample.moment, now)
             if feed == NEIGHBOURS and sample.source not in self._neighbours:
                 reason = f"{quoted(sample.source)} has no position in feeds.neighbours.stations."
                 raise Unreadable("station", reason)
             if feed == FORECAST:
                 self._add_forecast(sample, now)
             else:
-                self._add(feed, sample)
+                self._add(feed, topic, sample, now)
         except Unreadable as error:
-            reject = Reject(error.kind, str(error), topic, json.dumps(asdict(sample)))
-            self._store.rejects.add(feed, [reject], now)
+            return Reject(error.kind, str(error), topic, json.dumps(asdict(sample)))
+        return None
 
     def _add_forecast(self, sample: Sample, now: float) -> None:
         time, issued, records = round(sample.moment), sample.issued, self._store.records
@@ -115,60 +165,124 @@ class Ingest:
                 return
             issued = int(now)
         if records.merge(FORECAST, time, sample.values, sample.source, issued):
-            mark_changed(self._store, FORECAST, [time], issued=issued)
+            self._changed[FORECAST, issued].append(time)
 
-    def _add(self, feed: str, sample: Sample) -> None:
-        samples = self._store.samples
-        minutes = 10 if sample.ten_minutes else self._store.config.feeds[feed].interval
+    def _add(self, feed: str, topic: str, sample: Sample, now: float) -> None:
+        store, samples = self._store, self._store.samples
+        minutes = 10 if sample.ten_minutes else store.config.feeds[feed].interval
         start, moment = _place(sample, minutes and 60 * minutes)
         interval = Interval(feed, sample.source, start)
-        partial = moment % INTERVAL != 0
-        if (
-            partial
-            and not samples.any_in(interval)
-            and self._store.records.has(feed, start, sample.source)
-        ):
-            raise Unreadable(
-                "late", f"The record of {iso(start)} is final, and takes no more samples."
-            )
+        stored = store.records.get(feed, start, sample.source)
+        whole = (minutes or 0) * 60 >= INTERVAL
+        streamed = not whole and (moment % INTERVAL != 0 or samples.is_stream(interval))
+        if streamed:
+            self._check_sample(interval, topic, sample, moment, stored, now)
+        elif not sample.correction:
+            values = {name: v for name, v in sample.values.items() if name not in sample.counters}
+            if not arrivals.may_replace(store, feed, start, stored, values, topic, now):
+                return
+        if whole and not sample.counters:  # it takes the place of any faster samples
+            samples.drop(interval)
+            self._keep(interval, sample.values)
+            return
         values = {_TOTAL * (name in sample.counters) + name: v for name, v in sample.values.items()}
-        if not samples.add(interval, round(1000 * moment), values):
+        if not samples.add(interval, round(1000 * moment), values) and not sample.correction:
             return
         self._busy.add(interval[:2])
+        if _has_speed(values):
+            self._last_speed[interval[:2]] = start, topic, values
         for earlier in samples.open_intervals():
             if earlier[:2] == interval[:2] and earlier.time < start:
-                self._close(earlier)
-        later = samples.neighbour(interval, +1, HOUR)
-        if samples.is_stream(interval):
+                self._close(earlier, now)
+        if streamed:
             samples.leave_open(interval)
         else:
-            self._close(interval)
-        if later and sample.counters:
+            self._close(interval, now, streamed=False)
+        if sample.counters and (later := samples.neighbour(interval, +1, HOUR)):
             samples.leave_open(later)
 
-    def _close(self, interval: Interval) -> None:
+    def _check_sample(
+        self,
+        interval: Interval,
+        topic: str,
+        sample: Sample,
+        moment: float,
+        stored: Values,
+        now: float,
+    ) -> None:
+        """Refuse one of a stream's samples that comes too late, or from a second sender."""
+        samples = self._store.samples
+        if stored and not samples.any_in(interval):
+            conflict = sample_conflict(stored, sample.values)
+            if conflict and now - interval.time > HOUR:
+                raise Unreadable(CONFLICT, arrivals.in_conflict(interval.time, conflict, False))
+            reason = f"The record of {iso(interval.time)} is final, and takes no more samples."
+            raise Unreadable("late", reason)
+        if not _has_speed(sample.values) or sample.correction:
+            return
+        time, sender, last = self._last_speed.get(interval[:2], (0, topic, {}))
+        from_another = time == interval.time and sender != topic
+        rival = last if from_another else samples.at(interval, round(1000 * moment))
+        if conflict := sample_conflict(rival, sample.values):
+            raise Unreadable(CONFLICT, arrivals.in_conflict(moment, conflict, False))
+
+    def _close(self, interval: Interval, now: float, streamed: bool = True) -> None:
         samples = self._store.samples
         rows = samples.of(interval)
         samples.close(interval)
-        names = {name for row in rows for name in row}
-        if len(rows) == 1 and not any(name.startswith(_TOTAL) for name in names):
-            values = rows[0]
-        elif rows:
-            columns = {
-                name: np.array([row.get(name, np.nan) for row in rows]) for name in sorted(names)
-            }
-            for name in [name for name in names if name.startswith(_TOTAL)]:
-                earlier = samples.neighbour(interval, -1, HOUR)
-                totals = [
-                    row[name] for row in (samples.of(earlier) if earlier else []) if name in row
-                ]
-                amounts = counter_to_amounts(columns.pop(name), totals[-1] if totals else np.nan)
-                columns[name.removeprefix(_TOTAL)] = amounts
-            values = average(np.zeros(len(rows)), columns).iloc[0].dropna().to_dict()
-        else:
-            return
-        if self._store.records.merge(interval.feed, interval.time, values, interval.source):
-            mark_changed(self._store, interval.feed, [interval.time])
+        if rows and (not streamed or self._is_covered(interval, rows, now)):
+            self._keep(interval, self._averaged(interval, list(rows.values())))
+
+    def _is_covered(
+        self, interval: Interval, rows: dict[int, dict[str, float]], now: float
+    ) -> bool:
+        """Whether the samples make a ten-minute mean. If not, the interval is left without one."""
+        store, (feed, source, time) = self._store, interval
+        moments = np.array([moment / 1000 for moment, row in rows.items() if _has_speed(row)])
+        minutes = store.config.feeds[feed].interval
+        usual = INTERVAL / 60 / minutes if minutes else store.samples.most_speeds_before(interval)
+        if not len(moments) or not (expected := expected_samples(moments, usual)):
+            return True
+        reason = (
+            f"The ten minutes from {iso(time)} have {len(moments)} of about {expected:.0f} "
+            "samples, which are too few for a mean."
+        )
+        store.rejects.add(feed, [Reject(COVERAGE, reason, feed, json.dumps(rows))], now)
+        if time >= (store.records.newest(feed) or 0):
+            arrivals.note_hitch(store, feed, COVERAGE, reason, now)
+        # A stream's very first sample, if on the ten-minute mark, has passed for a whole record.
+        if store.records.remove(feed, time, source) and feed == STATION:
+            store.profiles.remove(time, time + 1)
+        return False
+
+    def _averaged(self, interval: Interval, rows: list[dict[str, float]]) -> dict[str, float]:
+        samples, names = self._store.samples, sorted({name for row in rows for name in row})
+        totals = [name for name in names if name.startswith(_TOTAL)]
+        if len(rows) == 1 and not totals:
+            return rows[0]
+        columns = {name: np.array([row.get(name, np.nan) for row in rows]) for name in names}
+        for name in totals:
+            earlier = samples.neighbour(interval, -1, HOUR)
+            before = (
+                [row[name] for row in samples.of(earlier).values() if name in row]
+                if earlier
+                else []
+            )
+            amounts = counter_to_amounts(columns.pop(name), before[-1] if before else np.nan)
+            columns[name.removeprefix(_TOTAL)] = amounts
+        values: dict[str, float] = average(np.zeros(len(rows)), columns).iloc[0].dropna().to_dict()
+        return values
+
+    def _keep(self, interval: Interval, values: dict[str, float]) -> None:
+        store, (feed, source, time) = self._store, interval
+        if store.records.merge(feed, time, values, source):
+            self._changed[feed, KNOWN_IN_ADVANCE].append(time)
+            if time >= (store.records.newest(feed) or 0):
+                arrivals.clear_hitch(store, feed)
+
+
+def _has_speed(values: Values) -> bool:
+    return any(name.startswith("wind_speed") for name in values)
 
 
 def _place(sample: Sample, length: float | None) -> tuple[int, float]:

@@ -77,7 +77,9 @@ def _outgoing(feed: str, frame: pd.DataFrame) -> Iterator[Outgoing]:
 class Sender:
     """Publishes to the input topics. While a service is online, it waits for that to keep up."""
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, corrects: bool = False) -> None:
+        """With `corrects`, what it sends replaces the records that it contradicts."""
+        self._marks = {"plain": True, "correction": True} if corrects else {}
         self._config, self._changed = config, threading.Condition()
         self._name, self._pings, self._pongs = uuid.uuid4().hex, 0, 0
         self._online, self._was_online = False, False
@@ -115,7 +117,7 @@ class Sender:
                 time.sleep(max(began[0] + (message.time - began[1]) / speed - time.monotonic(), 0))
             # The mark keeps a feed's own settings from being applied to what is already plain.
             mark = {"plain": True} if self._config.feeds[message.feed].translates else {}
-            rows = [row | mark for row in message.rows]
+            rows = [row | mark | self._marks for row in message.rows]
             text = json.dumps(rows if len(rows) > 1 else rows[0])
             self._connection.publish(self._config.topic("in", message.feed), text)
             self.sent += 1

@@ -45,8 +45,12 @@ def _read(request: Request) -> Reading:
     if "".join(head.split()).startswith(('{"', "[{")):
         return json_file.read(decode(data, request.settings.encoding), request)
     table = find_table(rows.layouts(data, request), request)
+    cut = rows.cut_line(data, table.delimiter, request)
+    if cut:
+        table = find_table(rows.layouts(data, replace(request, growing=True)), request)
     known = (each.recognise(table, request) for each in TABLE_FORMATS)
-    return read_table(next(filter(None, known), table), request)
+    reading = read_table(next(filter(None, known), table), request)
+    return replace(reading, rejects=[*reading.rejects, cut]) if cut else reading
 
 
 def load(request: Request) -> bytes:

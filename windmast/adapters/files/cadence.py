@@ -7,13 +7,11 @@ import pandas as pd
 
 from windmast.adapters.files.reading import Request
 from windmast.physics import Array
-from windmast.records.averaging import average, counter_to_amounts
+from windmast.records.averaging import LEAST_COVER, average, counter_to_amounts
 from windmast.records.feeds import FORECAST, SOURCE_COLUMN
 from windmast.records.quantities import in_plain_order, is_plain_name
 from windmast.records.times import INTERVAL, SHARE_BEFORE_STAMP, duration
 
-LEAST_COVER = 0.5
-"""An interval with a smaller share of its rows is no ten-minute mean."""
 FASTEST_MEAN = 150
 """Seconds. Slower rows are means themselves, and their spread is no turbulence."""
 LONGEST_CADENCE = 6 * 3600

@@ -12,6 +12,10 @@ from windmast.records.feeds import Reject
 from windmast.records.site import Site
 
 
+class Refusal(WindmastError):
+    """A file cannot be read as it is."""
+
+
 @dataclass(frozen=True)
 class Request:
     path: Path
@@ -21,9 +25,11 @@ class Request:
     progress: Callable[[float], object] = lambda share: None
     growing: bool = False
     """The file may still be being written, so a last line without its end is left for later."""
+    unattended: bool = False
+    """Nobody vouches that the file is whole, so such a line counts only if it shows that it is."""
 
-    def refusal(self, reason: str, line: int | None = None) -> WindmastError:
-        return WindmastError(f"{self.origin(line)}: {reason}")
+    def refusal(self, reason: str, line: int | None = None) -> Refusal:
+        return Refusal(f"{self.origin(line)}: {reason}")
 
     def origin(self, line: int | None = None) -> str:
         return f"{self.path}" if line is None else f"{self.path}, line {line}"

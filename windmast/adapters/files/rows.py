@@ -10,6 +10,7 @@ from datetime import date, datetime, time, timedelta
 from typing import Any, NamedTuple
 
 from windmast.adapters.files.reading import Request
+from windmast.records.feeds import Reject
 from windmast.records.text import encoding_of
 
 LARGEST = 500_000_000
@@ -41,6 +42,26 @@ def layouts(data: bytes, request: Request) -> list[Layout]:
         return Layout(mark, lambda: _cells(_lines(data, encoding, request), mark, request))
 
     return [delimited(mark) for mark in DELIMITERS]
+
+
+def cut_line(data: bytes, delimiter: str, request: Request) -> Reject | None:
+    """Return an unattended file's last line, if it has no end and may have been cut short.
+
+    After a closing quote, or a digit behind the decimal mark, nothing that matters can be missing.
+    """
+    if not (request.unattended and delimiter) or request.growing:
+        return None
+    tail = data[max(len(data) - 4000, 0) // 4 * 4 :]
+    text = tail.decode(encoding_of(data, request.settings.encoding), "replace").rstrip("\0\x1a")
+    before, _, line = text.replace("\r", "\n").rpartition("\n")
+    cell, above = (each.strip().rpartition(delimiter)[2] for each in (line, before))
+    exponents = "e" in above.lower()
+    if not line.strip() or re.fullmatch(r' *".*"', cell):
+        return None
+    if re.fullmatch(r" *[+-]?\d+[.,]\d+", cell) and not exponents:
+        return None
+    reason = f"The last line of {request.path} has no end, and may be cut short. It waits for one."
+    return Reject("unfinished", reason, request.origin(), line)
 
 
 def _lines(data: bytes, encoding: str, request: Request) -> Iterator[str]:

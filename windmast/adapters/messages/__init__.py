@@ -54,6 +54,8 @@ class Sample:
     counters: tuple[str, ...] = ()
     ten_minutes: bool = False
     """It is a finished record from windmast itself, whatever the feed's settings say."""
+    correction: bool = False
+    """Its sender means it to replace what is stored."""
 
 
 @dataclass
@@ -155,9 +157,17 @@ class Decoder:
         if values:
             counters = tuple(s.name for s in sources if s.counter and s.name in values)
             stamp = settings.stamp or packet.stamp
-            found.samples.append(Sample(moment, stamp, values, name, issued, counters, plain))
+            marks = plain, packet.values.get("correction") is True
+            found.samples.append(Sample(moment, stamp, values, name, issued, counters, *marks))
         found.sources |= {source.name: source for source in sources}
-        labels = (*TIME_KEYS, "issued", "plain", *SOURCE_COLUMN.values(), settings.time)
+        labels = (
+            *TIME_KEYS,
+            "issued",
+            "plain",
+            "correction",
+            *SOURCE_COLUMN.values(),
+            settings.time,
+        )
         found.left_out |= {key: why for key, why in left_out.items() if key.lower() not in labels}
         return errors
 

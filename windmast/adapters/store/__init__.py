@@ -38,8 +38,8 @@ class Store:
         self.due = Due(self.database)
         self.profiles = ProfileLog(self.database)
         self.outbox = Outbox(self.database)
-        self.rejects = Rejects(self.database)
         self.notes = Notes(self.database)
+        self.rejects = Rejects(self.database, self.notes)
         self.models = Models(self.database, self.notes, self.folder / MODELS, config.site)
         self._claim()
 

@@ -60,7 +60,8 @@ class Models:
         return id
 
     def active(self) -> Listing | None:
-        return self.find(id) if (id := self.active_id()) else None
+        active = self.active_id()
+        return self.find(active) if active else None
 
     def misfit(self) -> str | None:
         """Return why the active model is not used, if the site is no longer the one it learned."""

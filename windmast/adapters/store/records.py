@@ -21,7 +21,11 @@ _SPAN = 100 * DAY
 
 class Records:
     def __init__(self, database: Database) -> None:
-        self._database = database
+        self._database, self._changes = database, 0
+
+    def revision(self) -> tuple[int, int]:
+        """Return something that is different once any record has changed, by any process."""
+        return self._changes, self._database.value("PRAGMA data_version")
 
     def merge(
         self,
@@ -33,11 +37,15 @@ class Records:
     ) -> bool:
         """Add values to a record, replacing those of the same names. Return whether it changed."""
         body = json.dumps(values, separators=(",", ":"), allow_nan=False)
-        return bool(self._database.change(_MERGE, feed, time, source, issued, body))
+        self._changes += (
+            changed := self._database.change(_MERGE, feed, time, source, issued, body)
+        )
+        return bool(changed)
 
     def merge_frame(self, feed: str, frame: pd.DataFrame) -> list[int]:
         """Merge every row of a frame, and return the times of those that changed anything."""
         with self._database.transaction():
+            self._changes += 1
             return [
                 row[0] for row in _rows(feed, frame) if self._database.change(_MERGE, feed, *row)
             ]
@@ -53,6 +61,17 @@ class Records:
             )
             parts.append(_frame(feed, self._database.rows(sql, feed, first, start)))
         return pd.concat(parts) if len(parts) > 1 else parts[0] if parts else _frame(feed, [])
+
+    def get(self, feed: str, time: int, source: str = "") -> dict[str, float]:
+        """Return one record's values, which are none if there is no such record."""
+        sql = "SELECT body FROM records WHERE feed = ? AND time = ? AND source = ?"
+        values: dict[str, float] = json.loads(self._database.value(sql, feed, time, source) or "{}")
+        return values
+
+    def remove(self, feed: str, time: int, source: str = "") -> bool:
+        sql = "DELETE FROM records WHERE feed = ? AND time = ? AND source = ?"
+        self._changes += (changed := self._database.change(sql, feed, time, source))
+        return bool(changed)
 
     def has(self, feed: str, time: int, source: str = "") -> bool:
         sql = "SELECT 1 FROM records WHERE feed = ? AND time = ? AND source = ?"

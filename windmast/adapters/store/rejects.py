@@ -1,25 +1,29 @@
 """Input that could not be used, for inspection. The newest is kept, and all is counted."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import astuple
 
 import pandas as pd
 
 from windmast.adapters.store.database import Database
+from windmast.adapters.store.notes import Notes
 from windmast.records.feeds import Reject
 
 KEPT, PRUNE_EVERY = 10_000, 500
 LONGEST = 2_000
 """Characters of each."""
+GRAVE = ("conflict", "refused", "file", "fault", "unfinished")
+"""The kinds that mean more than a bad message: measurements are in doubt, or are not getting on."""
+_NEWEST_GRAVE = "grave_rejects"
 
 
 class Rejects:
-    def __init__(self, database: Database) -> None:
-        self._database = database
+    def __init__(self, database: Database, notes: Notes) -> None:
+        self._database, self._notes = database, notes
 
-    def add(self, feed: str, rejects: Iterable[Reject], now: float, repeats: bool = True) -> None:
-        """Keep each once. A repeated one is counted again only with `repeats`."""
+    def add(self, feed: str, rejects: Iterable[Reject], now: float, repeats: bool = True) -> int:
+        """Keep each once, and return how many count. A repeated one does only with `repeats`."""
         count = """
             INSERT INTO reject_counts VALUES (?, ?, 1)
             ON CONFLICT DO UPDATE SET count = count + 1"""
@@ -27,6 +31,7 @@ class Rejects:
             f"INSERT OR {'REPLACE' if repeats else 'IGNORE'} INTO rejects VALUES (NULL, ?, ?, "
             "?, ?, ?, ?, ?)"
         )
+        grave, counted = {}, 0
         with self._database.transaction():
             for reject in rejects:
                 texts = [
@@ -35,8 +40,19 @@ class Rejects:
                 ]
                 digest = hashlib.sha256(repr((feed, texts)).encode()).digest()[:16]
                 if self._database.change(keep, digest, int(now), feed, *texts):
-                    self._database.change(count, feed, reject.kind)
+                    counted += self._database.change(count, feed, reject.kind)
                     self._prune()
+                    if reject.kind in GRAVE:
+                        grave[f"{feed} {reject.kind}"] = [int(now), texts[1]]
+            if grave:
+                self._notes.set(_NEWEST_GRAVE, self._notes.get(_NEWEST_GRAVE, {}) | grave)
+        return counted
+
+    def newest_grave(self) -> Iterator[tuple[str, str, int, str]]:
+        """Yield feed, kind, time and reason of the newest of each grave kind."""
+        for key, (time, reason) in self._notes.get(_NEWEST_GRAVE, {}).items():
+            feed, kind = key.split()
+            yield feed, kind, time, reason
 
     def _prune(self) -> None:
         """Only now and then, since finding the oldest reads them all."""

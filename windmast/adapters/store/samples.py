@@ -4,7 +4,7 @@ import json
 from typing import NamedTuple
 
 from windmast.adapters.store.database import Database
-from windmast.records.times import INTERVAL
+from windmast.records.times import HOUR, INTERVAL
 
 KEPT = 100_000
 """Rows: three days of a packet every 2.5 s."""
@@ -29,21 +29,40 @@ class Samples:
         body = json.dumps(values, separators=(",", ":"), allow_nan=False)
         return bool(self._database.change(sql, *interval, moment, body))
 
-    def of(self, interval: Interval) -> list[dict[str, float]]:
-        sql = "SELECT body FROM samples WHERE feed = ? AND source = ? AND time = ? ORDER BY moment"
-        return [json.loads(body) for (body,) in self._database.rows(sql, *interval)]
+    def of(self, interval: Interval) -> dict[int, dict[str, float]]:
+        """Return the samples by their moments, in milliseconds."""
+        sql = """
+            SELECT moment, body FROM samples WHERE feed = ? AND source = ? AND time = ?
+            ORDER BY moment"""
+        return {moment: json.loads(body) for moment, body in self._database.rows(sql, *interval)}
+
+    def at(self, interval: Interval, moment: int) -> dict[str, float]:
+        sql = "SELECT body FROM samples WHERE feed = ? AND source = ? AND time = ? AND moment = ?"
+        values: dict[str, float] = json.loads(self._database.value(sql, *interval, moment) or "{}")
+        return values
+
+    def drop(self, interval: Interval) -> None:
+        sql = "DELETE FROM samples WHERE feed = ? AND source = ? AND time = ?"
+        self._database.change(sql, *interval)
+        self.close(interval)
+
+    def most_speeds_before(self, interval: Interval) -> int:
+        """Return the most samples with a speed that an interval of the last hour had."""
+        sql = """
+            SELECT max(n) FROM (SELECT count(*) AS n FROM samples WHERE feed = ? AND source = ?
+            AND time < ? AND time >= ? AND body GLOB '*"wind_speed*' GROUP BY time)"""
+        return int(self._database.value(sql, *interval, interval.time - HOUR) or 0)
 
     def any_in(self, interval: Interval) -> bool:
         sql = "SELECT 1 FROM samples WHERE feed = ? AND source = ? AND time = ? LIMIT 1"
         return bool(self._database.value(sql, *interval))
 
     def is_stream(self, interval: Interval) -> bool:
-        """Whether this interval or the one before has samples between the ten-minute marks."""
+        """Whether this interval or the hour before has samples between the ten-minute marks."""
         sql = """
-            SELECT 1 FROM samples WHERE feed = ? AND source = ? AND time IN (?, ?)
+            SELECT 1 FROM samples WHERE feed = ? AND source = ? AND time <= ? AND time >= ?
             AND moment % ? != 0 LIMIT 1"""
-        before = interval.time - INTERVAL
-        return bool(self._database.value(sql, *interval, before, 1000 * INTERVAL))
+        return bool(self._database.value(sql, *interval, interval.time - HOUR, 1000 * INTERVAL))
 
     def neighbour(self, interval: Interval, step: int, within: int) -> Interval | None:
         """Return the nearest interval with samples before (-1) or after (+1), if it is so near."""

@@ -1,0 +1,120 @@
+"""What live records must pass, from a message or a watched file: the clock, and what is stored."""
+
+import json
+import math
+from dataclasses import asdict
+from typing import NamedTuple
+
+from windmast.adapters.messages import Sample
+from windmast.adapters.store import Store
+from windmast.records.conflicts import Values, judge
+from windmast.records.feeds import FORECAST, SOURCE_COLUMN, STATION, Reject, Unreadable
+from windmast.records.times import DAY, FIRST_SANE_CLOCK, HOUR, INTERVAL, LATEST, duration, iso
+
+CLOCK_SLACK = 15 * 60
+"""Seconds by which a sender's clock may run ahead."""
+LONGEST_FORECAST = 60 * DAY
+UNSET_CLOCK = 365 * DAY
+"""A measurement from 1970 comes from a logger that was never told the time."""
+MOST_STRAYS = 200
+"""With more records from the future in the store, it may be the present that is wrong."""
+NEVER_BEHIND = 20 * 365 * DAY
+"""A clock that has been set is never behind by so much."""
+LINGERING = HOUR
+"""Of wall time, for which a conflict or the like stays a problem."""
+FUTURE, BEHIND, COVERAGE, CONFLICT = "future", "behind", "coverage", "conflict"
+
+
+class Hitch(NamedTuple):
+    """Why what a feed sent last gave no current record."""
+
+    kind: str
+    reason: str
+    time: int
+
+
+def hitch_of(store: Store, feed: str) -> Hitch | None:
+    noted = store.notes.get(f"hitch {feed}")
+    return Hitch(*noted) if noted else None
+
+
+def note_hitch(store: Store, feed: str, kind: str, reason: str, now: float) -> None:
+    """Note it once a minute at most, since a fast sender would wear the disk."""
+    known = hitch_of(store, feed)
+    if known is None or known.kind != kind or abs(now - known.time) >= 60:
+        store.notes.set(f"hitch {feed}", [kind, reason[:300], int(now)])
+
+
+def clear_hitch(store: Store, feed: str) -> None:
+    store.notes.set(f"hitch {feed}", None)
+
+
+def latest_plausible(feed: str, now: float) -> float:
+    """Return the time beyond which a stamp is from the future."""
+    if now < FIRST_SANE_CLOCK:
+        return math.inf
+    return now + (LONGEST_FORECAST if feed == FORECAST else CLOCK_SLACK)
+
+
+def from_the_future(time: float, now: float) -> str:
+    return f"{iso(time)} is in the future: it is now {iso(now)}. Check the clocks and the timezone."
+
+
+def check_stamp(feed: str, time: float, now: float) -> None:
+    if time > latest_plausible(feed, now):
+        raise Unreadable(FUTURE, from_the_future(time, now))
+    if time < UNSET_CLOCK and feed != FORECAST:
+        raise Unreadable("time", f"It is stamped {iso(time)}: the sender's clock is not set.")
+
+
+def note_arrival(store: Store, feed: str, time: float, now: float) -> None:
+    """Note that a measurement of `time` has just been sent, and hold the clocks against it."""
+    if feed == FORECAST or now < FIRST_SANE_CLOCK:
+        return
+    if (delay := now - time - INTERVAL) <= 60 * store.config.stale_after:
+        set_strays_aside(store, feed, now, now + CLOCK_SLACK)  # two clocks agree on the present
+    elif time >= (store.records.newest(feed) or 0):
+        reason = f"what it sent at {iso(now)} was stamped {duration(delay)} earlier"
+        note_hitch(store, feed, BEHIND, reason, now)
+
+
+def set_strays_aside(store: Store, feed: str, now: float, start: float) -> None:
+    """Move a few records from the future, taken while the clock was wrong, to the rejects."""
+    if (first := store.records.first(feed, int(start))) is None:
+        return
+    if store.records.count(feed, first, LATEST) > MOST_STRAYS:
+        return
+    frame = store.records.read(feed, first)
+    sources = frame.get(SOURCE_COLUMN.get(feed), [""] * len(frame))
+    for time, source in zip(frame.index.tolist(), sources, strict=True):
+        sample = Sample(time, "start", store.records.get(feed, time, source), source)
+        content = json.dumps(asdict(sample) | {"ten_minutes": True})
+        store.rejects.add(feed, [Reject(FUTURE, from_the_future(time, now), "store", content)], now)
+        store.records.remove(feed, time, source)
+    if feed == STATION:
+        store.profiles.remove(first, LATEST)
+
+
+def may_replace(
+    store: Store, feed: str, time: int, stored: Values, new: Values, origin: str, now: float
+) -> bool:
+    """Return whether new values go into a record. A conflict is kept among the rejects."""
+    if not stored or new.items() <= stored.items():
+        return True
+    disputed = any(
+        (of, kind) == (feed, CONFLICT) and abs(now - when) < LINGERING
+        for of, kind, when, _ in store.rejects.newest_grave()
+    )
+    taken, conflict = judge(stored, new, (store.records.newest(feed) or time) - time, disputed)
+    if conflict:
+        lost = {"time": iso(time), **(stored if taken else new)}
+        reject = Reject(CONFLICT, in_conflict(time, conflict, taken), origin, json.dumps(lost))
+        store.rejects.add(feed, [reject], now, repeats=False)
+    return taken
+
+
+def in_conflict(time: float, conflict: str, taken: bool) -> str:
+    return (
+        f"For {iso(time)}, {conflict}; the {'later' if taken else 'first'} stands. Is there a "
+        "second sender, or a wrong clock? To correct records, use `windmast import` or `send`."
+    )
