@@ -1,11 +1,15 @@
 """Writing to InfluxDB 1, 2 and 3, and knowing whether it arrived."""
 
 import base64
+import re
+import time
+from bisect import bisect_left
 from collections.abc import Sequence
 
 from influxdb_client.client.influxdb_client import InfluxDBClient
 from influxdb_client.rest import ApiException
-from urllib3.exceptions import HTTPError
+from urllib3.exceptions import HTTPError, InvalidHeader
+from urllib3.util import Retry
 
 from windmast.config.connections import InfluxDb
 from windmast.config.secrets import credential, reveal
@@ -13,15 +17,16 @@ from windmast.errors import WindmastError
 
 TIMEOUT = 20.0
 """Seconds."""
-_NEVER_ACCEPTED = (
-    "field type conflict",
-    "unable to parse",
-    "partial write",
-    "retention",
-    "schema conflict",
-    "invalid",
-    "parsing failed",
+LONGEST_WAIT = 3600.0
+"""Seconds. A server that asks for a longer pause is tried again after this."""
+MOST_PROBES = 60
+"""Requests to find the bad lines of a batch whose good ones are stored already."""
+_TOO_OLD = re.compile(r"(beyond|outside)[a-z ]* retention")
+_BAD_LINES = re.compile(
+    r"type conflict|unable to parse|partial write|schema conflict|parsing failed|failed to parse"
+    r"|invalid (column|field|tag|line|timestamp)"
 )
+Refused = list[tuple[str, str]]
 
 
 class Influx:
@@ -37,32 +42,60 @@ class Influx:
         else:
             self._route, query = "/api/v2/write", {"bucket": settings.bucket, "org": settings.org}
         self._query = [(key, value) for key, value in query.items() if value] + [("precision", "s")]
+        self._pause: tuple[float, str] = 0, ""
+        self._probes = 0
 
-    def write(self, lines: Sequence[str]) -> list[tuple[str, str]]:
+    def write(self, lines: Sequence[str]) -> Refused:
         """Write lines, and return those that will never be accepted, each with the reason.
 
         Anything that may pass, or that the user can put right, raises an error instead.
         """
+        if time.monotonic() < self._pause[0]:
+            raise WindmastError(self._pause[1])
+        self._probes = 0
+        return self._sorted_out(lines)
+
+    def _sorted_out(self, lines: Sequence[str]) -> Refused:
+        if not lines or (answer := self._refusal(lines)) is None:
+            return []
+        dropped = re.search(r"dropped=(\d+)", answer)
+        searched_enough = self._probes > MOST_PROBES and "partial write" in answer
+        if len(lines) == 1 or searched_enough or (dropped and int(dropped[1]) == len(lines)):
+            return [(line, answer) for line in lines]
+        if _TOO_OLD.search(answer.lower()) and (old := self._too_old(lines)):
+            rest = [line for line in lines if line not in old]
+            return [(line, answer) for line in lines if line in old] + self._sorted_out(rest)
+        half = len(lines) // 2
+        return self._sorted_out(lines[:half]) + self._sorted_out(lines[half:])
+
+    def _too_old(self, lines: Sequence[str]) -> set[str]:
+        """Find where the retention period begins, by trying a few single lines."""
+        by_time = sorted(lines, key=lambda line: int(line.rpartition(" ")[2]))
+
+        def is_kept(line: str) -> bool:
+            return not _TOO_OLD.search((self._refusal([line]) or "").lower())
+
+        return set(by_time[: bisect_left(by_time, True, key=is_kept)])
+
+    def _refusal(self, lines: Sequence[str]) -> str | None:
+        """Post lines, and return the server's answer if it objects to them or to their number."""
+        self._probes += 1
         try:
             self._post("\n".join(lines))
         except ApiException as error:
             answer = self._without_secrets(error.body)
-            about_lines = error.status in (400, 422) and any(
-                w in answer.lower() for w in _NEVER_ACCEPTED
-            )
-            if not about_lines and error.status != 413:
-                raise WindmastError(
-                    self._explain(error.status, answer or str(error.reason))
-                ) from None
-            if len(lines) == 1:
-                return [(lines[0], answer)]
-            return self.write(lines[: len(lines) // 2]) + self.write(lines[len(lines) // 2 :])
+            about_lines = _BAD_LINES.search(answer.lower()) or _TOO_OLD.search(answer.lower())
+            if error.status == 413 or (error.status in (400, 422) and about_lines):
+                return answer or str(error.reason)
+            text = self._explain(error.status, answer or str(error.reason))
+            self._pause = time.monotonic() + _seconds_to_wait(error), text
+            raise WindmastError(text) from None
         except (HTTPError, OSError) as error:
             cause = "it does not answer" if "timed out" in str(error) else error.__cause__ or error
             raise WindmastError(
                 f"Cannot reach InfluxDB at {self._settings.url}: {cause}. Check influxdb.url."
             ) from None
-        return []
+        return None
 
     def _post(self, body: str) -> None:
         headers = {"Content-Type": "text/plain; charset=utf-8"}
@@ -106,6 +139,7 @@ class Influx:
         settings = self._settings
         advice = {
             0: "Check influxdb.ca_file, and the name in influxdb.url.",
+            400: "Check the influxdb section: InfluxDB 2 needs influxdb.org.",
             401: "Check influxdb.token, or influxdb.username and password.",
             403: "Give the login the right to write.",
             404: f"Create {settings.database or settings.bucket} there, or correct its name.",
@@ -115,3 +149,13 @@ class Influx:
 
     def close(self) -> None:
         self._client.close()
+
+
+def _seconds_to_wait(error: ApiException) -> float:
+    """Return the pause that the server asks for with Retry-After, in seconds or as a date."""
+    header = error.headers.get("Retry-After") if error.headers else None
+    try:
+        asked = Retry().parse_retry_after(header or "0")
+    except InvalidHeader:
+        return 0
+    return min(asked, LONGEST_WAIT)
