@@ -4,12 +4,15 @@ import socket
 import ssl
 import sys
 import threading
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
 from paho.mqtt.client import Client, MQTTMessage
-from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
 
 from windmast.config.connections import Mqtt, Tls
 from windmast.config.secrets import credential, reveal
@@ -19,6 +22,14 @@ KEEPALIVE = 30
 """Seconds."""
 PATIENCE = 60.0
 """Seconds that a command waits for the broker to confirm its messages."""
+IN_FLIGHT = 10
+"""Unconfirmed messages. An MQTT 5 broker may allow no more."""
+NEVER = 0xFFFFFFFF
+"""As a session's expiry."""
+NO_RETAIN = (
+    "The broker keeps no retained messages, so a new subscriber gets no profile, status or alert "
+    "until the next. Allow them: in mosquitto, `retain_available true`."
+)
 
 
 @dataclass(frozen=True)
@@ -30,6 +41,25 @@ class Delivery:
     qos: int
     connection: int
     """Counts the connections, since the broker uses message ids again."""
+
+
+class _Client(Client):
+    """Speaks MQTT 5, which tells of a denied message, or 3.1.1 to a broker that does not."""
+
+    def __init__(self, client_id: str) -> None:
+        version = MQTTProtocolVersion.MQTTv5
+        super().__init__(
+            CallbackAPIVersion.VERSION2, client_id, protocol=version, manual_ack=bool(client_id)
+        )
+        self._clean_session = not client_id
+
+    @property
+    def is_modern(self) -> bool:
+        return self.protocol == MQTTProtocolVersion.MQTTv5
+
+    def speak(self, modern: bool) -> None:
+        """paho has no setter for this, and a new client would lose the unconfirmed messages."""
+        self._protocol = MQTTProtocolVersion.MQTTv5 if modern else MQTTProtocolVersion.MQTTv311
 
 
 class Connection:
@@ -49,14 +79,20 @@ class Connection:
         self._topics, self._on_delivery, self._on_ready = topics, on_delivery, on_ready
         self._client_id, self._will = client_id, will
         self._changed = threading.Condition()
-        self.number, self._unconfirmed, self._resumed = 0, 0, False
+        self.number, self._resumed, self._retains = 0, False, True
+        self._answered = False
+        """Whether the broker has answered the present attempt to connect."""
+        self._publishing = threading.RLock()
+        self._unconfirmed: dict[int, tuple[str, str, bool]] = {}
+        self._early_answers: dict[int, Any] = {}
+        self._denied: dict[str, tuple[str, bool, str]] = {}
+        self.denials: Counter[str] = Counter()
+        """By topic, since the start."""
         self.ready = False
         self.trouble: str | None = None
-        self._client = client = Client(
-            CallbackAPIVersion.VERSION2, client_id, not client_id, manual_ack=bool(client_id)
-        )
+        self._client = client = _Client(client_id)
         client.suppress_exceptions = True  # one would end the network thread without a word
-        client.max_inflight_messages = 100
+        client.max_inflight_messages = IN_FLIGHT
         client.reconnect_delay_set(1, 8)
         client.on_connect, client.on_disconnect = self._connected, self._disconnected
         client.on_connect_fail, client.on_subscribe = self._failed, self._subscribed
@@ -69,7 +105,28 @@ class Connection:
             client.tls_set_context(_tls_context(settings.tls))
         if will:
             client.will_set(*will, qos=1, retain=True)
-        client.connect_async(*settings.address, KEEPALIVE)
+        session = Properties(PacketTypes.CONNECT)
+        session.SessionExpiryInterval = NEVER if client_id else 0
+        client.connect_async(
+            *settings.address, KEEPALIVE, clean_start=not client_id, properties=session
+        )
+
+    @property
+    def tells_denials(self) -> bool:
+        return self._client.is_modern
+
+    @property
+    def hindrance(self) -> str | None:
+        """Why messages do not get where they should, though the broker is connected."""
+        with self._changed:
+            topics, reasons = sorted(self._denied), [why for *_, why in self._denied.values()]
+        if not topics:
+            return None if self._retains else NO_RETAIN
+        more = f" and {len(topics) - 3} more" if len(topics) > 3 else ""
+        return (
+            f"The broker denies publishing to {', '.join(topics[:3])}{more} ({reasons[0]}). "
+            "Check its access list."
+        )
 
     def start(self) -> None:
         self._client.loop_start()
@@ -103,18 +160,40 @@ class Connection:
 
     def publish(self, topic: str, text: str, retain: bool = False) -> None:
         """Queue a message. It is sent again after a lost connection, until it is confirmed."""
-        with self._changed:
-            self._unconfirmed += 1
-        self._client.publish(topic, text, qos=1, retain=retain)
+        with self._publishing:
+            id = self._client.publish(topic, text, qos=1, retain=retain and self._retains).mid
+            with self._changed:
+                self._unconfirmed[id] = topic, text, retain
+                if id in self._early_answers:
+                    self._settle(id, self._early_answers.pop(id))
+
+    def is_denied(self, topic: str) -> bool:
+        """Whether the broker denied the topic's last message."""
+        return topic in self._denied
+
+    def retry_denied(self) -> None:
+        """Publish each topic's last message again, if that was denied."""
+        with self._publishing:
+            with self._changed:
+                denied = {} if self._unconfirmed or not self.ready else dict(self._denied)
+            for topic, (text, retain, _) in denied.items():
+                self.publish(topic, text, retain)
+
+    def unsubscribe(self, topics: Sequence[str]) -> None:
+        if topics:
+            self._client.unsubscribe(list(topics))
 
     def is_flushed(self, within: float = 0) -> bool:
-        """Whether the broker has confirmed all that was published."""
+        """Whether the broker has answered all that was published."""
         with self._changed:
-            return self._changed.wait_for(lambda: self._unconfirmed <= 0, within)
+            return self._changed.wait_for(lambda: not self._unconfirmed, within)
 
-    def flush(self) -> None:
+    def flush(self, under: str = "") -> None:
+        """Raise an error unless all has been taken that was published to topics which so begin."""
         if not self.is_flushed(PATIENCE):
             raise WindmastError(self.trouble or f"The broker at {self._address} confirms nothing.")
+        if denied := [topic for topic in list(self.denials) if topic.startswith(under)]:
+            raise WindmastError(self.hindrance or f"The broker denied messages to {denied[0]}.")
 
     def acknowledge(self, deliveries: Sequence[Delivery]) -> None:
         with self._changed:
@@ -127,9 +206,16 @@ class Connection:
             self.ready, self.trouble = ready, trouble
             self._changed.notify_all()
 
-    def _connected(self, client: Client, data: Any, flags: Any, reason: Any, *rest: Any) -> None:
+    def _connected(self, client: Client, data: Any, flags: Any, reason: Any, offer: Any) -> None:
         self._resumed = flags.session_present
-        if reason.is_failure:
+        self._answered = reason != "Unsupported protocol version"
+        if not reason.is_failure:
+            self._retains = bool(getattr(offer, "RetainAvailable", True))
+        if reason == "Retain not supported" and self._will:
+            client.will_set(*self._will, qos=1, retain=False)
+        elif not self._answered:
+            return
+        elif reason.is_failure:
             advice = "Check mqtt.username and mqtt.password."
             self._set(False, f"The broker at {self._address} refuses: {reason}. {advice}")
         elif self._topics:
@@ -153,9 +239,14 @@ class Connection:
     def _disconnected(self, *details: Any) -> None:
         with self._changed:
             self.number += 1
-            advice = "" if self.ready else " Does it want TLS, or a client certificate?"
-            lost = f"The broker at {self._address} closed the connection.{advice}"
-            self._set(False, self.trouble if self.trouble and not self.ready else lost)
+            answered, self._answered = self._answered, False
+            falls_back = self._client.is_modern and not answered
+            self._client.speak(modern=not falls_back)
+            lost = f"The broker at {self._address} closed the connection."
+            if self.ready:
+                self._set(False, lost)
+            elif not answered and not falls_back:
+                self._set(False, f"{lost} Does it want TLS, or a client certificate?")
 
     def _delivered(self, client: Client, data: Any, message: MQTTMessage) -> None:
         topic, payload = message.topic, bytes(message.payload)
@@ -163,10 +254,21 @@ class Connection:
             Delivery(topic, payload, message.retain, message.mid, message.qos, self.number)
         )
 
-    def _confirmed(self, *details: Any) -> None:
+    def _confirmed(self, client: Client, data: Any, id: int, reason: Any, *rest: Any) -> None:
         with self._changed:
-            self._unconfirmed -= 1
-            self._changed.notify_all()
+            if id in self._unconfirmed:
+                self._settle(id, reason)
+            else:  # `publish` has not yet learned the message's id
+                self._early_answers[id] = reason
+
+    def _settle(self, id: int, reason: Any) -> None:
+        topic, text, retain = self._unconfirmed.pop(id)
+        if reason.is_failure:
+            self._denied[topic] = text, retain, str(reason)
+            self.denials[topic] += 1
+        else:
+            self._denied.pop(topic, None)
+        self._changed.notify_all()
 
 
 def _send_at_once(client: Client, data: Any, connection: Any) -> None:

@@ -14,13 +14,13 @@ class InfluxCourier:
     def __init__(self, store: Store, influx: Influx, clock: Clock) -> None:
         self._store, self._influx, self._clock = store, influx, clock
         self.health: str | None = None
-        """The newest line of health. It is not stored: it must get out when the disk is full."""
+        """The newest lines of health. Not stored, as they must get out when the disk is full."""
 
     def step(self) -> bool:
         entries, health = self._store.outbox.oldest(INFLUXDB, BATCH), self.health
         # Of two versions of a point in one request, either may win, so only the newer is sent.
         points = {_point(line): line for entry in entries for line in entry.text.split("\n")}
-        if lines := [*points.values(), *filter(None, [health])]:
+        if lines := [*points.values(), *(health.split("\n") if health else [])]:
             refused = self._influx.write(lines)
             self.health = None if self.health is health else self.health
             if entries:
@@ -41,30 +41,36 @@ class MqttCourier:
         self._store, self._connection = store, connection
         self._topic = store.config.topic("profile")
         self._underway: list[Entry] = []
+        self._denials = 0
         self.repeat_newest = False
         """Set when the last profile that subscribers or the broker hold is not the newest."""
 
     def step(self) -> bool:
-        if self._underway:
-            if not self._connection.is_flushed(1):
-                return self._connection.ready
-            self._store.outbox.remove(self._underway)
-            self._underway = []
-        if not self._connection.ready:
+        if self._underway and not self._connection.is_flushed(1):
+            return self._connection.ready
+        self._remove_delivered()
+        if not self._connection.ready or self._connection.is_denied(self._topic):
             return False
-        self._underway = self._store.outbox.oldest(MQTT, BATCH)
-        newest = self._store.profiles.newest() or 0
-        for entry in self._underway:
+        with self._store.transaction(write=False):
+            entries, newest = self._store.outbox.oldest(MQTT, BATCH), self._store.profiles.newest()
+            repeats = list(self._store.profiles.texts(newest)) if newest and not entries else []
+        if entries:
+            self._send(entries, newest or 0)
+        elif self.repeat_newest:
+            self.repeat_newest = False
+            for _, text in repeats:
+                self._connection.publish(self._topic, text, retain=True)
+        return bool(entries)
+
+    def _send(self, entries: list[Entry], newest: int) -> None:
+        self._underway, self._denials = entries, self._connection.denials[self._topic]
+        for entry in entries:
             # Only the very newest is retained, so that none ever replaces a later one.
             self._connection.publish(self._topic, entry.text, retain=entry.time == newest)
-            self.repeat_newest = entry.time < newest
-        if self.repeat_newest and not self._underway:
-            with self._store.transaction(write=False):
-                if self._store.outbox.oldest(MQTT, 1):
-                    return True
-                newest = self._store.profiles.newest() or 0
-                texts = list(self._store.profiles.texts(newest, newest + 1))
-            self.repeat_newest = False
-            for _, text in texts:
-                self._connection.publish(self._topic, text, retain=True)
-        return bool(self._underway)
+        self.repeat_newest = entries[-1].time < newest
+
+    def _remove_delivered(self) -> None:
+        none_was_denied = self._connection.denials[self._topic] == self._denials
+        if self._underway and none_was_denied:
+            self._store.outbox.remove(self._underway)
+        self._underway = []

@@ -127,10 +127,10 @@ class Sender:
         self._keep_pace(behind=0)
 
     def _keep_pace(self, behind: int) -> None:
-        self._connection.flush()
+        self._connection.flush(self._config.topic("in", ""))
         self._pings += 1
         wanted, deadline = self._pings - behind, time.monotonic() + PATIENCE
-        while self._was_online:
+        while self._was_online and not self._connection.is_denied(self._config.topic(*PING)):
             if self._online:  # again and again, since a restart may swallow the answer
                 self._connection.publish(self._config.topic(*PING), f"{self._name} {self._pings}")
             with self._changed:
