@@ -1,0 +1,128 @@
+"""How a station's wind usually follows a witness's, and whether it has parted from that.
+
+A witness is a forecast, the neighbours or a reference. The limits were chosen on Cabauw, 2009 to
+2013, and on BrightWind's mast in 2016, so that a sound station passes them 99 % of the time.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from windmast.physics import Array
+from windmast.physics.vectors import wind_vector
+from windmast.records.times import HOUR
+
+FEWEST_HOURS = 72
+WINDOWS = {6: 3.2, 24: 1.65, 48: 1.22, 72: 1.0, 240: 0.75}
+"""Hours, and how much further than over three days a sound station strays over so many."""
+LEAST_STRAY, MOST_STRAY = 0.14, 0.43
+"""In ln(speed) over three days: the limit is the first plus the scatter, and at most the second."""
+HIGH_SIDE = 1.4
+"""A witness errs toward too little wind in calms, so a station may read high by so much more."""
+LEAST_GAP = 0.7
+"""m/s over three days. A smaller difference is a calm's noise, whatever the ratio."""
+LEAST_TURN, TURN_OF_SCATTER, MOST_TURN = 8.0, 1.6, 60.0
+"""Degrees over three days: the first plus a multiple of the scatter, up to the last."""
+LEAST_STEADINESS = 0.5
+PENALTIES = (0, 8, 5, 6, 6, 6, 6)
+"""On each of the terms, in hours of evidence: a sector that was never seen keeps the mean ratio."""
+
+
+def hourly(pairs: pd.DataFrame) -> pd.DataFrame:
+    """Return the hourly means of `own`, `own_direction`, `speed`, `direction` and `sun`.
+
+    The two directions become `heading`, the witness's, and `turn`, from that to the station's vane.
+    """
+    pairs = pairs.dropna(subset=["own", "speed"])
+    heading = wind_vector(1.0, pairs["direction"].to_numpy())
+    turn = wind_vector(1.0, pairs["own_direction"].to_numpy()) * heading.conj()
+    vectors = {"heading": np.nan_to_num(heading), "turn": np.nan_to_num(turn)}
+    table = pairs[["own", "speed", "sun"]].assign(**vectors)
+    return table.groupby(table.index // HOUR * HOUR).mean()
+
+
+def _terms(hours: pd.DataFrame) -> Array:
+    speed, heading = hours["speed"].to_numpy(), hours["heading"].to_numpy()
+    sectors = speed[:, None] * np.column_stack([0.5 * heading, 0.35 * heading**2])
+    sun = 3 * hours["sun"].clip(lower=0)
+    return np.column_stack([speed, np.ones(len(speed)), sun, sectors.real, sectors.imag])
+
+
+def _mean_turn(hours: pd.DataFrame) -> complex:
+    """Return it as a vector whose length tells how steady it is. Strong wind counts most."""
+    weight = (hours["own"] * hours["speed"] * (hours["turn"] != 0)).to_numpy()
+    return complex(hours["turn"].to_numpy() @ weight / max(weight.sum(), 1e-9))
+
+
+@dataclass(frozen=True)
+class Departure:
+    hours: int
+    ratio: float
+    """Of the station's speed to what the witness implies; 1 if the speed is in order."""
+    turn: float
+    """Degrees clockwise from the usual; 0 if the vane is in order."""
+
+
+@dataclass(frozen=True)
+class Relation:
+    weights: list[float]
+    scatter: float
+    """Of an hour's speed about what is implied, in m/s."""
+    stray: float
+    """The limit over three days, in ln(speed)."""
+    turn: float
+    turn_limit: float
+    """Over three days, in degrees; 180 where the directions do not follow each other."""
+
+    @classmethod
+    def fit(cls, hours: pd.DataFrame) -> Self | None:
+        if len(hours) < FEWEST_HOURS or min(hours["own"].mean(), hours["speed"].mean()) < 0.5:
+            return None
+        terms, own = _terms(hours), hours["own"].to_numpy()
+        penalty = np.multiply(PENALTIES, [1, 1, 1, *[hours["speed"].mean() ** 2] * 4])
+        weights = np.linalg.solve(terms.T @ terms + np.diag(penalty), terms.T @ own)
+        scatter, caution = float(np.std(own - terms @ weights)), 1 + 24 / len(hours)
+        stray = caution * min(LEAST_STRAY + scatter / own.mean(), MOST_STRAY)
+        turn, limit = _mean_turn(hours), 180.0
+        if abs(turn) >= LEAST_STEADINESS:
+            spread = np.degrees(np.sqrt(-2 * np.log(min(abs(turn), 1))))
+            limit = caution * min(LEAST_TURN + TURN_OF_SCATTER * spread, MOST_TURN)
+        return cls(weights.tolist(), scatter, stray, float(np.angle(turn, deg=True)), limit)
+
+    def implied(self, hours: pd.DataFrame) -> Array:
+        """Return the station's speed as it would usually be."""
+        return np.maximum(_terms(hours) @ self.weights, 0.3)
+
+    def departure(self, hours: pd.DataFrame, end: int) -> Departure | None:
+        """Return the shortest window up to `end` over which the station is beyond its limits."""
+        for length, factor in WINDOWS.items():
+            if found := self._over(hours, end, length):
+                ratio, gap, turn = found
+                limit = factor * self.stray * (HIGH_SIDE if ratio > 1 else 1)
+                speed_is_off = abs(np.log(ratio)) > limit and abs(gap) > factor * LEAST_GAP
+                vane_is_off = abs(turn) > factor * self.turn_limit and length >= 24
+                if speed_is_off or vane_is_off:
+                    return Departure(length, ratio if speed_is_off else 1, turn * vane_is_off)
+        return None
+
+    def holds_again(self, hours: pd.DataFrame, end: int) -> bool:
+        """Whether both the last day and the last two lie well within the limits."""
+        windows = [self._over(hours, end, length) for length in (24, 48)]
+        return all(
+            each and abs(np.log(each[0])) < self.stray / 2 and abs(each[2]) <= self.turn_limit
+            for each in windows
+        )
+
+    def _over(
+        self, hours: pd.DataFrame, end: int, length: int
+    ) -> tuple[float, float, float] | None:
+        """Return the speed's ratio and gap and the vane's turn; None if half the hours lack."""
+        hours = hours[hours.index > end - length * HOUR]
+        if len(hours) <= length / 2:
+            return None
+        own, implied = max(hours["own"].mean(), 0.01), self.implied(hours).mean()
+        turn = _mean_turn(hours) * np.exp(-1j * np.radians(self.turn))
+        known = abs(turn) >= LEAST_STEADINESS / 2
+        return own / implied, own - implied, float(np.angle(turn, deg=True)) * bool(known)
