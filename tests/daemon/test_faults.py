@@ -253,10 +253,10 @@ def test_a_silent_station_is_stale_and_makes_its_alert_unknown(live, broker, inf
 
         service = live.start()
         try:
-            blows(7200, 1, "unknown", "stale")
+            blows(7200, 12, "unknown", "stale")
             assert live.spawn("status").returncode == 1
             blows(1200, 14, "raised", "ok")
-            blows(600, 0.5, "clear", "ok")
+            blows(600, 3, "clear", "ok")
             assert live.spawn("status").returncode == 0
             until(lambda: influx.rows("SELECT * FROM windmast_health WHERE stale = 0", database))
         finally:

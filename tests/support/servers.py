@@ -185,6 +185,13 @@ class InfluxDb(Server):
         )
 
 
+def parsed(payload):
+    try:
+        return json.loads(payload)
+    except ValueError:
+        return payload
+
+
 class Listener:
     """An outside program, which hears some topics and can publish."""
 
@@ -196,7 +203,7 @@ class Listener:
         )
         client.on_subscribe = lambda *_: subscribed.append(True)
         client.on_message = lambda _, __, m: self.heard.append(
-            (m.topic, json.loads(m.payload), m.retain)
+            (m.topic, parsed(m.payload), m.retain)
         )
         client.reconnect_delay_set(1, 1)
         client.connect(LOOPBACK, port)

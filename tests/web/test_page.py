@@ -26,6 +26,7 @@ def browser():
 @pytest.fixture
 def url(site, broker):
     site.set(site=SIMULATED | {"name": NAME}, mqtt={"port": broker.port}, web={"port": free_port()})
+    site.set(alerts=[{"name": "crane", "height": 120, "above": 60}])
     return f"http://127.0.0.1:{site.config.web.port}/"
 
 
@@ -82,8 +83,10 @@ def test_the_page_shows_the_wind_follows_it_and_warns_when_the_service_is_gone(
         assert table(download.value.path().read_text())["wind_speed_80m"].equals(speeds)
         assert page.evaluate("document.documentElement.scrollWidth") == 390
         expect(page.locator("html")).to_have_class("dark")
+        expect(page.locator("#alerts")).to_contain_text("crane: clear")
         assert faults == []
     expect(page.locator("#warning")).to_contain_text("stale")
+    expect(page.locator("#alerts")).to_contain_text("crane: unknown")
 
 
 def test_a_silent_station_is_stale_on_the_page_in_the_routes_and_in_the_metrics(
@@ -109,4 +112,7 @@ def test_a_silent_station_is_stale_on_the_page_in_the_routes_and_in_the_metrics(
             each.name: each.samples for each in text_string_to_metric_families(get("metrics"))
         }
         assert families["windmast_stale"][0][1:3] == ({"site": NAME}, 1)
+        assert [each.labels["state"] for each in families["windmast_alert"] if each.value] == [
+            "unknown"
+        ]
         assert faults == []

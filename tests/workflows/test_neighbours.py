@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.support.sites import START, neighbourhood, part
-from windmast.workflows.neighbours import parting
+from windmast.workflows.witnesses import compare
 
 LAST_DAY = START + 9 * 86_400
 
@@ -35,6 +35,8 @@ def test_the_neighbours_stand_in_for_the_anemometer_marked_and_with_a_wider_band
 def test_an_anemometer_that_parts_from_its_neighbours_raises_a_warning(site, station):
     site.fill({"station": station})
     with site.store() as store:
-        assert parting(store) is None
+        compare(store)
+        assert not site.complains_of("parted")
         site.fill({"station": station.loc[LAST_DAY:, ["wind_speed"]] * 0.4})
-        assert "parted from its neighbours" in parting(store)
+        compare(store)
+        assert site.complains_of("parted from its neighbours")

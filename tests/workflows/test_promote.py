@@ -14,6 +14,7 @@ NOW = 1.8e9
 
 
 def publish(store, model, first, last):
+    store.database.change("DELETE FROM due")
     store.due.mark("station", list(range(START + first * DAY, START + last * DAY, 600)))
     while run_cycle(store, model):
         pass
@@ -37,6 +38,10 @@ def test_a_reference_that_turns_to_nonsense_halfway_never_replaces_the_model(
         assert store.models.active_id() == good
     assert "not believed" in reason
     assert "not promoted" in site("models", "list")
+    assert site.complains_of("retraining was refused")
+    with site.store() as store:
+        adopt(store, model, NOW + 8 * DAY, "Trained by hand.")
+    assert not site.complains_of("retraining was refused")
 
 
 def test_a_better_candidate_wins_on_days_that_neither_saw_and_can_be_rolled_back(site, simulated):
@@ -108,17 +113,36 @@ def test_the_running_score_is_the_error_of_what_was_published_and_shows_drift(
         assert monitor.running_score(store, model.card).drifting
 
 
-def test_a_band_that_is_too_narrow_widens_by_itself(site, simulated, model):
+@pytest.mark.parametrize("factor", [0.4, 2.5])
+def test_a_band_that_holds_the_wrong_share_moves_toward_the_right_one(
+    site, simulated, model, factor
+):
     site.fill(part(simulated, 29, 36))
     with site.store() as store:
-        publish(store, narrow := adopt(store, replace(model, band_factor=0.4), NOW, ""), 29, 36)
-        before = monitor.running_score(store, narrow.card)
+        publish(store, wrong := adopt(store, replace(model, band_factor=factor), NOW, ""), 29, 36)
+        before = monitor.running_score(store, wrong.card)
         assert monitor.recalibrate(store, before, NOW + 2 * DAY)
-        publish(store, store.models.load_active()[0], 29, 36)
-        assert (
-            abs(monitor.running_score(store, narrow.card).coverage - 0.8)
-            < abs(before.coverage - 0.8) - 0.1
+        publish(store, mended := store.models.load_active()[0], 29, 36)
+        after = monitor.running_score(store, wrong.card)
+    halfway = max(factor * before.band_needed**0.5, 0.7)
+    assert mended.band_factor == pytest.approx(halfway)
+    assert after.band_needed == pytest.approx(before.band_needed * factor / halfway, rel=0.03)
+    assert abs(np.log(after.band_needed)) < 0.6 * abs(np.log(before.band_needed))
+    assert (after.coverage > before.coverage) == (factor < 1)
+
+
+def test_a_cup_that_reads_low_stays_a_drift_and_gets_no_wider_band(site, simulated, model):
+    frames = part(simulated, 29, 36)
+    frames["station"][["wind_speed", "wind_speed_std"]] *= 0.65
+    site.fill(frames)
+    with site.store() as store:
+        publish(store, first := adopt(store, model, NOW, ""), 29, 35)
+        assert not monitor.recalibrate(
+            store, monitor.running_score(store, first.card), NOW + 2 * DAY
         )
+        wider = replace(model, band_factor=3, card=replace(model.card, recalibrated=True))
+        publish(store, wider := adopt(store, wider, NOW + DAY, ""), 35, 36)
+        assert monitor.running_score(store, wider.card).drifting
 
 
 def test_without_a_reference_unfamiliar_inputs_are_noticed(site, simulated, model):
@@ -126,7 +150,6 @@ def test_without_a_reference_unfamiliar_inputs_are_noticed(site, simulated, mode
     frames["station"].loc[START + 12 * DAY :, "wind_speed"] += 18
     site.fill({feed: frames[feed] for feed in ("station", "forecast")})
     with site.store() as store:
-        store.database.change("DELETE FROM due")
         publish(store, model, 10, 12)
         assert not monitor.is_unfamiliar(store)
         publish(store, model, 12, 14)

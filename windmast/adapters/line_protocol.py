@@ -40,6 +40,13 @@ def profile_lines(time: int, message: Message) -> list[str]:
     return [*lines, line("wind_summary", {"site": site}, summary, time)]
 
 
+def alert_line(site: str, alert: Mapping[str, Any], time: int) -> str:
+    fields = {
+        key: alert.get(key) for key in ("state", "reason", "source", "value", "above", "height")
+    }
+    return line("wind_alert", {"alert": alert["name"], "site": site}, fields, time)
+
+
 def measured_lines(
     site: str, feed: str, time: int, values: Mapping[str, float], station_height: float
 ) -> list[str]:

@@ -11,15 +11,22 @@ from windmast.cli.terminal import say, show_table
 def status(
     config: options.SiteFile = options.SITE_FILE,
     as_json: Annotated[bool, typer.Option("--json", help="For programs.")] = False,
+    accept: Annotated[
+        bool,
+        typer.Option("--accept", help="The sensors were inspected: take them as they now read."),
+    ] = False,
 ) -> None:
-    """Show feeds, model and backlog. The exit status is 0 only if all is well.
+    """Show alerts, feeds, model and problems. The exit status is 0 only if all is well.
 
     Example: windmast status --json
     """
     from windmast.records.times import duration
+    from windmast.workflows import witnesses
     from windmast.workflows.health import OK, stored_health
 
     with options.store_of(config) as store:
+        if accept:
+            witnesses.accept(store)
         report = stored_health(store, time.time())
     if as_json:
         print(json.dumps(report, indent=2))
@@ -30,6 +37,10 @@ def status(
         )
         newest = report["feeds"] | ({"profile": report["profile"]} if report["profile"] else {})
         rows = [
+            (f"Alert {each['name']}", f"{each['state']}. {each['reason']}")
+            for each in report["alerts"]
+        ]
+        rows += [
             (
                 name.capitalize(),
                 f"{each['time']}, "

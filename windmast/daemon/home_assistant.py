@@ -38,14 +38,15 @@ def announcements(config: Config) -> Iterator[tuple[str, str]]:
         }
         return f"homeassistant/{kind}/{node}/{key}/config", json.dumps(common | settings)
 
-    for level, height in enumerate(config.heights):
+    for height in config.heights:
+        level = f"value_json.levels | selectattr('height', 'eq', {height})"
         for quantity, settings in _SENSORS.items():
             yield entity(
                 "sensor",
                 f"{quantity}_{height}m",
                 name=f"{quantity.replace('_', ' ').capitalize()} at {height} m",
                 state_topic=config.topic("profile"),
-                value_template=f"{{{{ value_json.levels[{level}].{quantity} | default(None) }}}}",
+                value_template=f"{{{{ ({level} | first | default({{}})).get('{quantity}') }}}}",
                 **settings,
             )
     for alert in config.alerts:

@@ -78,6 +78,10 @@ class Intake:
             with self._room:
                 self._size -= sum(len(each.payload) + OVERHEAD for each in deliveries)
                 self._room.notify()
+            # A subscription of an earlier site file, which the broker's session still holds.
+            connection.unsubscribe(
+                sorted({each.topic for each in deliveries if self._is_stray(each)})
+            )
             for ping in (each for each in deliveries if each.topic == self._ping):
                 connection.publish(
                     self._store.config.topic(*PONG), ping.payload[:100].decode(errors="replace")
@@ -89,6 +93,10 @@ class Intake:
                 self._ingest.close_intervals(self._clock.now())
             self._closed = time.monotonic()
         return bool(batch)
+
+    def _is_stray(self, delivery: Delivery) -> bool:
+        own = delivery.topic.startswith(self._store.config.topic(""))
+        return not own and not self._ingest.router.feeds_of(delivery.topic)
 
     def _next_batch(self) -> list[Part | Delivery]:
         """Decode as much as a batch needs. This is slow for a large message, and holds no lock."""

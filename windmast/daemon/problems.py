@@ -4,7 +4,7 @@ import logging
 import re
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 REMINDER = 3600.0
 """Seconds, after which a lasting problem is logged again."""
@@ -44,6 +44,7 @@ class Problems:
             self._told.add(subject)
             log.warning("%s: %s", subject, text, exc_info=fault)
 
-    def texts(self) -> list[str]:
+    def texts(self, subjects: Collection[str] | None = None) -> list[str]:
         with self._lock:
-            return list(dict.fromkeys(self._current.values()))
+            wanted = (text for of, text in self._current.items() if not subjects or of in subjects)
+            return list(dict.fromkeys(wanted))

@@ -1,58 +1,31 @@
-"""The service's account of itself: the status topic, InfluxDB's health, the log and systemd."""
+"""The service's verdicts: the alerts, the status topic, InfluxDB's health, the log and systemd."""
 
 import contextlib
 import json
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 
 from windmast.adapters import systemd
-from windmast.adapters.line_protocol import line
+from windmast.adapters.line_protocol import alert_line, line
 from windmast.adapters.mqtt import Connection
 from windmast.adapters.store import Store
+from windmast.daemon.alerter import Alerter
 from windmast.daemon.clock import Clock
 from windmast.daemon.problems import Problems
+from windmast.daemon.reviewer import Reviewer
 from windmast.errors import WindmastError
-from windmast.records.feeds import REFERENCE
-from windmast.workflows import monitor
-from windmast.workflows.health import SERVICE, STALE, Health, figures, health
-from windmast.workflows.neighbours import parting
+from windmast.workflows.alerts import unknown
+from windmast.workflows.evidence import Evidence, weigh
+from windmast.workflows.health import SERVICE, Health, figures, health
 
 HEARTBEAT = 60.0
 """Seconds between reports while nothing changes."""
+ESTIMATE_PATIENCE = 5.0
+"""Seconds for which the last verdict stands while a new record is being estimated."""
 
 log = logging.getLogger("windmast")
-
-
-class Reviewer:
-    """Holds the profiles against the reference and the neighbours, when there is anything new."""
-
-    def __init__(self, store: Store, clock: Clock, problems: Problems) -> None:
-        self._store, self._clock, self._problems = store, clock, problems
-        self._reviewed: object = None
-        self.score: monitor.RunningScore | None = None
-
-    def step(self) -> None:
-        store = self._store
-        active = store.models.active_id()
-        state = (active, store.profiles.newest(), store.records.newest(REFERENCE))
-        if state == self._reviewed:
-            return
-        self.score = score = monitor.running_score(
-            store, store.models.find(active).card if active else None
-        )
-        drift = score and score.drifting and f"The error has drifted up to {score.error:.2f} m/s."
-        self._problems.set("drift", drift or None)
-        unfamiliar = "The inputs are unlike those that the model was trained on; bands are wider."
-        self._problems.set("inputs", unfamiliar if monitor.is_unfamiliar(store) else None)
-        self._problems.set("anemometer", parting(store))
-        if score and self._clock.is_set() and monitor.recalibrate(store, score, self._clock.now()):
-            log.info(
-                "The band held %.0f %% of the reference, and was recalibrated.",
-                100 * score.coverage,
-            )
-        self._reviewed = state
 
 
 class Reporter:
@@ -63,32 +36,55 @@ class Reporter:
         problems: Problems,
         reviewer: Reviewer,
         connection: Connection,
+        alerters: Sequence[Alerter],
     ) -> None:
         self._store, self._clock, self._problems = store, clock, problems
-        self._reviewer, self._connection = reviewer, connection
+        self._reviewer, self._connection, self._alerters = reviewer, connection, alerters
         self._gist: object = None
-        self._reported = self._complained = -HEARTBEAT
+        self._reported = self._complained = self._settled = -HEARTBEAT
         self._rejects = store.rejects.counts()
-        self._stale = Problems()
-        self.to_influx: Callable[[str], object] = lambda line: None
+        self._logged = Problems()
+        self.to_influx: Callable[[str], object] = lambda lines: None
 
     def own_part(self) -> Health:
-        score = self._reviewer.score
-        return {"problems": self._problems.texts(), "score": score and asdict(score)}
+        """Return what only the service knows. Its doubts are what keeps records from arriving."""
+        score, station = self._reviewer.score, self._store.config.feeds.station
+        blocking = ["intake", "estimator", "watch" if station.watch else "broker"]
+        return {
+            "problems": self._problems.texts(),
+            "score": score and asdict(score),
+            "doubts": self._problems.texts(blocking),
+        }
 
     def step(self) -> None:
-        self._problems.set("broker", self._connection.trouble)
+        self._note_connections()
         unset = f"The computer's clock shows {self._clock.now():.0f} s since 1970, and is not set."
         self._problems.set("clock", None if self._clock.is_set() else unset)
-        own = self.own_part()
-        report = health(self._store, self._clock.now(), own)
-        stale = report["health"] == STALE and report["profile"]
-        self._stale.set("profiles", report["problems"][0] if stale else None)
+        own, now = self.own_part(), self._clock.now()
+        try:
+            with self._store.transaction(write=False):
+                evidence = weigh(self._store, now)
+                report = health(self._store, now, own, evidence)
+        except Exception as error:
+            for alerter in self._alerters:
+                alerter.publish(unknown(alerter.alert, f"The evidence cannot be read: {error}"))
+            raise
+        if self._awaits_estimate(evidence):
+            return
+        for alerter, state in zip(self._alerters, report["alerts"], strict=True):
+            alerter.publish(state)
+        self._logged.set("profiles", evidence.stale if evidence.profile else None)
+        others = [
+            each for each in evidence.problems if each not in (evidence.stale, *own["problems"])
+        ]
+        self._logged.set("evidence", " ".join(others))
         self._log_rejects(report["rejects"])
         gist = (
             own,
+            others,
             report["health"],
             report["rejects"],
+            [each["state"] for each in report["alerts"]],
             report["model"] and report["model"]["id"],
             report["profile"] and report["profile"]["time"],
             any(report["backlog"].values()),
@@ -100,16 +96,33 @@ class Reporter:
         with contextlib.suppress(WindmastError):  # a full disk is among the problems already
             self._store.notes.set(SERVICE, own)
 
+    def _note_connections(self) -> None:
+        connections = [self._connection, *(alerter.connection for alerter in self._alerters)]
+        self._problems.set("broker", self._connection.trouble)
+        hindrances = [each.hindrance for each in connections]
+        if self._connection.ready:  # else the alerts' connections fail for the same reason
+            hindrances += [each.trouble for each in connections]
+        self._problems.set("publishing", next(filter(None, hindrances), None))
+        for connection in connections:
+            connection.retry_denied()
+
+    def _awaits_estimate(self, evidence: Evidence) -> bool:
+        """Without this, an alert would blink `unknown` between a record and its profile."""
+        if not evidence.waiting:
+            self._settled = time.monotonic()
+        return evidence.waiting and time.monotonic() - self._settled < ESTIMATE_PATIENCE
+
     def _publish(self, report: Health) -> None:
-        config = self._store.config
+        config, now = self._store.config, int(self._clock.now())
         if self._connection.ready:
             self._connection.publish(config.topic("status"), json.dumps(report), retain=True)
         if self._clock.is_set():
             words = {"health": report["health"], "message": " ".join(report["problems"])}
-            tags = {"site": config.site.name}
-            self.to_influx(
-                line("windmast_health", tags, figures(report) | words, int(self._clock.now()))
-            )
+            lines = [
+                line("windmast_health", {"site": config.site.name}, figures(report) | words, now),
+                *(alert_line(config.site.name, each, now) for each in report["alerts"]),
+            ]
+            self.to_influx("\n".join(lines))
         systemd.notify(f"STATUS={' '.join(report['problems']) or 'In order.'}".replace("\n", " "))
 
     def _log_rejects(self, counts: dict[str, dict[str, int]]) -> None:

@@ -20,10 +20,11 @@ from windmast.daemon.alerter import Alerter
 from windmast.daemon.clock import Clock
 from windmast.daemon.couriers import InfluxCourier, MqttCourier
 from windmast.daemon.estimator import Estimator
-from windmast.daemon.home_assistant import announcements
 from windmast.daemon.intake import QUIET, Intake
 from windmast.daemon.problems import Problems
-from windmast.daemon.reporter import Reporter, Reviewer
+from windmast.daemon.reporter import Reporter
+from windmast.daemon.reviewer import Reviewer
+from windmast.daemon.topics import Topics
 from windmast.daemon.trainer import Trainer
 from windmast.daemon.watcher import Watcher
 from windmast.daemon.worker import Worker
@@ -77,10 +78,10 @@ class _Service:
         )
         self._courier, self._trainer = MqttCourier(store, connection), Trainer(store, clock)
         self._reviewer = Reviewer(store, clock, self._problems)
-        reporter = Reporter(store, clock, self._problems, self._reviewer, connection)
-        self._alerters = [
-            Alerter(store, clock, alert, self._waker("alerts")) for alert in config.alerts
-        ]
+        self._alerters = [Alerter(config, alert, self._waker("health")) for alert in config.alerts]
+        reporter = Reporter(
+            store, clock, self._problems, self._reviewer, connection, self._alerters
+        )
         self._server = config.web and Server(config, config.web, clock.now, reporter.own_part)
 
         self._add("intake", lambda: self._intake.step(connection), QUIET, then=("estimator",))
@@ -88,9 +89,10 @@ class _Service:
             "estimator",
             Estimator(store, clock, self._problems).step,
             1,
-            then=("mqtt", "influxdb", "alerts"),
+            then=("mqtt", "influxdb", *(["health"] if config.alerts else [])),
         )
         self._add("mqtt", self._courier.step, 5)
+        self._add("topics", Topics(store, connection, self._intake.topics).step, 60)
         self._add("health", reporter.step, 2)
         self._add("review", self._review, 10)
         self._add("training", self._trainer.step, 5)
@@ -99,8 +101,6 @@ class _Service:
             courier = InfluxCourier(store, Influx(config.influxdb), clock)
             reporter.to_influx = lambda line: setattr(courier, "health", line)
             self._add("influxdb", courier.step, 5)
-        if self._alerters:
-            self._add("alerts", self._alert, 2)
         if (watcher := Watcher(store, clock)).folders:
             self._add("watch", watcher.step, 5)
             watcher.on_stored = self._waker("estimator")
@@ -129,20 +129,13 @@ class _Service:
         log.info("Connected to the broker.")
         self._intake.mark_backlog(self._connection)
         self._courier.repeat_newest |= not resumed  # a broker that forgot us forgot that too
-        for topic, text in (
-            announcements(self._store.config) if self._store.config.home_assistant else ()
-        ):
-            self._connection.publish(topic, text, retain=True)
+        self._waker("topics")()
         self._waker("health")()
         self._waker("mqtt")()
 
     def _review(self) -> None:
         self._reviewer.step()
         self._trainer.drifting = bool(self._reviewer.score and self._reviewer.score.drifting)
-
-    def _alert(self) -> None:
-        for alerter in self._alerters:
-            alerter.step()
 
     def _connections(self) -> list[Connection]:
         return [self._connection, *(alerter.connection for alerter in self._alerters)]

@@ -1,5 +1,7 @@
 """The account of health, for Prometheus."""
 
+from itertools import product
+
 from prometheus_client import (
     CONTENT_TYPE_LATEST,
     CollectorRegistry,
@@ -8,6 +10,7 @@ from prometheus_client import (
     generate_latest,
 )
 
+from windmast.workflows.alerts import STATES
 from windmast.workflows.health import STALE, Health
 
 CONTENT_TYPE = CONTENT_TYPE_LATEST
@@ -47,6 +50,11 @@ def metrics(report: Health) -> bytes:
         "Share of the reference within the band.",
         single(report["score"], "coverage"),
     )
+    states = Gauge(
+        "windmast_alert", "1 for an alert's state.", ["site", "alert", "state"], registry=registry
+    )
+    for alert, state in product(report["alerts"], STATES):
+        states.labels(site, alert["name"], state).set(alert["state"] == state)
     rejects = Counter("windmast_rejects", "Set aside.", ["site", "feed", "kind"], registry=registry)
     for feed, kinds in report["rejects"].items():
         for kind, count in kinds.items():

@@ -43,7 +43,8 @@ def create_app(store: Store, clock: Callable[[], float], service: Callable[[], H
 
     @app.get("/api/profile")
     def profile() -> views.View:
-        return views.current(store, clock()) or abort(404, "There is no profile yet.")
+        with store.transaction(write=False):
+            return views.current(store, status()) or abort(404, "There is no profile yet.")
 
     @app.get("/api/history")
     def history() -> views.View:

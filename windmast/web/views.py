@@ -15,8 +15,7 @@ from windmast.physics.shear import interpolate_in_log_height
 from windmast.records.feeds import NEIGHBOURS, REFERENCE
 from windmast.records.quantities import heights_of, profile_of
 from windmast.records.times import HOUR, iso
-from windmast.workflows.alerts import alert_state
-from windmast.workflows.health import is_fresh
+from windmast.workflows.health import STALE, Health
 from windmast.workflows.neighbours import network_of
 from windmast.workflows.screened import screened
 
@@ -36,7 +35,7 @@ def usual_height(config: Config) -> int:
     return min(config.heights, key=lambda height: abs(height - wanted))
 
 
-def current(store: Store, now: float) -> View | None:
+def current(store: Store, report: Health) -> View | None:
     """Return the newest profile, with the reference's of the same time or up to an hour before."""
     if (newest := store.profiles.current()) is None:
         return None
@@ -56,11 +55,11 @@ def current(store: Store, now: float) -> View | None:
         }
     return {
         **profile,
-        "stale": not is_fresh(store.config, time, now),
+        "stale": report["health"] == STALE,
         "heights": store.config.heights,
         "usual_height": usual_height(store.config),
         "reference": reference,
-        "alerts": [alert_state(store, alert, now) for alert in store.config.alerts],
+        "alerts": report["alerts"],
     }
 
 

@@ -73,7 +73,7 @@ def note_arrival(store: Store, feed: str, time: float, now: float) -> None:
         return
     if (delay := now - time - INTERVAL) <= 60 * store.config.stale_after:
         set_strays_aside(store, feed, now, now + CLOCK_SLACK)  # two clocks agree on the present
-    elif time >= (store.records.newest(feed) or 0):
+    else:
         reason = f"what it sent at {iso(now)} was stamped {duration(delay)} earlier"
         note_hitch(store, feed, BEHIND, reason, now)
 

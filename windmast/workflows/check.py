@@ -1,7 +1,10 @@
 """Trying out a site's settings. Each check returns what it found, or raises what to change."""
 
+import json
 import queue
+import threading
 import time
+import uuid
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 
@@ -17,9 +20,13 @@ from windmast.records.feeds import FEEDS, REFERENCE, STATION
 from windmast.records.times import DAY, iso
 from windmast.workflows.advice import sensor_advice
 from windmast.workflows.arrivals import from_the_future, latest_plausible
+from windmast.workflows.health import stored_health
 from windmast.workflows.ingest import Router
+from windmast.workflows.replay import PING
 
 MOST_SHOWN = 12
+ROUND_TRIP = 5.0
+"""Seconds."""
 
 
 class Check:
@@ -68,7 +75,7 @@ class Check:
 
     def broker(self, seconds: float, show: Callable[[str], object]) -> str:
         """Listen beside the service, without taking anything from it."""
-        router, heard = Router(self._config), 0
+        router, heard, tried = Router(self._config), 0, self._publishing()
         waiting: queue.Queue[Delivery] = queue.Queue(1000)
 
         def keep(delivery: Delivery) -> None:
@@ -99,7 +106,41 @@ class Check:
             if heard
             else "nothing arrived; a logger may need --listen 600"
         )
-        return "connected to {}:{}, and {}.".format(*self._config.mqtt.address, found_any)
+        return "connected to {}:{}, and {}.{}".format(*self._config.mqtt.address, found_any, tried)
+
+    def _publishing(self) -> str:
+        """Publish to the service's topics, only what they hold already or else what is true."""
+        config, probe, came_back = self._config, uuid.uuid4().hex, threading.Event()
+        with Store(config) as store:
+            report, profile = stored_health(store, self._clock()), store.profiles.current()
+        texts = {config.topic("status"): json.dumps(report)}
+        texts |= {
+            config.topic("alert", each["name"]): json.dumps(each) for each in report["alerts"]
+        }
+        texts |= {config.topic("profile"): json.dumps(profile[1])} if profile else {}
+
+        def keep(delivery: Delivery) -> None:
+            if delivery.topic in texts:
+                texts[delivery.topic] = delivery.payload.decode(errors="replace")
+            elif delivery.payload == probe.encode():
+                came_back.set()
+
+        ping = config.topic(*PING)
+        with Connection(config.mqtt, topics=[*texts, ping], on_delivery=keep) as connection:
+            connection.publish(ping, probe)
+            connection.is_flushed(ROUND_TRIP)
+            returned = not connection.is_denied(ping) and came_back.wait(ROUND_TRIP)
+            for topic in list(texts):
+                connection.publish(topic, texts[topic])
+            connection.flush()
+            if connection.hindrance:
+                raise WindmastError(connection.hindrance)
+            if not returned:
+                raise WindmastError(
+                    f"The broker passes nothing back on {ping}. Its access list must let this "
+                    f"login read and write {config.topic('#')}."
+                )
+            return "" if connection.tells_denials else " It lacks MQTT 5, and so hides denials."
 
     def _explained(self, feed: str, found: Decoded) -> Iterator[str]:
         for sample in found.samples[:1]:

@@ -3,11 +3,10 @@
 from typing import Any
 
 from windmast.adapters.store import Store
-from windmast.config.schema import Config
 from windmast.records.feeds import FEEDS, FORECAST
-from windmast.records.times import INTERVAL, duration, iso
-from windmast.workflows.arrivals import CLOCK_SLACK
-from windmast.workflows.promote import ATTEMPT
+from windmast.records.times import INTERVAL, iso
+from windmast.workflows.alerts import NOT_RUNNING, RAISED, UNKNOWN, alert_state
+from windmast.workflows.evidence import Evidence, weigh
 
 Health = dict[str, Any]
 ONLINE, OFFLINE = "online", "offline"
@@ -16,42 +15,31 @@ SERVICE = "service"
 """The note in which the service leaves what only it knows: its problems and the running score."""
 
 
-def fresh_until(config: Config, time: int) -> float:
-    return time + INTERVAL + 60 * config.stale_after
-
-
-def is_fresh(config: Config, time: int | None, now: float) -> bool:
-    """A profile from the future means that a clock is wrong, and so its age is unknown."""
-    return time is not None and time - CLOCK_SLACK <= now <= fresh_until(config, time)
-
-
-def health(store: Store, now: float, service: Health | None) -> Health:
-    """Return the account. `service` has the running service's problems and score, if one runs."""
+def health(
+    store: Store, now: float, service: Health | None, evidence: Evidence | None = None
+) -> Health:
+    """Return the account. `service` has the running service's problems, doubts and score."""
+    own = service or {"problems": [NOT_RUNNING], "doubts": [NOT_RUNNING]}
     with store.transaction(write=False):
-        newest, active = store.profiles.newest(), store.models.active_id()
-        listing = store.models.find(active) if active else None
+        evidence, listing = evidence or weigh(store, now), store.models.active()
         feeds = {feed: _age(store.records.newest(feed), now, feed) for feed in FEEDS}
-        rejects, attempt = store.rejects.counts(), store.notes.get(ATTEMPT, {})
-        backlog = {"estimates": store.due.count(), **store.outbox.backlog()}
-    problems = list(service["problems"]) if service else ["The service is not running."]
-    if (misfit := store.models.misfit()) and misfit not in problems:
-        problems.append(misfit)
-    if attempt.get("error") and not (listing and listing.created > attempt["time"]):
-        problems.append(f"The last training failed: {attempt['error']}")
-    if not (fresh := is_fresh(store.config, newest, now)):
-        problems.insert(
-            0, _why_stale(newest, (feeds["station"] or {}).get("age"), now, store.config)
-        )
+        rejects = store.rejects.counts()
+        alerts = [
+            alert_state(store, alert, evidence, now, own.get("doubts", ()))
+            for alert in store.config.alerts
+        ]
+    first = [evidence.stale] if evidence.stale else []
+    problems = list(dict.fromkeys([*first, *own["problems"], *evidence.problems]))
     return {
         "site": store.config.site.name,
         "state": ONLINE if service else OFFLINE,
-        "health": STALE if not fresh else WARNING if problems else OK,
+        "health": STALE if evidence.stale else WARNING if problems else OK,
         "time": iso(now),
         "problems": problems,
-        "profile": _age(newest, now),
+        "profile": _age(evidence.profile[0] if evidence.profile else None, now),
         "feeds": {feed: age for feed, age in feeds.items() if age},
         "rejects": rejects,
-        "backlog": backlog,
+        "backlog": evidence.backlog,
         "model": listing
         and {
             "id": listing.id,
@@ -59,6 +47,7 @@ def health(store: Store, now: float, service: Health | None) -> Health:
             "trained_to": iso(listing.card.end),
         },
         "score": service and service["score"],
+        "alerts": alerts,
     }
 
 
@@ -73,17 +62,6 @@ def _age(time: int | None, now: float, feed: str = "") -> Health | None:
     if time is None:
         return None
     return {"time": iso(time), "age": round(now - time - INTERVAL * (feed != FORECAST))}
-
-
-def _why_stale(newest: int | None, station_age: float | None, now: float, config: Config) -> str:
-    if newest is None:
-        return "There is no profile yet."
-    if newest > now:
-        return f"The newest profile, of {iso(newest)}, is ahead of this computer's clock."
-    age = f"The data is stale: the newest profile is {duration(now - newest - INTERVAL)} old."
-    if station_age is not None and station_age <= 60 * config.stale_after:
-        return f"{age} The station sends, but no usable wind speed."
-    return f"{age} The station is silent."
 
 
 def figures(report: Health) -> dict[str, float]:
@@ -102,4 +80,8 @@ def figures(report: Health) -> dict[str, float]:
             for kind, n in kinds.items()
         },
         **{f"running_{name}": score[name] for name in ("error", "coverage", "height") if score},
+        **{
+            f"alerts_{state}": sum(each["state"] == state for each in report["alerts"])
+            for state in (RAISED, UNKNOWN)
+        },
     }

@@ -15,6 +15,7 @@ from windmast.records.times import DAY, RECORDS_A_DAY
 from windmast.workflows.promote import SETTLING
 from windmast.workflows.screened import screened
 from windmast.workflows.train import adopt
+from windmast.workflows.witnesses import departures
 
 WINDOW = 7 * DAY
 FEWEST_RECORDS = 6
@@ -22,6 +23,8 @@ JUDGING_RECORDS = 3 * RECORDS_A_DAY
 """Fewer are one spell of weather, which says nothing of drift or of the band."""
 DRIFT, DRIFT_COVERAGE = 1.5, 0.65
 """Drift is so many times the error on held-out blocks, with no more than this within the band."""
+DRIFT_BIAS = 0.15
+"""With such an error, this bias is drift too, however wide the band has been made."""
 COVERAGE, FAIR_COVERAGE = 0.8, (0.72, 0.88)
 BAND_FACTORS = (0.7, 3.0)
 UNFAMILIAR = 2.0
@@ -30,7 +33,7 @@ UNFAMILIAR = 2.0
 
 @dataclass(frozen=True)
 class RunningScore:
-    """Of the active model's profiles in the last week, at the published heights."""
+    """Of the last week's profiles by the active model, with whichever band, at their heights."""
 
     records: int
     height: float
@@ -51,16 +54,17 @@ def running_score(store: Store, card: Card | None) -> RunningScore | None:
         return None
     reference = screened(store, REFERENCE, start, end)
     heights = np.array([level["height"] for level in newest["levels"]], dtype=float)
+    models = _with_other_bands(store, newest["model"])
     profiles = {
-        time: _speeds(message)
+        time: (message["model"] == newest["model"], _speeds(message))
         for time, message in store.profiles.read(start, end)
-        if message["model"] == newest["model"]
+        if message["model"] in models
         and [each["height"] for each in message["levels"]] == heights.tolist()
     }
     if not (measured := heights_of(reference, "wind_speed")) or not profiles:
         return None
     truth = profile_of(reference.reindex(list(profiles)), "wind_speed", measured)
-    published = np.array(list(profiles.values()))
+    has_this_band, published = map(np.array, zip(*profiles.values(), strict=True))
     speed, low, high = (
         interpolate_in_log_height(published[..., n], heights, measured) for n in range(3)
     )
@@ -70,18 +74,27 @@ def running_score(store: Store, card: Card | None) -> RunningScore | None:
         return None
     top = np.flatnonzero(2 * counts >= counts.max())[-1]
     reach = abs(error) / np.maximum(np.where(error > 0, high - speed, speed - low), 0.01)
-    reach, mean_error = reach[~np.isnan(reach)], float(np.nanmean(abs(error[:, top])))
+    mean_error = float(np.nanmean(abs(error[:, top])))
+    coverage = float((reach[~np.isnan(reach)] <= 1).mean())
+    bias = np.nanmean(error[:, top]) / max(np.nanmean(truth[:, top]), 1)
     usual = np.interp(measured[top], card.heights, card.errors) if card and card.heights else np.inf
-    coverage = float((reach <= 1).mean())
-    drifting = mean_error > DRIFT * usual and coverage <= DRIFT_COVERAGE
+    drifting = mean_error > DRIFT * usual and (coverage <= DRIFT_COVERAGE or abs(bias) > DRIFT_BIAS)
+    own = reach[has_this_band]
+    is_judged = (~np.isnan(own[:, top])).sum() >= min(JUDGING_RECORDS, counts[top])
     return RunningScore(
         int(counts[top]),
         measured[top],
         round(mean_error, 3),
         round(coverage, 3),
-        round(float(np.quantile(reach, COVERAGE)), 3),
+        round(float(np.nanquantile(own, COVERAGE)), 3) if is_judged else 1.0,
         bool(counts[top] >= JUDGING_RECORDS and drifting),
     )
+
+
+def _with_other_bands(store: Store, id: str) -> set[str]:
+    """Return the ids of a model and of those that differ from it only by a recalibration."""
+    cards = {each.id: replace(each.card, recalibrated=False) for each in store.models.history(20)}
+    return {id, *(other for other, card in cards.items() if card == cards.get(id))}
 
 
 def _speeds(message: Message) -> Array:
@@ -96,6 +109,8 @@ def recalibrate(store: Store, score: RunningScore, now: float) -> bool:
     """
     active, current = store.models.active_id(), store.profiles.current()
     if score.records < JUDGING_RECORDS or FAIR_COVERAGE[0] <= score.coverage <= FAIR_COVERAGE[1]:
+        return False
+    if score.drifting or any(departures(store)):  # a wider band would only hide the fault
         return False
     if not (
         active and current and current[1]["model"] == active and store.config.training.automatic

@@ -1,4 +1,4 @@
-"""The neighbours standing in for the site's anemometer, and keeping an eye on it."""
+"""The neighbours standing in for the site's anemometer."""
 
 from weakref import WeakKeyDictionary
 
@@ -12,16 +12,13 @@ from windmast.models.field.stand_in import FEWEST_RECORDS, StandIn
 from windmast.models.inputs import STAND_IN_ERROR, surface_columns
 from windmast.physics import Array
 from windmast.records.feeds import NEIGHBOURS, STATION
-from windmast.records.times import DAY, HOUR
+from windmast.records.times import DAY
 from windmast.workflows.screened import screened
 
 HISTORY = 20 * DAY
 """Of the site against its neighbours, up to the midnight before a record."""
 LONGEST_OUTAGE = 18
 """Times that history: how far back the anemometer's last good days are looked for."""
-WATCHED, FEWEST_WATCHED = 6 * HOUR, 4
-PARTED = 2.5
-"""Times the stand-in's usual error."""
 
 _taught: WeakKeyDictionary[Store, dict[tuple[int, ...], StandIn]] = WeakKeyDictionary()
 
@@ -51,24 +48,19 @@ def with_stand_in(store: Store, station: pd.DataFrame, start: int, end: int) -> 
     return filled.combine_first(station)
 
 
-def parting(store: Store) -> str | None:
-    """Return a warning if the site's wind has lately been far from what its neighbours imply."""
-    newest = store.records.newest(STATION)
-    if newest is None or not store.config.feeds.neighbours.stations:
-        return None
-    times = np.array(store.records.times(NEIGHBOURS, newest - WATCHED, newest + 1))
-    if len(times) < FEWEST_WATCHED:
-        return None
-    (expected, error), own = _estimated(store, times), _own_wind(store, times)
-    known = ~np.isnan(expected + own)
-    slower, apart = abs(abs(own) - abs(expected)) / error, abs(own - expected) / error / 2
-    if known.sum() < FEWEST_WATCHED or np.median(np.fmax(slower, apart)[known]) <= PARTED:
-        return None
-    mine, theirs = (
-        "{:.1f} m/s from {:.0f}°".format(*speed_and_direction(w[known].mean()))
-        for w in (own, expected)
-    )
-    return f"The anemometer or vane has parted from its neighbours: it gives {mine}, they {theirs}."
+def field_at_site(store: Store, times: Array) -> tuple[Array, Array]:
+    """Return the speed and direction of the neighbours' field, uncorrected; NaN without one."""
+    wind = np.full(len(times), np.nan, dtype=complex)
+    if store.config.feeds.neighbours.stations:
+        network = network_of(store, int(times[0]), int(times[-1]) + 1)
+        shared = network.winds[np.isin(network.times, times)]
+        wind[np.isin(times, network.times)] = StandIn(*_places(store, network)).wind(shared)[0]
+    return speed_and_direction(wind)
+
+
+def _places(store: Store, network: Network) -> tuple[Array, Array]:
+    site = pd.DataFrame([store.config.site.model_dump(include={"latitude", "longitude"})])
+    return network.places(network.positions), network.places(site.assign(elevation=np.nan))
 
 
 def _estimated(store: Store, times: Array) -> tuple[Array, Array]:
@@ -91,8 +83,7 @@ def _own_wind(store: Store, times: Array) -> Array:
 
 def _stand_in(store: Store, midnight: int, network: Network) -> StandIn:
     """Return a day's stand-in. The last few are kept, for as long as their history is the same."""
-    site = pd.DataFrame([store.config.site.model_dump(include={"latitude", "longitude"})])
-    places, here = network.places(network.positions), network.places(site.assign(elevation=np.nan))
+    places, here = _places(store, network)
     taught, end = _taught.setdefault(store, {}), midnight
     for _ in range(LONGEST_OUTAGE):
         if (last := store.records.newest(STATION, end)) is None:

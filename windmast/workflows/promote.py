@@ -14,6 +14,7 @@ from windmast.records.feeds import REFERENCE, STATION
 from windmast.records.quantities import profile_of
 from windmast.records.times import DAY, EARLIEST, HOUR, LATEST, RECORDS_A_DAY
 from windmast.workflows.train import Campaign, adopt, campaign, has_flux_records, with_flux
+from windmast.workflows.witnesses import departures
 
 TRIAL_DAYS = 3
 """The newest days, which neither the candidate nor the active model is fitted on."""
@@ -26,6 +27,7 @@ LEAST_CORRELATION, LARGEST_BIAS = 0.5, 0.25
 """Beyond these, against the active model at the lowest height, the reference is not believed."""
 ATTEMPT = "training"
 """The note with the last attempt's time, the reference's newest record then, and its error."""
+NOT_BELIEVED = "The newest reference data is not believed."
 FLUX_ATTEMPT, FLUX_WINDOW = "flux_training", 60 * DAY
 
 
@@ -54,10 +56,25 @@ def training_is_due(store: Store, now: float, drifting: bool) -> bool:
         due = newest >= attempt["reference"] + DAY
     else:
         since, days = card.end, 2 * FEWEST_TRIAL_DAYS
-        pause = min(settings.every_days * DAY, SETTLING if drifting else np.inf)
+        pause = min(settings.every_days * DAY, SETTLING if drifting or _refusal(store) else np.inf)
         due = newest > attempt["reference"] and waited >= pause
     enough = round(days * RECORDS_A_DAY)
     return (due or retry) and store.records.paired(since, enough) >= enough
+
+
+def training_problem(store: Store) -> str | None:
+    """Return what went wrong with the last training, until a later one has gone right."""
+    attempt, active = store.notes.get(ATTEMPT, {}), store.models.active()
+    if attempt.get("error") and not (active and active.created > attempt["time"]):
+        return f"The last training failed: {attempt['error']}"
+    return (refusal := _refusal(store)) and f"The last retraining was refused. {refusal}"
+
+
+def _refusal(store: Store) -> str | None:
+    trained = (each for each in store.models.history(3) if not each.card.recalibrated)
+    last = next(trained, None)
+    refused = last and last.reason.startswith(NOT_BELIEVED) and last.id != store.models.active_id()
+    return last.reason if last and refused else None
 
 
 def flux_training_is_due(store: Store) -> bool:
@@ -109,6 +126,8 @@ def retrain(store: Store, now: float) -> tuple[Model, str]:
         )
         candidate, _ = campaign(store, first, start).train()
         verdict = _trial(candidate, active, trial)
+    if parted := [text for witness, _, text in departures(store) if witness == REFERENCE]:
+        verdict = _Verdict(False, f"{NOT_BELIEVED} {parted[0]}")
     candidate = with_flux(store, candidate, first, LATEST) or candidate
     with store.transaction():
         if store.models.active_id() != before:
@@ -139,7 +158,7 @@ def _trial(candidate: Model, active: Model, trial: Campaign) -> _Verdict:
         )
     doubt = trial.disagreement or _doubt(old, truth, heights, active.card.is_of(trial.inputs.site))
     if doubt:
-        return _Verdict(False, f"The newest reference data is not believed. {doubt}")
+        return _Verdict(False, f"{NOT_BELIEVED} {doubt}")
     return _verdict(new, old, truth, f"{active.id} on {len(rows)} recent records that neither saw")
 
 

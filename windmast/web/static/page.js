@@ -15,6 +15,7 @@ const words = (name) => name.replaceAll("_", " ");
 const clock = (time) => `${time.slice(0, 10)} ${time.slice(11, 16)} UTC`;
 let shown = null;
 let turn = 0;
+let alerts = [];
 
 function element(tag, className, ...children) {
   const made = Object.assign(document.createElement(tag), { className });
@@ -44,7 +45,13 @@ function list(id, rows) {
   $(id).replaceChildren(...rows.flatMap(([term, text]) => [element("dt", "", term), element("dd", "", text)]));
 }
 
-function showStatus({ site, health, problems, feeds, rejects, backlog, model, score }) {
+function showAlerts(states) {
+  alerts = states;
+  $("alerts").replaceChildren(...states.map((each) => element("div", `card ${each.state}`, element("b", "", `${each.name}: ${each.state}`), each.reason)));
+}
+
+function showStatus({ site, health, problems, feeds, rejects, backlog, model, score, alerts }) {
+  showAlerts(alerts);
   $("site").textContent = site;
   document.title = `${site} · windmast`;
   showHealth(health, problems);
@@ -62,7 +69,7 @@ function showStatus({ site, health, problems, feeds, rejects, backlog, model, sc
   ]);
 }
 
-function showTiles({ levels, summary, alerts }, height) {
+function showTiles({ levels, summary }, height) {
   const level = levels.find((each) => each.height === height) ?? levels[0];
   const from = level.wind_direction;
   const tile = (title, value, note, tone = "") => element("div", "card", element("small", "", title), element("b", tone, value), element("small", "", note));
@@ -74,7 +81,7 @@ function showTiles({ levels, summary, alerts }, height) {
     tile("Turbulence intensity", `${(100 * level.turbulence_intensity).toFixed(1)} %`, `p90 ${(100 * level.turbulence_intensity_p90).toFixed(1)} %`),
     tile("Stability", words(summary.stability_class), `${summary.stability_source}; u* ${summary.friction_velocity.toFixed(2)} m/s`),
     tile("Shear exponent", summary.shear_exponent.toFixed(2), jet),
-    ...alerts.map((each) => tile(`Alert ${each.name}`, each.state, `${words(each.quantity)} at ${each.height} m`, each.state)),
+    ...(summary.icing_weather ? [tile("Icing", summary.icing_suspected ? "suspected" : "possible", summary.icing_suspected ? "the cups may be slowed" : "cold and humid air", "warning")] : []),
   );
 }
 
@@ -115,6 +122,7 @@ async function update() {
     if (status.profile && news !== shown && (await showWind(status, mine))) shown = news;
   } catch (error) {
     showHealth("stale", [`The service does not answer, so what is shown is stale (${error.message}).`]);
+    showAlerts(alerts.map((each) => ({ ...each, state: "unknown", reason: "The service does not answer." })));
     shown = null;
   }
 }

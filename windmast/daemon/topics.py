@@ -1,0 +1,48 @@
+"""What the broker holds for the service beyond a restart: subscriptions and announcements.
+
+Both outlive a change of the site file, so what the file no longer names is taken back.
+"""
+
+from collections.abc import Sequence
+
+from windmast.adapters.mqtt import Connection
+from windmast.adapters.store import Store
+from windmast.daemon.home_assistant import announcements
+
+SUBSCRIBED, ANNOUNCED = "subscribed", "announced"
+
+
+class Topics:
+    def __init__(self, store: Store, connection: Connection, subscribed: Sequence[str]) -> None:
+        self._store, self._connection, self._subscribed = store, connection, list(subscribed)
+        self._done_on = -1
+        self._announced = store.notes.get(ANNOUNCED)
+        if self._announced is None:  # before the estimator's first profile hides the old heights
+            self._announced = self._implied_by_profiles()
+
+    def step(self) -> None:
+        connection, notes, config = self._connection, self._store.notes, self._store.config
+        if not connection.ready or (number := connection.number) == self._done_on:
+            return
+        connection.unsubscribe(sorted({*notes.get(SUBSCRIBED, [])} - {*self._subscribed}))
+        wanted = dict(announcements(config)) if config.home_assistant else {}
+        for topic, text in (dict.fromkeys(self._announced, "") | wanted).items():
+            connection.publish(topic, text, retain=True)
+        if connection.is_flushed(5) and not any(map(connection.is_denied, self._announced)):
+            notes.set(SUBSCRIBED, self._subscribed)
+            notes.set(ANNOUNCED, list(wanted))
+            self._announced = list(wanted)
+        self._done_on = number
+
+    def _implied_by_profiles(self) -> list[str]:
+        """Return what was announced for the heights of the first and the newest profile."""
+        config, profiles = self._store.config, self._store.profiles
+        times = filter(None, (profiles.first(), profiles.newest())) if config.home_assistant else ()
+        heights = {
+            level["height"]
+            for time in times
+            for _, profile in profiles.read(time, time + 1)
+            for level in profile["levels"]
+        }
+        before = config.model_copy(update={"heights": tuple(heights), "alerts": ()})
+        return [topic for topic, _ in announcements(before)]
