@@ -91,6 +91,19 @@ def dashboard(uid, title, variables, panels):
     }
 
 
+def alerts():
+    """Only the last minutes count, so that a dead service shows no `clear`."""
+    fields = each("last", state="state", reason="reason")
+    text = f'SELECT {fields} FROM "wind_alert" WHERE {SITE} AND time > now() - 3m GROUP BY "alert"'
+    table = panel(
+        "table", "Alerts", (24, 4), {"rawQuery": True, "query": text, "resultFormat": "table"}
+    )
+    table["fieldConfig"]["defaults"]["noValue"] = (
+        "unknown: no alert is set, or the service is silent"
+    )
+    return table
+
+
 def wind():
     blue, orange, speed = "#0072b2", "#d55e00", "velocityms"
     band = {"estimate": "wind_speed", "p10": "wind_speed_p10", "p90": "wind_speed_p90"}
@@ -113,6 +126,7 @@ def wind():
         }
 
     panels = [
+        alerts(),
         stat(
             "Newest profile",
             6,
@@ -259,18 +273,18 @@ def health():
     return dashboard("windmast-health", "windmast: health", [variable("site", table)], panels)
 
 
-def rule(uid, title, field, limit, no_data):
-    text = f'SELECT last("{field}") FROM "windmast_health" WHERE $timeFilter GROUP BY "site"'
+def rule(uid, title, selection, test, *, seconds=600, by='"site"', no_data="OK"):
+    text = f'SELECT {selection} FROM "windmast_health" WHERE $timeFilter GROUP BY {by}'
     steps = {
         "A": {"rawQuery": True, "query": text, "resultFormat": "time_series"},
         "B": {"type": "reduce", "expression": "A", "reducer": "last"},
-        "C": {"type": "math", "expression": f"$B > {limit}"},
+        "C": {"type": "math", "expression": f"$B {test}"},
     }
     data = [
         {
             "refId": name,
             "datasourceUid": "windmast" if name == "A" else "__expr__",
-            "relativeTimeRange": {"from": 600, "to": 0},
+            "relativeTimeRange": {"from": seconds, "to": 0},
             "model": {"refId": name, **model},
         }
         for name, model in steps.items()
@@ -280,12 +294,22 @@ def rule(uid, title, field, limit, no_data):
 
 
 def rules():
+    # Grafana takes a series that vanishes as resolved. Counting reports keeps a dead site's series
+    # alive, at zero, for as long as the query reaches back.
+    silent = rule(
+        "windmast-silent",
+        "The service is silent",
+        'moving_average(count("stale"), 2)',
+        "== 0",
+        seconds=30 * 86_400,
+        by='time(10m), "site" fill(0)',
+        no_data="Alerting",
+    )
     every = [
-        rule(
-            "windmast-stale", "Profiles are stale, or the service is silent", "stale", 0, "Alerting"
-        ),
-        rule("windmast-problem", "The service reports a problem", "problems", 0, "OK"),
-        rule("windmast-backlog", "Profiles wait for the broker", "backlog_mqtt", 20, "OK"),
+        rule("windmast-stale", "Profiles are stale", 'last("stale")', "> 0"),
+        rule("windmast-problem", "The service reports a problem", 'last("problems")', "> 0"),
+        rule("windmast-backlog", "Profiles wait for the broker", 'last("backlog_mqtt")', "> 20"),
+        silent,
     ]
     group = {"orgId": 1, "name": "windmast", "folder": "windmast", "interval": "1m", "rules": every}
     return {"apiVersion": 1, "groups": [group]}

@@ -9,6 +9,7 @@ import yaml
 
 from tests.support.servers import ROOT, until
 from tests.support.sites import neighbourhood
+from windmast.adapters.influx import Influx
 from windmast.demo import simulator
 
 GRAFANA = ROOT / "grafana"
@@ -39,6 +40,7 @@ def test_every_query_returns_the_right_data_after_a_replay(live, influx, databas
     start = int(time.time()) // 600 * 600 - 86_400
     frames = simulator.simulate(start, days=1, seed=1)
     neighbourhood(live, frames["station"])
+    live.set(alerts=[{"name": "crane", "height": 120, "above": 0.5}])
     with live.store() as store:
         store.models.add(model, time.time() - 1000, True, "")
 
@@ -61,6 +63,7 @@ def test_every_query_returns_the_right_data_after_a_replay(live, influx, databas
             lambda: influx.count(database, "windmast_health", "running_error") and live.is_idle(144)
         )
         score = live.status()["score"]
+        until(lambda: influx.rows("SELECT * FROM wind_alert WHERE state = 'raised'", database))
     answers = {}
     for board in (json.loads(path.read_text()) for path in GRAFANA.glob("dashboards/*")):
         assert ask(board["templating"]["list"][1]["query"])["value"].tolist() == ["simulated"]
@@ -88,12 +91,28 @@ def test_every_query_returns_the_right_data_after_a_replay(live, influx, databas
     assert answers["Error against the reference, last week"]["error"].dropna().iloc[
         -1
     ] == pytest.approx(score["error"], rel=0.2)
-    rules = yaml.safe_load((GRAFANA / "provisioning/alerting/windmast.yaml").read_text())["groups"][
-        0
-    ]["rules"]
-    assert [ask(rule["data"][0]["model"]["query"])["site"].tolist() for rule in rules] == [
-        ["simulated"]
-    ] * 3
+    assert answers["Alerts"][["alert", "state"]].values.tolist() == [["crane", "raised"]]
+    assert [set(ask(query)["site"]) for query, _ in rules().values()] == [{"simulated"}] * 4
+
+
+def rules():
+    groups = yaml.safe_load((GRAFANA / "provisioning/alerting/windmast.yaml").read_text())["groups"]
+    return {
+        rule["uid"]: (
+            rule["data"][0]["model"]["query"],
+            rule["data"][0]["relativeTimeRange"]["from"],
+        )
+        for rule in groups[0]["rules"]
+    }
+
+
+def test_a_site_that_died_days_ago_stays_silent_beside_one_that_lives(live, influx, database):
+    now, (query, seconds) = int(time.time()), rules()["windmast-silent"]
+    ages = {"dead": 5 * 86_400, "alive": 60}
+    lines = [f"windmast_health,site={site} stale=0 {now - age}" for site, age in ages.items()]
+    Influx(live.config.influxdb).write(lines)
+    rows = influx.rows(query.replace("$timeFilter", f"time > now() - {seconds}s"), database)
+    assert {row["site"]: row["moving_average"] for row in rows} == {"dead": 0, "alive": 0.5}
 
 
 def test_compose_mounts_files_that_exist_and_opens_loopback_only():

@@ -6,7 +6,7 @@ groups:
   interval: 1m
   rules:
   - uid: windmast-stale
-    title: Profiles are stale, or the service is silent
+    title: Profiles are stale
     condition: C
     data:
     - refId: A
@@ -40,7 +40,7 @@ groups:
         type: math
         expression: $B > 0
     for: 10m
-    noDataState: Alerting
+    noDataState: OK
     execErrState: Error
   - uid: windmast-problem
     title: The service reports a problem
@@ -115,4 +115,41 @@ groups:
         expression: $B > 20
     for: 10m
     noDataState: OK
+    execErrState: Error
+  - uid: windmast-silent
+    title: The service is silent
+    condition: C
+    data:
+    - refId: A
+      datasourceUid: windmast
+      relativeTimeRange:
+        from: 2592000
+        to: 0
+      model:
+        refId: A
+        rawQuery: true
+        query: SELECT moving_average(count("stale"), 2) FROM "windmast_health" WHERE
+          $timeFilter GROUP BY time(10m), "site" fill(0)
+        resultFormat: time_series
+    - refId: B
+      datasourceUid: __expr__
+      relativeTimeRange:
+        from: 2592000
+        to: 0
+      model:
+        refId: B
+        type: reduce
+        expression: A
+        reducer: last
+    - refId: C
+      datasourceUid: __expr__
+      relativeTimeRange:
+        from: 2592000
+        to: 0
+      model:
+        refId: C
+        type: math
+        expression: $B == 0
+    for: 10m
+    noDataState: Alerting
     execErrState: Error
