@@ -5,6 +5,10 @@ import pytest
 
 from benchmarks.cases import CASES, result
 from tests.support.sites import REAL, START, part, real
+from windmast.models import tuning
+from windmast.models.lessons import Recipe
+from windmast.models.network import Schooling
+from windmast.workflows import train
 
 
 def test_the_short_offshore_case_keeps_its_accuracy(shared):
@@ -49,10 +53,18 @@ def test_a_clock_offset_is_named_instead_of_learned(site, shared):
     assert "runs 60 minutes ahead" in site.error("train")
 
 
-def test_tuning_never_picks_what_scores_worse_than_the_default(site, simulated):
+def test_tuning_takes_a_setting_that_scores_better_and_training_then_uses_it(
+    site, simulated, monkeypatch
+):
     site.fill(part(simulated, 0, 5))
+    crippled = Recipe(Schooling(steps=400, noise=20))
+    monkeypatch.setattr(tuning, "Recipe", lambda: crippled)
+    monkeypatch.setattr(tuning, "CHOICES", {"noise": (0.3, 40)})
+    used, fit = [], train.fit
+    monkeypatch.setattr(train, "fit", lambda *given: used.append(given[2]) or fit(*given))
     words = site("train", "--tune").split()
-    assert float(words[1]) <= float(words[words.index("against") + 1])
+    assert float(words[1]) < float(words[words.index("against") + 1])
+    assert used == [Recipe(Schooling(steps=400, noise=0.3))]
 
 
 def test_friction_velocity_goes_on_from_the_gradient_after_the_flux_sensor_leaves(site, shared):
