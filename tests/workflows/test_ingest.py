@@ -281,3 +281,10 @@ def test_a_record_from_the_future_that_an_unset_clock_let_in_is_set_aside(site, 
     records = take(site, [{"time": TEN, "wind_speed": 6}], received=TEN + 605, now=TEN + 605)
     assert records.index.tolist() == [TEN]
     assert site.status()["rejects"] == {"station": {"future": 1}}
+
+
+def test_a_clock_that_has_jumped_back_sets_no_record_aside(site):
+    with site.store() as store, store.transaction():
+        store.records.merge("station", TEN - 600, {"wind_speed": 5})
+    message = {"time": TEN, "wind_speed": 6}
+    assert len(take(site, [message], received=TEN - 30 * 86_400, now=NOW)) == 2

@@ -69,7 +69,7 @@ def check_stamp(feed: str, time: float, now: float) -> None:
 
 def note_arrival(store: Store, feed: str, time: float, now: float) -> None:
     """Note that a measurement of `time` has just been sent, and hold the clocks against it."""
-    if feed == FORECAST or now < FIRST_SANE_CLOCK:
+    if feed == FORECAST or now < FIRST_SANE_CLOCK or time > now + CLOCK_SLACK:
         return
     if (delay := now - time - INTERVAL) <= 60 * store.config.stale_after:
         set_strays_aside(store, feed, now, now + CLOCK_SLACK)  # two clocks agree on the present
