@@ -16,7 +16,7 @@ from windmast.evaluation import flux
 from windmast.evaluation.trial import Period
 from windmast.models.field.network import Network
 from windmast.models.field.stand_in import StandIn
-from windmast.models.inputs import Inputs
+from windmast.models.inputs.arrays import Inputs
 from windmast.records.site import Site
 from windmast.records.times import to_seconds
 

@@ -11,7 +11,7 @@ from hypothesis import settings
 from tests.support.servers import SHARED, InfluxDb, Mosquitto, Unavailable
 from tests.support.sites import START, SiteFolder, part
 from windmast.demo import simulator
-from windmast.models.inputs import Inputs
+from windmast.models.inputs.arrays import Inputs
 from windmast.workflows.train import Campaign
 
 settings.register_profile(

@@ -15,7 +15,7 @@ from windmast.config.loading import parse_feed
 from windmast.config.schema import DEFAULT_HEIGHTS
 from windmast.errors import WindmastError
 from windmast.models.estimate import estimate
-from windmast.models.inputs import Inputs, surface_columns
+from windmast.models.inputs.arrays import Inputs, surface_columns
 from windmast.models.model import Model, model_id
 from windmast.records.agreement import disagreement
 from windmast.records.feeds import FEEDS, KNOWN_IN_ADVANCE, STATION

@@ -8,7 +8,7 @@ from tests.support.sites import REAL, SIMULATED, part, real
 from windmast.demo.simulator import SITE
 from windmast.evaluation import turbulence
 from windmast.evaluation.trial import Period
-from windmast.models.inputs import Inputs
+from windmast.models.inputs.arrays import Inputs
 
 
 def test_the_scores_are_those_of_train_and_predict_and_the_page_stands_alone(

@@ -5,7 +5,7 @@ import pytest
 from tests.support.sites import part
 from windmast.demo.simulator import SITE
 from windmast.models.estimate import estimate
-from windmast.models.inputs import Inputs
+from windmast.models.inputs.arrays import Inputs
 from windmast.models.methods import METHODS
 from windmast.workflows.train import Campaign
 

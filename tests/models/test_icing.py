@@ -4,7 +4,7 @@ import pandas as pd
 from tests.support.sites import REAL, part, real
 from windmast.demo.simulator import SITE
 from windmast.models.estimate import estimate
-from windmast.models.inputs import Inputs
+from windmast.models.inputs.arrays import Inputs
 from windmast.records.site import Site
 from windmast.records.times import to_seconds
 

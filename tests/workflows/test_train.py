@@ -6,8 +6,8 @@ import pytest
 from benchmarks.cases import CASES, result
 from tests.support.sites import REAL, START, part, real
 from windmast.models import tuning
-from windmast.models.lessons import Recipe
-from windmast.models.network import Schooling
+from windmast.models.learners.network import Schooling
+from windmast.models.profile.training_set import Recipe
 from windmast.workflows import train
 
 

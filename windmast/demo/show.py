@@ -18,7 +18,7 @@ from windmast.config.schema import Config
 from windmast.daemon.clock import Clock
 from windmast.daemon.service import serve
 from windmast.errors import WindmastError
-from windmast.models.forecast import LONGEST_STEP
+from windmast.models.inputs.forecast import LONGEST_STEP
 from windmast.models.profiles import Message
 from windmast.records.feeds import FORECAST, REFERENCE, STATION
 from windmast.records.times import DAY, INTERVAL, from_iso

@@ -12,9 +12,9 @@ from sklearn.preprocessing import scale
 
 from windmast.evaluation.nested import OUTER, Learners, nested_estimates, splits
 from windmast.evaluation.trial import Period
-from windmast.models import flux_profile, surface_layer
-from windmast.models.flux_profile import FluxProfile, at_heights
-from windmast.models.inputs import Inputs
+from windmast.models.inputs.arrays import Inputs
+from windmast.models.surface import flux_profile, surface_layer
+from windmast.models.surface.flux_profile import FluxProfile, at_heights
 from windmast.physics import Array
 from windmast.physics.air import dew_point
 from windmast.physics.stability import neutral_friction_velocity

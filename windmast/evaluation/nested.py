@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from sklearn.model_selection import GridSearchCV
 
-from windmast.models.folds import Folds
+from windmast.models.learners.folds import Folds
 from windmast.physics import Array
 
 OUTER, INNER = 5, 2

@@ -11,7 +11,7 @@ from windmast.evaluation import flux, plots, speed, turbulence
 from windmast.evaluation.speed import OURS
 from windmast.evaluation.trial import Period, Trial
 from windmast.models.model import Model
-from windmast.models.site_model import SiteModel
+from windmast.models.profile.site_model import SiteModel
 from windmast.physics import Array
 from windmast.records.times import DAY, INTERVAL, iso, to_datetimes
 

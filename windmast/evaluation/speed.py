@@ -9,11 +9,11 @@ import pandas as pd
 from windmast.evaluation import peers
 from windmast.evaluation.scores import scores
 from windmast.evaluation.trial import Period, Trial
-from windmast.models.blend import blend
-from windmast.models.features import features, sensor_of
-from windmast.models.inputs import Inputs
+from windmast.models.inputs.arrays import Inputs
+from windmast.models.learners.blend import blend
 from windmast.models.model import Card, Model
-from windmast.models.site_model import SiteModel
+from windmast.models.profile.features import features, sensor_of
+from windmast.models.profile.site_model import SiteModel
 from windmast.models.training import fit
 from windmast.physics import Array
 from windmast.physics.shear import power_law

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from windmast.models.estimate import estimate
-from windmast.models.inputs import Inputs
+from windmast.models.inputs.arrays import Inputs
 from windmast.models.methods import BLEND
 from windmast.models.model import Model
 from windmast.models.training import paired_rows

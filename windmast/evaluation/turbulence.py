@@ -11,7 +11,7 @@ from sklearn.preprocessing import scale
 
 from windmast.evaluation.nested import Learners, nested_estimates
 from windmast.evaluation.trial import Period
-from windmast.models.turbulence import measured_intensity
+from windmast.models.profile.turbulence import measured_intensity
 from windmast.physics import Array
 from windmast.physics.turbulence import iec_class
 from windmast.records.quantities import column_name, heights_of, split_column

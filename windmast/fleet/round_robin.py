@@ -17,7 +17,7 @@ from windmast.evaluation.turbulence import intensity
 from windmast.fleet.train import pooled_model
 from windmast.fleet.workers import Workers
 from windmast.models.model import Model
-from windmast.models.pooled import Contribution
+from windmast.models.profile.pooled import Contribution
 from windmast.records.times import RECORDS_A_DAY
 from windmast.workflows.evaluate import trial_of
 from windmast.workflows.train import Campaign

@@ -10,7 +10,7 @@ from windmast.errors import WindmastError
 from windmast.fleet.workers import Workers
 from windmast.models import archive
 from windmast.models.model import Card, Model
-from windmast.models.pooled import ROWS_A_SITE, Contribution, PooledModel
+from windmast.models.profile.pooled import ROWS_A_SITE, Contribution, PooledModel
 from windmast.workflows.train import Campaign, Disagreement, adopt, campaign, with_flux
 from windmast.workflows.transfer import has_own_model
 

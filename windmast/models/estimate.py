@@ -7,13 +7,13 @@ import numpy as np
 
 from windmast.errors import WindmastError
 from windmast.models import icing, summary
-from windmast.models.inputs import STAND_IN_ERROR, Inputs
-from windmast.models.levels import PHYSICS, Levels
+from windmast.models.inputs.arrays import STAND_IN_ERROR, Inputs
 from windmast.models.methods import BLEND, LAWS, MEMBERS, METHODS
 from windmast.models.model import Model
-from windmast.models.prior import Prior
+from windmast.models.prior.levels import PHYSICS, Levels
+from windmast.models.prior.physics_profile import Prior
+from windmast.models.profile.site_model import SiteModel
 from windmast.models.profiles import Profiles
-from windmast.models.site_model import SiteModel
 from windmast.physics import Array
 from windmast.physics.shear import log_law, power_law
 from windmast.physics.vectors import direction_of, wind_vector

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from windmast.models.inputs import Inputs
+from windmast.models.inputs.arrays import Inputs
 from windmast.physics import Array
 from windmast.records.quality import STILL, is_icing_weather
 from windmast.records.times import HOUR, INTERVAL

@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from windmast.models.flux_profile import FluxProfile
-from windmast.models.pooled import PooledModel
-from windmast.models.site_model import SiteModel
+from windmast.models.profile.pooled import PooledModel
+from windmast.models.profile.site_model import SiteModel
+from windmast.models.surface.flux_profile import FluxProfile
 from windmast.models.training import Fit
 from windmast.records.site import Site
 from windmast.records.times import INTERVAL, iso

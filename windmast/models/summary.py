@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from windmast.models import surface_layer
-from windmast.models.inputs import Inputs
+from windmast.models.inputs.arrays import Inputs
+from windmast.models.surface import surface_layer
 from windmast.physics import Array
 from windmast.physics.air import air_density
 from windmast.physics.rotor import low_level_jet, rotor_equivalent_speed, rotor_slices

@@ -8,18 +8,18 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from windmast.errors import TooLittleData
-from windmast.models.aloft import Extension
-from windmast.models.bands import Band, seasonal_margin, unseen_share
-from windmast.models.completion import Completion
-from windmast.models.direction import VeerModel
-from windmast.models.features import features
-from windmast.models.folds import Folds
-from windmast.models.inputs import STAND_IN_ERROR, Inputs
-from windmast.models.lessons import Lessons, Recipe
-from windmast.models.prior import Prior
-from windmast.models.site_model import SiteModel, with_profile
-from windmast.models.speed import SpeedModel
-from windmast.models.turbulence import TurbulenceModel, measured_intensity
+from windmast.models.inputs.arrays import STAND_IN_ERROR, Inputs
+from windmast.models.inputs.imputer import Completion
+from windmast.models.learners.folds import Folds
+from windmast.models.prior.physics_profile import Prior
+from windmast.models.profile.aloft import Extension
+from windmast.models.profile.bands import Band, seasonal_margin, unseen_share
+from windmast.models.profile.direction import VeerModel
+from windmast.models.profile.features import features
+from windmast.models.profile.site_model import SiteModel, with_profile
+from windmast.models.profile.speed import SpeedModel
+from windmast.models.profile.training_set import Lessons, Recipe
+from windmast.models.profile.turbulence import TurbulenceModel, measured_intensity
 from windmast.physics import Array
 from windmast.physics.vectors import veer
 from windmast.records.quantities import heights_of, profile_of

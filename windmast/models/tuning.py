@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from windmast.models.inputs import Inputs
-from windmast.models.lessons import Recipe
-from windmast.models.prior import Prior
-from windmast.models.speed import SpeedModel
+from windmast.models.inputs.arrays import Inputs
+from windmast.models.prior.physics_profile import Prior
+from windmast.models.profile.speed import SpeedModel
+from windmast.models.profile.training_set import Recipe
 from windmast.models.training import prepare
 
 CHOICES: dict[str, tuple[float, ...]] = {

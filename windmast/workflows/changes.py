@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from windmast.adapters.store import Store
-from windmast.models import forecast
+from windmast.models.inputs import forecast
 from windmast.records.feeds import FORECAST, NEIGHBOURS, REFERENCE, STATION
 from windmast.records.times import DAY, EARLIEST, HOUR, LATEST
 from windmast.workflows.screened import CONTEXT

@@ -10,9 +10,10 @@ from windmast.adapters.line_protocol import measured_lines, profile_lines
 from windmast.adapters.store import Store
 from windmast.adapters.store.outbox import INFLUXDB, MQTT
 from windmast.errors import WindmastError
-from windmast.models import forecast, inputs
+from windmast.models import inputs
 from windmast.models.estimate import estimate
-from windmast.models.inputs import Inputs
+from windmast.models.inputs import forecast
+from windmast.models.inputs.arrays import Inputs
 from windmast.models.methods import BLEND
 from windmast.models.model import Model
 from windmast.models.profiles import Message

@@ -14,7 +14,7 @@ import pandas as pd
 from windmast.adapters.store import Store
 from windmast.config.schema import Config
 from windmast.models import icing
-from windmast.models.inputs import surface_columns
+from windmast.models.inputs.arrays import surface_columns
 from windmast.models.profiles import Message
 from windmast.records.feeds import FEEDS, REFERENCE, STATION
 from windmast.records.quality import REASONS

@@ -9,7 +9,7 @@ from windmast.adapters.files.positions import positions_of
 from windmast.adapters.store import Store
 from windmast.models.field.network import Network, speed_and_direction, velocity
 from windmast.models.field.stand_in import FEWEST_RECORDS, StandIn
-from windmast.models.inputs import STAND_IN_ERROR, surface_columns
+from windmast.models.inputs.arrays import STAND_IN_ERROR, surface_columns
 from windmast.physics import Array
 from windmast.records.feeds import NEIGHBOURS, STATION
 from windmast.records.times import DAY

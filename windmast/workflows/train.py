@@ -7,11 +7,12 @@ import pandas as pd
 
 from windmast.adapters.store import Store
 from windmast.errors import WindmastError
-from windmast.models import forecast, inputs
-from windmast.models.flux_profile import FEWEST_RECORDS, FluxProfile
-from windmast.models.inputs import Inputs, surface_columns
-from windmast.models.lessons import Recipe
+from windmast.models import inputs
+from windmast.models.inputs import forecast
+from windmast.models.inputs.arrays import Inputs, surface_columns
 from windmast.models.model import Card, Model
+from windmast.models.profile.training_set import Recipe
+from windmast.models.surface.flux_profile import FEWEST_RECORDS, FluxProfile
 from windmast.models.training import Fit, fit
 from windmast.records.agreement import disagreement, small_offset
 from windmast.records.feeds import FORECAST, REFERENCE, STATION

@@ -9,9 +9,9 @@ from windmast.adapters.model_file import load_model
 from windmast.adapters.store import Store
 from windmast.errors import WindmastError
 from windmast.models.estimate import estimate
-from windmast.models.inputs import Inputs
+from windmast.models.inputs.arrays import Inputs
 from windmast.models.model import Card, Model
-from windmast.models.site_model import SiteModel
+from windmast.models.profile.site_model import SiteModel
 from windmast.records.quantities import QUANTITIES
 from windmast.records.site import Site
 from windmast.records.times import DAY, EARLIEST, FIRST_SANE_CLOCK, INTERVAL, LATEST, RECORDS_A_DAY

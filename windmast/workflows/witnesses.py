@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from windmast.adapters.store import Store
-from windmast.models import forecast
-from windmast.models.inputs import surface_columns
+from windmast.models.inputs import forecast
+from windmast.models.inputs.arrays import surface_columns
 from windmast.physics import Array
 from windmast.physics.shear import log_law
 from windmast.physics.sun import sun_position

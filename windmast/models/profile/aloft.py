@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windmast.models.inputs import Inputs
-from windmast.models.prior import Prior
+from windmast.models.inputs.arrays import Inputs
+from windmast.models.prior.physics_profile import Prior
 from windmast.physics import Array
 from windmast.physics.shear import interpolate_in_log_height
 

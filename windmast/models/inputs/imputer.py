@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from windmast.models.features import SPEED, Features, sensor_of
+from windmast.models.profile.features import SPEED, Features, sensor_of
 from windmast.physics import Array
 
 LEAST_PRESENCE = 0.2

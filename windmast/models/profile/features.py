@@ -11,9 +11,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from windmast.models import surface_layer
-from windmast.models.inputs import Inputs
-from windmast.models.prior import Prior
+from windmast.models.inputs.arrays import Inputs
+from windmast.models.prior.physics_profile import Prior
+from windmast.models.surface import surface_layer
 from windmast.physics import Array
 from windmast.physics.air import dew_point
 from windmast.physics.sun import clear_sky_radiation

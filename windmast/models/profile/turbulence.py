@@ -9,13 +9,13 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from windmast.models.bands import Band
-from windmast.models.blend import blend_weights
-from windmast.models.forest import Forest
-from windmast.models.lessons import Lessons
-from windmast.models.linear import Ridge
-from windmast.models.network import Networks, Schooling
-from windmast.models.prior import TURBULENT_SPEED
+from windmast.models.learners.blend import blend_weights
+from windmast.models.learners.forest import Forest
+from windmast.models.learners.network import Networks, Schooling
+from windmast.models.learners.ridge import Ridge
+from windmast.models.prior.physics_profile import TURBULENT_SPEED
+from windmast.models.profile.bands import Band
+from windmast.models.profile.training_set import Lessons
 from windmast.physics import Array
 from windmast.records.quantities import profile_of
 

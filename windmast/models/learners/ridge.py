@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from windmast.models.folds import Folds
+from windmast.models.learners.folds import Folds
 from windmast.physics import Array
 
 

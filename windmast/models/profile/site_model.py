@@ -4,18 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windmast.models import aloft
-from windmast.models.bands import Band, toward_physics
-from windmast.models.blend import blend
-from windmast.models.completion import Completion
-from windmast.models.direction import VeerModel
-from windmast.models.features import features
-from windmast.models.inputs import Inputs
-from windmast.models.levels import Levels, Turbulence, Wind, basis_of
+from windmast.models.inputs.arrays import Inputs
+from windmast.models.inputs.imputer import Completion
+from windmast.models.learners.blend import blend
 from windmast.models.methods import BLEND, MEMBERS
-from windmast.models.prior import Prior
-from windmast.models.speed import SpeedModel
-from windmast.models.turbulence import TurbulenceModel
+from windmast.models.prior.levels import Levels, Turbulence, Wind, basis_of
+from windmast.models.prior.physics_profile import Prior
+from windmast.models.profile import aloft
+from windmast.models.profile.bands import Band, toward_physics
+from windmast.models.profile.direction import VeerModel
+from windmast.models.profile.features import features
+from windmast.models.profile.speed import SpeedModel
+from windmast.models.profile.turbulence import TurbulenceModel
 from windmast.physics import Array
 
 LEAST_HARM = 1.03

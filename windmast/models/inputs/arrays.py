@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from windmast.models.forecast import Forecast, forecast_heights
+from windmast.models.inputs.forecast import Forecast, forecast_heights
 from windmast.physics import Array
 from windmast.physics.sun import sun_position
 from windmast.physics.vectors import direction_of, wind_vector

@@ -9,11 +9,11 @@ from typing import Self
 
 import numpy as np
 
-from windmast.models import surface_layer
-from windmast.models.completion import Completion
-from windmast.models.features import Features
-from windmast.models.forest import Forest
-from windmast.models.inputs import Inputs
+from windmast.models.inputs.arrays import Inputs
+from windmast.models.inputs.imputer import Completion
+from windmast.models.learners.forest import Forest
+from windmast.models.profile.features import Features
+from windmast.models.surface import surface_layer
 from windmast.physics import Array
 from windmast.physics.gradients import by_finite_differences
 from windmast.physics.stability import KARMAN

@@ -5,14 +5,14 @@ from typing import Self
 
 import numpy as np
 
-from windmast.models.backbone import Backbone
-from windmast.models.blend import blend_out_of_fold, blend_weights
-from windmast.models.chain import Chain
-from windmast.models.lessons import Lessons
-from windmast.models.linear import Ridge
+from windmast.models.learners.blend import blend_out_of_fold, blend_weights
+from windmast.models.learners.network import Networks
+from windmast.models.learners.ridge import Ridge
 from windmast.models.methods import MEMBERS
-from windmast.models.network import Networks
-from windmast.models.power_law_forest import PowerLawForest
+from windmast.models.profile.backbone import Backbone
+from windmast.models.profile.chain import Chain
+from windmast.models.profile.power_law_forest import PowerLawForest
+from windmast.models.profile.training_set import Lessons
 from windmast.physics import Array
 
 RIDGE_PENALTY = 0.1

@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from windmast.models.completion import Completion
-from windmast.models.features import GAIN, SPEED
-from windmast.models.linear import Ridge
+from windmast.models.inputs.imputer import Completion
+from windmast.models.learners.ridge import Ridge
+from windmast.models.profile.features import GAIN, SPEED
 from windmast.physics import Array
 
 STRONG_WIND = 90

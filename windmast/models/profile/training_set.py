@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from windmast.models.completion import Completion
-from windmast.models.folds import Folds
-from windmast.models.network import Schooling
+from windmast.models.inputs.imputer import Completion
+from windmast.models.learners.folds import Folds
+from windmast.models.learners.network import Schooling
 from windmast.physics import Array
 from windmast.records.site import Site
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windmast.models.inputs import Inputs
+from windmast.models.inputs.arrays import Inputs
 from windmast.physics import Array, stability
 from windmast.physics.similarity import diabatic_speed
 from windmast.physics.sun import clear_sky_radiation

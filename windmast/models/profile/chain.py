@@ -10,8 +10,8 @@ from typing import Self
 
 import numpy as np
 
-from windmast.models.forest import Forest
-from windmast.models.lessons import Lessons
+from windmast.models.learners.forest import Forest
+from windmast.models.profile.training_set import Lessons
 from windmast.physics import Array
 
 

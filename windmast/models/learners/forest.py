@@ -12,7 +12,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from windmast.models.folds import Folds
+from windmast.models.learners.folds import Folds
 from windmast.physics import Array
 
 TREES = 30

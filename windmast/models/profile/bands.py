@@ -9,8 +9,8 @@ from typing import Self
 
 import numpy as np
 
-from windmast.models.lessons import Lessons
-from windmast.models.network import Networks, Schooling
+from windmast.models.learners.network import Networks, Schooling
+from windmast.models.profile.training_set import Lessons
 from windmast.physics import Array
 from windmast.records.times import DAY
 

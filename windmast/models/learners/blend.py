@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from windmast.models.folds import Folds
+from windmast.models.learners.folds import Folds
 from windmast.physics import Array
 
 EVIDENCE = 0.5

@@ -6,9 +6,9 @@ air cuts it loose from the ground. The constants were fitted on Cabauw's mast, 2
 
 import numpy as np
 
-from windmast.models import surface_layer
-from windmast.models.inputs import Inputs
-from windmast.models.levels import FORMULA, PHYSICS, Turbulence, Wind
+from windmast.models.inputs.arrays import Inputs
+from windmast.models.prior.levels import FORMULA, PHYSICS, Turbulence, Wind
+from windmast.models.surface import surface_layer
 from windmast.physics import Array
 from windmast.physics.shear import interpolate_in_log_height
 from windmast.physics.similarity import diabatic_speed

@@ -1,0 +1,1 @@
+"""Networks, forests and regressions, fitted on folds of time. Nothing here knows about wind."""

@@ -1,0 +1,1 @@
+"""The profile before anything is learned about a site."""

@@ -1,0 +1,1 @@
+"""Stability and friction velocity at the ground."""
