@@ -10,9 +10,10 @@ from windmast.evaluation import peers
 from windmast.evaluation.scores import scores
 from windmast.evaluation.trial import Period, Trial
 from windmast.models.inputs.arrays import Inputs
+from windmast.models.inputs.imputer import sensor_of
 from windmast.models.learners.blend import blend
 from windmast.models.model import Card, Model
-from windmast.models.profile.features import features, sensor_of
+from windmast.models.profile.features import features
 from windmast.models.profile.site_model import SiteModel
 from windmast.models.training import fit
 from windmast.physics import Array

@@ -8,9 +8,9 @@ import pandas as pd
 
 from windmast.models.estimate import estimate
 from windmast.models.inputs.arrays import Inputs
+from windmast.models.inputs.pairing import paired_rows
 from windmast.models.methods import BLEND
 from windmast.models.model import Model
-from windmast.models.training import paired_rows
 from windmast.physics import Array
 from windmast.records.quantities import profile_of
 

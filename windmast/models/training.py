@@ -8,8 +8,9 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from windmast.errors import TooLittleData
-from windmast.models.inputs.arrays import STAND_IN_ERROR, Inputs
+from windmast.models.inputs.arrays import Inputs
 from windmast.models.inputs.imputer import Completion
+from windmast.models.inputs.pairing import FEWEST_DAYS, paired_rows, require_days
 from windmast.models.learners.folds import Folds
 from windmast.models.prior.physics_profile import Prior
 from windmast.models.profile.aloft import Extension
@@ -25,8 +26,6 @@ from windmast.physics.vectors import veer
 from windmast.records.quantities import heights_of, profile_of
 from windmast.records.times import RECORDS_A_DAY
 
-FEWEST_DAYS = 3
-"""Of paired records, to fit anything at all."""
 MOST_ROWS = 80_000
 """A longer campaign is thinned evenly: its neighbouring rows are near copies anyway."""
 LEAST_COVER = 0.1
@@ -41,22 +40,6 @@ class Fit:
     truth: Array
     out_of_fold: Array
     """The speed at the model's heights, each row by learners that did not see its block of time."""
-
-
-def paired_rows(inputs: Inputs, reference: pd.DataFrame) -> Array:
-    """Return the rows whose own anemometer worked, and for which the reference has a speed."""
-    speeds = profile_of(reference, "wind_speed", heights_of(reference, "wind_speed"))
-    measured = reference.index[~np.isnan(speeds).all(axis=1)]
-    return np.flatnonzero(np.isin(inputs.times, measured) & np.isnan(inputs[STAND_IN_ERROR]))
-
-
-def require_days(rows: int, days: float, purpose: str) -> None:
-    if rows < days * RECORDS_A_DAY:
-        raise TooLittleData(
-            f"Too little data to {purpose}: {rows} records ({rows / RECORDS_A_DAY:.1f} days) have "
-            f"both a station speed and a reference speed, and {days * RECORDS_A_DAY:.0f} "
-            f"({days:g} days) are needed. Import more of both feeds, or widen the period."
-        )
 
 
 def prepare(

@@ -9,7 +9,7 @@ from windmast.adapters.atomic import replacing
 from windmast.adapters.store import Store
 from windmast.evaluation.report import report
 from windmast.evaluation.trial import Period, Trial
-from windmast.models.training import FEWEST_DAYS, require_days
+from windmast.models.inputs.pairing import FEWEST_DAYS, require_days
 from windmast.workflows.estimate import inputs_for
 from windmast.workflows.train import Campaign, campaign
 

@@ -7,8 +7,8 @@ import numpy as np
 from windmast.adapters.store import Store
 from windmast.errors import WindmastError
 from windmast.models.estimate import estimate
+from windmast.models.inputs.pairing import paired_rows, require_days
 from windmast.models.model import Model
-from windmast.models.training import paired_rows, require_days
 from windmast.physics import Array
 from windmast.records.feeds import REFERENCE, STATION
 from windmast.records.quantities import profile_of

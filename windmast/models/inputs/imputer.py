@@ -4,19 +4,27 @@ The replacement is the conditional mean of a normal distribution fitted to the t
 linear learner that is the same as having been trained without the missing sensor.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from windmast.models.profile.features import SPEED, Features, sensor_of
 from windmast.physics import Array
 
+Features = Iterator[tuple[str, Array]]
+"""Each is named `sensor/feature`, after the sensor whose failure takes it away."""
+
+SPEED = "wind_speed/now"
 LEAST_PRESENCE = 0.2
 """A feature that fewer of the training rows have is not used."""
 SHRINKAGE = 0.03
 """Added to each standardised variance, since many features are near copies of each other."""
 REFINEMENTS = 3
+
+
+def sensor_of(feature: str) -> str:
+    return feature.partition("/")[0]
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from windmast.models.inputs.imputer import Completion
+from windmast.models.inputs.imputer import SPEED, Completion
 from windmast.models.learners.ridge import Ridge
-from windmast.models.profile.features import GAIN, SPEED
+from windmast.models.profile.features import GAIN
 from windmast.physics import Array
 
 STRONG_WIND = 90

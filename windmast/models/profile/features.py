@@ -1,17 +1,17 @@
 """The inputs of the learners, from a station's last day and the forecast.
 
-A name is `sensor/feature`, where the sensor is the one whose failure takes the feature away. A
-sensor's first feature needs no history, and so tells whether the sensor is there.
+A sensor's first feature needs no history, and so tells whether the sensor is there.
 
 The month, the absolute temperature and the absolute pressure are left out on purpose: from them a
 short campaign learns its own weeks by heart, and then fails in the next season.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from windmast.models.inputs.arrays import Inputs
+from windmast.models.inputs.imputer import SPEED, Features
 from windmast.models.prior.physics_profile import Prior
 from windmast.models.surface import surface_layer
 from windmast.physics import Array
@@ -22,9 +22,6 @@ from windmast.records.history import running_deviation
 from windmast.records.quantities import split_column
 from windmast.records.times import HOUR, INTERVAL
 
-Features = Iterator[tuple[str, Array]]
-
-SPEED = "wind_speed/now"
 GAIN, GAIN_HEIGHT = "stability_gain", 200.0
 """The feature that holds what stability adds to the physics profile, and at which height (m)."""
 STEP = INTERVAL / HOUR
@@ -39,10 +36,6 @@ SURFACE_INPUTS = (
     "tke",
 )
 """Liu's surface inputs and their kin, taken from the station and the forecast alike."""
-
-
-def sensor_of(feature: str) -> str:
-    return feature.partition("/")[0]
 
 
 def features(inputs: Inputs, forecast_heights: Sequence[float]) -> Features:

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from windmast.models.inputs.arrays import Inputs
+from windmast.models.inputs.pairing import FEWEST_DAYS, paired_rows, require_days
 from windmast.models.learners.folds import Folds
 from windmast.models.learners.forest import Forest
 from windmast.models.prior.levels import EXTRAPOLATED, Levels, Turbulence
@@ -19,7 +20,6 @@ from windmast.models.prior.physics_profile import Prior
 from windmast.models.profile import aloft
 from windmast.models.profile.power_law_forest import LIGHTEST, bias, fit_bias_curve
 from windmast.models.profile.turbulence import measured_intensity
-from windmast.models.training import FEWEST_DAYS, paired_rows, require_days
 from windmast.physics import Array
 from windmast.physics.shear import shear_exponent
 from windmast.records.quantities import heights_of, profile_of

@@ -10,9 +10,8 @@ from typing import Self
 import numpy as np
 
 from windmast.models.inputs.arrays import Inputs
-from windmast.models.inputs.imputer import Completion
+from windmast.models.inputs.imputer import Completion, Features
 from windmast.models.learners.forest import Forest
-from windmast.models.profile.features import Features
 from windmast.models.surface import surface_layer
 from windmast.physics import Array
 from windmast.physics.gradients import by_finite_differences
