@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from stat import S_ISREG
 
-from windmast.adapters.files.reading import Refusal
 from windmast.adapters.store import Store
+from windmast.adapters.tables.request import Refusal
 from windmast.daemon.clock import Clock
 from windmast.errors import WindmastError
 from windmast.records.feeds import FEEDS, Reject

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from windmast.adapters import files
-from windmast.adapters.files.reading import Request
-from windmast.adapters.files.rows import Row, layouts
-from windmast.adapters.reading.numbers import MISSING
+from windmast.adapters.files.reader import load
+from windmast.adapters.meaning.numbers import MISSING
+from windmast.adapters.tables.request import Request
+from windmast.adapters.tables.rows import Row, layouts
 from windmast.config.feeds import Feed, Neighbours
 from windmast.errors import quoted
 from windmast.records.feeds import NEIGHBOURS
@@ -32,7 +32,7 @@ def positions_of(neighbours: Neighbours) -> pd.DataFrame:
 def read_positions(path: Path) -> pd.DataFrame:
     """Return the positions, indexed by name; a table without names numbers its rows from 1."""
     request = Request(path, NEIGHBOURS, Feed(), None)
-    for layout in layouts(files.load(request), request):
+    for layout in layouts(load(request), request):
         rows = layout.rows()
         for _, cells in rows:
             titles = [cell.lower().partition("(")[0].strip() for cell in cells]

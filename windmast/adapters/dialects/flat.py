@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from windmast.adapters.messages.packet import Packet
+from windmast.adapters.meaning.packet import Packet
 
 
 def packets(content: Any) -> list[Packet] | None:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta, tzinfo
 
-from windmast.adapters.reading.stamps import ambiguity, customary_orders, read_stamp, readings
+from windmast.adapters.meaning.stamps import ambiguity, customary_orders, read_stamp, readings
 from windmast.config.feeds import Feed
 from windmast.errors import quoted
 from windmast.records.feeds import Unreadable

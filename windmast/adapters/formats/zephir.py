@@ -3,10 +3,10 @@
 import re
 from dataclasses import replace
 
-from windmast.adapters.files.reading import Request
-from windmast.adapters.files.table import Table
-from windmast.adapters.reading.stamps import DAY_FIRST
-from windmast.adapters.reading.titles import Title
+from windmast.adapters.meaning.stamps import DAY_FIRST
+from windmast.adapters.meaning.titles import Title
+from windmast.adapters.tables.header import Table
+from windmast.adapters.tables.request import Request
 from windmast.config.feeds import fixed_zone
 from windmast.records.feeds import STATION
 

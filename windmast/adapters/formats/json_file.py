@@ -3,8 +3,8 @@
 import pandas as pd
 
 from windmast.adapters import messages
-from windmast.adapters.files.cadence import to_records
-from windmast.adapters.files.reading import Reading, Request
+from windmast.adapters.tables.cadence import to_records
+from windmast.adapters.tables.request import Reading, Request
 from windmast.records.feeds import FORECAST, SOURCE_COLUMN, Unreadable
 
 LARGEST = 50_000_000

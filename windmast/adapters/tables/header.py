@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from datetime import tzinfo
 from itertools import chain, islice
 
-from windmast.adapters.files.reading import Request
-from windmast.adapters.files.rows import Layout, Row
-from windmast.adapters.reading.columns import folded
-from windmast.adapters.reading.stamps import is_stamp
-from windmast.adapters.reading.titles import Title, is_qualifier, understand
+from windmast.adapters.meaning.columns import folded
+from windmast.adapters.meaning.stamps import is_stamp
+from windmast.adapters.meaning.titles import Title, is_qualifier, understand
+from windmast.adapters.tables.request import Request
+from windmast.adapters.tables.rows import Layout, Row
 from windmast.errors import WindmastError, quoted
 from windmast.records.units import is_unit
 

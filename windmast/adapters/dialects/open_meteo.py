@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from windmast.adapters.messages.packet import Packet, part
+from windmast.adapters.meaning.packet import Packet, part
 from windmast.config.feeds import fixed_zone
 from windmast.records.times import HOUR
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windmast.adapters.files.cadence import to_records
-from windmast.adapters.files.model_levels import wind_columns
-from windmast.adapters.files.reading import Reading, Request
+from windmast.adapters.meaning.model_levels import wind_columns
+from windmast.adapters.tables.cadence import to_records
+from windmast.adapters.tables.request import Reading, Request
 from windmast.physics import Array
 from windmast.physics.air import GRAVITY, KELVIN
 from windmast.physics.earth import offsets

@@ -10,15 +10,15 @@ from operator import itemgetter
 import numpy as np
 import pandas as pd
 
-from windmast.adapters.files import timeline
-from windmast.adapters.files.cadence import to_records
-from windmast.adapters.files.reading import Reading, Request
-from windmast.adapters.files.rows import Row
-from windmast.adapters.files.table import Table
-from windmast.adapters.files.time_columns import TimeColumns, find_time
-from windmast.adapters.reading import numbers
-from windmast.adapters.reading.columns import UNKNOWN, Source, choose, combine, folded
-from windmast.adapters.reading.stamps import Stamp, read_stamp
+from windmast.adapters.meaning import numbers
+from windmast.adapters.meaning.columns import UNKNOWN, Source, choose, combine, folded
+from windmast.adapters.meaning.stamps import Stamp, read_stamp
+from windmast.adapters.tables import timeline
+from windmast.adapters.tables.cadence import to_records
+from windmast.adapters.tables.header import Table
+from windmast.adapters.tables.request import Reading, Request
+from windmast.adapters.tables.rows import Row
+from windmast.adapters.tables.time_columns import TimeColumns, find_time
 from windmast.errors import quoted
 from windmast.physics import Array
 from windmast.records.feeds import (

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from windmast.adapters.messages import campbell, flat, open_meteo
-from windmast.adapters.messages.moments import moment_of
-from windmast.adapters.messages.packet import Packet
-from windmast.adapters.reading.columns import UNKNOWN, Source, choose, combine, folded
-from windmast.adapters.reading.numbers import is_essential, read_value
-from windmast.adapters.reading.titles import Title, understand
+from windmast.adapters.dialects import DIALECTS
+from windmast.adapters.meaning.columns import UNKNOWN, Source, choose, combine, folded
+from windmast.adapters.meaning.moments import moment_of
+from windmast.adapters.meaning.numbers import is_essential, read_value
+from windmast.adapters.meaning.packet import Packet
+from windmast.adapters.meaning.titles import Title, understand
 from windmast.config.feeds import Feed
 from windmast.errors import quoted
 from windmast.records.feeds import (
@@ -33,12 +33,6 @@ DEEPEST = 16
 MOST_KEYS = 1000
 MOST_REJECTS = 100
 """Are kept of one message."""
-DIALECTS = {
-    "Campbell GeoJSON": campbell.geojson,
-    "Campbell CSIJSON": campbell.csijson,
-    "Open-Meteo": open_meteo.packets,
-    "JSON": flat.packets,
-}
 TIME_KEYS = ("time", "datetime", "timestamp", "dateutc", "date_time", "ts", "date")
 RECEIPT = "receipt"
 

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from windmast.adapters.files.reading import Request
+from windmast.adapters.tables.request import Request
 from windmast.physics import Array
 from windmast.records.averaging import LEAST_COVER, average, counter_to_amounts
 from windmast.records.feeds import FORECAST, SOURCE_COLUMN

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from windmast.adapters.files.cadence import to_records
-from windmast.adapters.files.model_levels import wind_columns
-from windmast.adapters.files.reading import Reading, Request
+from windmast.adapters.meaning.model_levels import wind_columns
+from windmast.adapters.tables.cadence import to_records
+from windmast.adapters.tables.request import Reading, Request
 from windmast.physics import Array
 from windmast.physics.air import KELVIN
 from windmast.records.feeds import FORECAST

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from datetime import date, datetime, time, timedelta
 from typing import Any, NamedTuple
 
-from windmast.adapters.files.reading import Request
+from windmast.adapters.tables.request import Request
 from windmast.records.feeds import Reject
 from windmast.records.text import encoding_of
 

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
-from windmast.adapters.reading.columns import Source
+from windmast.adapters.meaning.columns import Source
 from windmast.errors import quoted
 from windmast.records.feeds import Unreadable
 from windmast.records.quantities import QUANTITIES

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from windmast.adapters.files.reading import Request
-from windmast.adapters.files.table import Table
+from windmast.adapters.tables.header import Table
+from windmast.adapters.tables.request import Request
 
 
 def recognise(table: Table, request: Request) -> Table | None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windmast.adapters.reading.titles import Title, stated_unit, understand
+from windmast.adapters.meaning.titles import Title, stated_unit, understand
 from windmast.config.feeds import Feed
 from windmast.errors import quoted
 from windmast.physics import Array

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from windmast.adapters.messages.packet import Packet, part
+from windmast.adapters.meaning.packet import Packet, part
 
 
 def geojson(content: Any) -> list[Packet] | None:

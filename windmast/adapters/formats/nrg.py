@@ -3,9 +3,9 @@
 import re
 from dataclasses import replace
 
-from windmast.adapters.files.reading import Request
-from windmast.adapters.files.table import Table
-from windmast.adapters.reading.titles import Title
+from windmast.adapters.meaning.titles import Title
+from windmast.adapters.tables.header import Table
+from windmast.adapters.tables.request import Request
 from windmast.config.feeds import find_zone
 from windmast.records.units import find_unit
 

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import tzinfo
 
-from windmast.adapters.files.reading import Request
-from windmast.adapters.files.table import Table, is_time_title
-from windmast.adapters.reading.columns import folded
-from windmast.adapters.reading.stamps import ZONES, is_stamp
+from windmast.adapters.meaning.columns import folded
+from windmast.adapters.meaning.stamps import ZONES, is_stamp
+from windmast.adapters.tables.header import Table, is_time_title
+from windmast.adapters.tables.request import Request
 from windmast.config.feeds import find_zone, fixed_zone
 from windmast.errors import quoted
 

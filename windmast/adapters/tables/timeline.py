@@ -6,8 +6,8 @@ from datetime import tzinfo
 import numpy as np
 import pandas as pd
 
-from windmast.adapters.files.reading import Request
-from windmast.adapters.reading.stamps import ORDERS, Stamp, ambiguity, customary_orders, readings
+from windmast.adapters.meaning.stamps import ORDERS, Stamp, ambiguity, customary_orders, readings
+from windmast.adapters.tables.request import Request
 from windmast.physics import Array
 from windmast.records.times import HOUR, iso
 

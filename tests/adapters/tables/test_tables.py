@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from windmast.adapters import files
-from windmast.adapters.files import rows
+from windmast.adapters.tables import rows
 from windmast.config.loading import parse_feed
 from windmast.demo.simulator import SITE
 from windmast.errors import WindmastError

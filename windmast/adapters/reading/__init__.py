@@ -1,1 +1,0 @@
-"""What files and messages share: making sense of titles, numbers and stamps."""

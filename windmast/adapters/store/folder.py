@@ -1,0 +1,114 @@
+"""A site's state folder: one SQLite file that is the truth, and the model files beside it."""
+
+import fcntl
+import shutil
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Self
+
+from windmast.adapters.atomic import replacing
+from windmast.adapters.store.database import Database
+from windmast.adapters.store.models import SUFFIX, Models
+from windmast.adapters.store.notes import Notes
+from windmast.adapters.store.outbox import Outbox
+from windmast.adapters.store.profiles import Due, ProfileLog
+from windmast.adapters.store.records import Records
+from windmast.adapters.store.rejects import Rejects
+from windmast.adapters.store.samples import Samples
+from windmast.config.schema import Config
+from windmast.errors import WindmastError
+from windmast.records.feeds import STATION
+from windmast.records.times import EARLIEST
+
+FILE, LOCK, MODELS = "windmast.sqlite", "service.lock", "models"
+SITE_CHANGED = "site_changed"
+RESERVE = 20_000_000
+"""Bytes of the disk that incoming messages may not take."""
+
+
+class Store:
+    def __init__(self, config: Config) -> None:
+        self.config, self.folder = config, config.state_dir
+        self.database = Database(self.folder / FILE)
+        self.transaction = self.database.transaction
+        self.records = Records(self.database)
+        self.samples = Samples(self.database)
+        self.due = Due(self.database)
+        self.profiles = ProfileLog(self.database)
+        self.outbox = Outbox(self.database)
+        self.notes = Notes(self.database)
+        self.rejects = Rejects(self.database, self.notes)
+        self.models = Models(self.database, self.notes, self.folder / MODELS, config.site)
+        self._claim()
+
+    def _claim(self) -> None:
+        """Two site files in one folder would otherwise mix their records without a word."""
+        site = self.config.site
+        if (owner := self.notes.get("site")) is not None:
+            moved = abs(owner["latitude"] - site.latitude) + abs(
+                owner["longitude"] - site.longitude
+            )
+            if owner["name"] != site.name and moved > 0:
+                self.database.close()
+                raise WindmastError(
+                    f"{self.folder} holds the site {owner['name']}. "
+                    f"Give {site.name} its own state_dir."
+                )
+            before = site.model_copy(update=owner)
+            if not (before.is_near(site) and before.has_height_of(site)):
+                self.notes.set(SITE_CHANGED, (self.records.newest(STATION) or EARLIEST) + 1)
+        known = site.model_dump(include={"name", "latitude", "longitude", "station_height"})
+        self.notes.set("site", known)
+
+    def site_changed(self) -> int:
+        """Return the time from which the records are of the site as its file now describes it."""
+        return int(self.notes.get(SITE_CHANGED, EARLIEST))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.database.close()
+
+    def require_room(self) -> None:
+        if shutil.disk_usage(self.folder).free < RESERVE:
+            raise WindmastError(f"The disk of {self.folder} is full.")
+
+    @contextmanager
+    def serving(self) -> Iterator[None]:
+        """Hold the lock that only one service can have. It ends with the process."""
+        with (self.folder / LOCK).open("a") as lock:
+            for _ in range(5):  # `is_served` may be holding it for an instant
+                try:
+                    fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    break
+                except BlockingIOError:
+                    time.sleep(0.05)
+            else:
+                raise WindmastError(
+                    f"Another windmast service is already running on {self.folder}."
+                )
+            yield
+
+    def is_served(self) -> bool:
+        try:
+            with (self.folder / LOCK).open() as lock:
+                fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except FileNotFoundError:
+            return False
+        except BlockingIOError:
+            return True
+        return False
+
+    def back_up(self, folder: Path) -> None:
+        """Write a copy that is itself a state folder."""
+        if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+            raise WindmastError(f"{folder} is not an empty folder. Name a new one for the backup.")
+        self.database.verify()
+        with replacing(folder / FILE) as draft:
+            self.database.copy_to(draft)
+            for file in self.models.folder.glob(f"[!.]*{SUFFIX}"):
+                with replacing(folder / MODELS / file.name) as copy:
+                    shutil.copyfile(file, copy)
