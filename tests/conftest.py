@@ -12,7 +12,7 @@ from tests.support.servers import SHARED, InfluxDb, Mosquitto, Unavailable
 from tests.support.sites import START, SiteFolder, part
 from windmast.demo import simulator
 from windmast.models.inputs.arrays import Inputs
-from windmast.workflows.train import Campaign
+from windmast.workflows.learning.train import Campaign
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=200

@@ -23,7 +23,7 @@ from windmast.records.quality import screen, within_limits
 from windmast.records.quantities import in_plain_order, is_plain_name
 from windmast.records.site import Site
 from windmast.records.times import to_datetimes, to_seconds
-from windmast.workflows.train import Campaign
+from windmast.workflows.learning.train import Campaign
 
 __all__ = ["Model", "Site", "fit", "load_model", "predict", "read_file", "save_model"]
 

@@ -10,7 +10,7 @@ from tests.support.servers import ROOT, free_port, listens, until
 from tests.support.sites import SIMULATED, START, WINDMAST, SiteFolder, command, error_of
 from windmast.demo import simulator
 from windmast.records.site import Site
-from windmast.workflows.promote import retrain
+from windmast.workflows.learning.promote import retrain
 
 
 def member(folder, number, days=8, **changes):

@@ -7,7 +7,7 @@ from windmast.demo.simulator import SITE
 from windmast.models.estimate import estimate
 from windmast.models.inputs.arrays import Inputs
 from windmast.models.methods import METHODS
-from windmast.workflows.train import Campaign
+from windmast.workflows.learning.train import Campaign
 
 HEIGHTS = np.arange(20, 301, 20)
 

@@ -5,8 +5,8 @@ import pytest
 from tests.support.sites import SIMULATED, START, part
 from windmast.adapters.model_file import save_model
 from windmast.records.times import DAY
-from windmast.workflows.promote import first_usable, training_is_due
-from windmast.workflows.train import adopt
+from windmast.workflows.learning.promote import first_usable, training_is_due
+from windmast.workflows.learning.train import adopt
 
 NOW = 1.8e9
 

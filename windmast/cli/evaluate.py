@@ -31,7 +31,7 @@ def evaluate(
     Example: windmast evaluate --split 2014-05-01 --out report
     """
     from windmast.evaluation.report import STAGES
-    from windmast.workflows import evaluate as workflow
+    from windmast.workflows.learning import evaluate as workflow
 
     start, end = options.period(start, end)
     if split is not None and not start < split < end:

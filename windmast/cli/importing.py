@@ -28,7 +28,7 @@ def import_files(
     Example: windmast import reference lidar/*.sta --dry-run
     """
     from windmast.adapters.store import Store
-    from windmast.workflows.importing import read_file, store_reading
+    from windmast.workflows.intake.importing import read_file, store_reading
 
     site, refused = options.site(config), 0
     for path in files:

@@ -82,7 +82,7 @@ def import_model(file: Path, config: options.SiteFile = options.SITE_FILE) -> No
 
     Example: windmast models import pooled.windmast
     """
-    from windmast.workflows import transfer
+    from windmast.workflows.learning import transfer
 
     with options.store_of(config) as store:
         model, active = transfer.import_model(store, file, time.time())

@@ -10,7 +10,7 @@ def send(feed: options.Feed, files: Files, config: options.SiteFile = options.SI
 
     Example: windmast send forecast wrfout_d02_*
     """
-    from windmast.workflows.importing import read_file
+    from windmast.workflows.intake.importing import read_file
 
     site = options.site(config)
     for path in files:

@@ -22,7 +22,7 @@ def status(
     """
     from windmast.records.times import duration
     from windmast.workflows import witnesses
-    from windmast.workflows.health import OK, stored_health
+    from windmast.workflows.verdicts.health import OK, stored_health
 
     with options.store_of(config) as store:
         if accept:

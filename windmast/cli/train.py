@@ -27,7 +27,7 @@ def train(
     from windmast.models import tuning
     from windmast.models.training import STAGES
     from windmast.records.times import iso
-    from windmast.workflows.train import adopt, campaign, with_flux
+    from windmast.workflows.learning.train import adopt, campaign, with_flux
 
     period, recipe = options.period(start, end), None
     with options.store_of(config) as store:

@@ -13,7 +13,7 @@ from windmast.adapters.store import Store
 from windmast.daemon.clock import Clock
 from windmast.errors import WindmastError
 from windmast.records.feeds import Reject
-from windmast.workflows.ingest import Ingest, Part
+from windmast.workflows.intake.ingest import Ingest, Part
 from windmast.workflows.replay import PING, PONG
 
 MOST_WAITING = 20_000_000

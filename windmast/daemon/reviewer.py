@@ -6,7 +6,8 @@ from windmast.adapters.store import Store
 from windmast.daemon.clock import Clock
 from windmast.daemon.problems import Problems
 from windmast.records.feeds import NEIGHBOURS, REFERENCE, STATION
-from windmast.workflows import monitor, witnesses
+from windmast.workflows import witnesses
+from windmast.workflows.learning import monitor
 
 log = logging.getLogger("windmast")
 

@@ -18,7 +18,7 @@ from windmast.adapters.store import Store
 from windmast.config.schema import Config
 from windmast.daemon.alerter import Alerter
 from windmast.daemon.clock import Clock
-from windmast.daemon.couriers import InfluxCourier, MqttCourier
+from windmast.daemon.delivery import InfluxCourier, MqttCourier
 from windmast.daemon.estimator import Estimator
 from windmast.daemon.intake import QUIET, Intake
 from windmast.daemon.problems import Problems
@@ -30,7 +30,7 @@ from windmast.daemon.watcher import Watcher
 from windmast.daemon.worker import Worker
 from windmast.records.times import DAY
 from windmast.web.server import Server
-from windmast.workflows.health import OFFLINE
+from windmast.workflows.verdicts.health import OFFLINE
 
 STOPPING = 5.0
 """Seconds for the workers to finish. What is cut off then is done again at the next start."""

@@ -18,7 +18,7 @@ from windmast.config.schema import Config
 from windmast.daemon.clock import Clock
 from windmast.errors import WindmastError
 from windmast.records.feeds import REFERENCE
-from windmast.workflows.promote import (
+from windmast.workflows.learning.promote import (
     flux_training_is_due,
     learn_flux,
     note_attempt,

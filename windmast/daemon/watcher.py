@@ -12,7 +12,7 @@ from windmast.adapters.tables.request import Refusal
 from windmast.daemon.clock import Clock
 from windmast.errors import WindmastError
 from windmast.records.feeds import FEEDS, Reject
-from windmast.workflows.watched import ClockAhead, take_file
+from windmast.workflows.intake.watched import ClockAhead, take_file
 
 SETTLED = 60.0
 """Seconds without a change, after which a file that cannot be read counts as refused."""

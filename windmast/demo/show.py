@@ -23,8 +23,8 @@ from windmast.models.profiles import Message
 from windmast.records.feeds import FORECAST, REFERENCE, STATION
 from windmast.records.times import DAY, INTERVAL, from_iso
 from windmast.workflows.estimate import run_cycle
+from windmast.workflows.learning.train import adopt, campaign
 from windmast.workflows.replay import Outgoing, Sender, in_order
-from windmast.workflows.train import adopt, campaign
 
 TRAINING, HISTORY = 28 * DAY, 7 * DAY
 

@@ -19,8 +19,8 @@ from windmast.fleet.workers import Workers
 from windmast.models.model import Model
 from windmast.models.profile.pooled import Contribution
 from windmast.records.times import RECORDS_A_DAY
-from windmast.workflows.evaluate import trial_of
-from windmast.workflows.train import Campaign
+from windmast.workflows.learning.evaluate import trial_of
+from windmast.workflows.learning.train import Campaign
 
 GROUPS = 10
 """Beyond so many sites they are left out in groups, so that the work grows only linearly."""

@@ -11,8 +11,8 @@ from windmast.fleet.workers import Workers
 from windmast.models import archive
 from windmast.models.model import Card, Model
 from windmast.models.profile.pooled import ROWS_A_SITE, Contribution, PooledModel
-from windmast.workflows.train import Campaign, Disagreement, adopt, campaign, with_flux
-from windmast.workflows.transfer import has_own_model
+from windmast.workflows.learning.train import Campaign, Disagreement, adopt, campaign, with_flux
+from windmast.workflows.learning.transfer import has_own_model
 
 
 def train_sites(

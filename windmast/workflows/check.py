@@ -19,10 +19,10 @@ from windmast.errors import WindmastError
 from windmast.records.feeds import FEEDS, REFERENCE, STATION
 from windmast.records.times import DAY, iso
 from windmast.workflows.advice import sensor_advice
-from windmast.workflows.arrivals import from_the_future, latest_plausible
-from windmast.workflows.health import stored_health
-from windmast.workflows.ingest import Router
+from windmast.workflows.intake.arrivals import from_the_future, latest_plausible
+from windmast.workflows.intake.ingest import Router
 from windmast.workflows.replay import PING
+from windmast.workflows.verdicts.health import stored_health
 
 MOST_SHOWN = 12
 ROUND_TRIP = 5.0

@@ -5,10 +5,10 @@ import pytest
 
 from tests.support.sites import START, part
 from windmast.records.times import DAY
-from windmast.workflows import monitor
 from windmast.workflows.estimate import run_cycle
-from windmast.workflows.promote import note_attempt, retrain, training_is_due
-from windmast.workflows.train import adopt
+from windmast.workflows.learning import monitor
+from windmast.workflows.learning.promote import note_attempt, retrain, training_is_due
+from windmast.workflows.learning.train import adopt
 
 NOW = 1.8e9
 

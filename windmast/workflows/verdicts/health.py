@@ -5,8 +5,8 @@ from typing import Any
 from windmast.adapters.store import Store
 from windmast.records.feeds import FEEDS, FORECAST
 from windmast.records.times import INTERVAL, iso
-from windmast.workflows.alerts import NOT_RUNNING, RAISED, UNKNOWN, alert_state
-from windmast.workflows.evidence import Evidence, weigh
+from windmast.workflows.verdicts.alerts import NOT_RUNNING, RAISED, UNKNOWN, alert_state
+from windmast.workflows.verdicts.evidence import Evidence, weigh
 
 Health = dict[str, Any]
 ONLINE, OFFLINE = "online", "offline"

@@ -8,7 +8,7 @@ from tests.support.sites import REAL, START, part, real
 from windmast.models import tuning
 from windmast.models.learners.network import Schooling
 from windmast.models.profile.training_set import Recipe
-from windmast.workflows import train
+from windmast.workflows.learning import train
 
 
 def test_the_short_offshore_case_keeps_its_accuracy(shared):

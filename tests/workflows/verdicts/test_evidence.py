@@ -7,8 +7,8 @@ from tests.support.sites import REAL, START, neighbourhood, part, real
 from windmast.records.times import DAY, from_iso
 from windmast.workflows import witnesses
 from windmast.workflows.estimate import run_cycle
-from windmast.workflows.health import health
-from windmast.workflows.ingest import Ingest
+from windmast.workflows.intake.ingest import Ingest
+from windmast.workflows.verdicts.health import health
 
 CRANE = {"name": "crane", "height": 120, "above": 12}
 TEN = from_iso("2026-03-01T10:00")

@@ -10,9 +10,9 @@ from windmast.adapters.store import Store
 from windmast.errors import WindmastError
 from windmast.records.feeds import FORECAST, SOURCE_COLUMN, Reject, Unreadable
 from windmast.records.times import DAY, HOUR, duration, iso
-from windmast.workflows import arrivals
 from windmast.workflows.changes import announce_bulk, mark_changed
-from windmast.workflows.importing import with_issue
+from windmast.workflows.intake import arrivals
+from windmast.workflows.intake.importing import with_issue
 
 ROWS_AT_ONCE = 2000
 WRONG_ZONE = DAY + 2 * HOUR

@@ -21,8 +21,9 @@ from windmast.records.quality import REASONS
 from windmast.records.quantities import column_name
 from windmast.records.suspicion import suspicion
 from windmast.records.times import DAY, FIRST_SANE_CLOCK, HOUR, INTERVAL, duration, iso
-from windmast.workflows import arrivals, witnesses
-from windmast.workflows.promote import training_problem
+from windmast.workflows import witnesses
+from windmast.workflows.intake import arrivals
+from windmast.workflows.learning.promote import training_problem
 from windmast.workflows.screened import screened, with_flags
 
 WATCHED = 6 * HOUR

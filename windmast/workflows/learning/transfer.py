@@ -15,7 +15,7 @@ from windmast.models.profile.site_model import SiteModel
 from windmast.records.quantities import QUANTITIES
 from windmast.records.site import Site
 from windmast.records.times import DAY, EARLIEST, FIRST_SANE_CLOCK, INTERVAL, LATEST, RECORDS_A_DAY
-from windmast.workflows.train import adopt
+from windmast.workflows.learning.train import adopt
 
 PLAUSIBLE_RATIOS = (0.5, 4.0)
 """Of the mean speed at 100 m to the station's."""

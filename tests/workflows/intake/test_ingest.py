@@ -12,7 +12,7 @@ from windmast.adapters.messages import Decoder
 from windmast.config.feeds import Feed
 from windmast.records.text import decode
 from windmast.records.times import LATEST, from_iso
-from windmast.workflows.ingest import Ingest
+from windmast.workflows.intake.ingest import Ingest
 
 TEN = from_iso("2026-03-01T10:00")
 NOW = TEN + 3600

@@ -26,9 +26,9 @@ from windmast.records.feeds import (
     Unreadable,
 )
 from windmast.records.times import FIRST_SANE_CLOCK, HOUR, INTERVAL, SHARE_BEFORE_STAMP, iso
-from windmast.workflows import arrivals
-from windmast.workflows.arrivals import CONFLICT, COVERAGE, FUTURE
 from windmast.workflows.changes import announce_bulk, mark_changed
+from windmast.workflows.intake import arrivals
+from windmast.workflows.intake.arrivals import CONFLICT, COVERAGE, FUTURE
 
 GRACE = 20
 """Seconds after an interval's end for which its last samples are awaited."""

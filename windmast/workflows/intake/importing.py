@@ -14,14 +14,14 @@ from windmast.config.schema import Config
 from windmast.records.feeds import FORECAST, KNOWN_IN_ADVANCE, REFERENCE, STATION, Reject
 from windmast.records.quantities import column_name, heights_of, is_plain_name
 from windmast.records.times import FIRST_SANE_CLOCK, iso
-from windmast.workflows.arrivals import (
+from windmast.workflows.changes import mark_changed
+from windmast.workflows.intake.arrivals import (
     FUTURE,
     clear_hitch,
     from_the_future,
     latest_plausible,
     note_hitch,
 )
-from windmast.workflows.changes import mark_changed
 
 ROWS_AT_ONCE = 20_000
 

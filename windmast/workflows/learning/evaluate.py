@@ -11,7 +11,7 @@ from windmast.evaluation.report import report
 from windmast.evaluation.trial import Period, Trial
 from windmast.models.inputs.pairing import FEWEST_DAYS, require_days
 from windmast.workflows.estimate import inputs_for
-from windmast.workflows.train import Campaign, campaign
+from windmast.workflows.learning.train import Campaign, campaign
 
 FEWEST_TEST_DAYS = 1
 

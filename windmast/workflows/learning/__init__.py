@@ -1,0 +1,1 @@
+"""Training, scoring and promoting a site's models."""

@@ -1,0 +1,1 @@
+"""What the evidence allows windmast to say: alerts and health."""
