@@ -10,9 +10,8 @@ from windmast.adapters.line_protocol import measured_lines, profile_lines
 from windmast.adapters.store import Store
 from windmast.adapters.store.outbox import INFLUXDB, MQTT
 from windmast.errors import WindmastError
-from windmast.models import inputs
 from windmast.models.estimate import estimate
-from windmast.models.inputs import forecast
+from windmast.models.inputs import arrays, forecast
 from windmast.models.inputs.arrays import Inputs
 from windmast.models.methods import BLEND
 from windmast.models.model import Model
@@ -32,7 +31,7 @@ MOST_UNDELIVERED = 2000
 
 def inputs_for(store: Store, start: int, end: int, station: pd.DataFrame | None = None) -> Inputs:
     """Return what the estimates of a period may use, which begins before the period."""
-    start -= inputs.MEMORY
+    start -= arrays.MEMORY
     if station is None:
         station = screened(store, STATION, start, end)
     reach = forecast.LONGEST_STEP
@@ -47,7 +46,7 @@ def run_cycle(store: Store, model: Model | None, now: float = 0) -> bool:
     if not due:
         return _enqueue_reference(store)
     start, end = min(due), max(due) + 1
-    station = screened(store, STATION, start - inputs.MEMORY, end)
+    station = screened(store, STATION, start - arrays.MEMORY, end)
     known = inputs_for(store, start, end, station)
     rows = np.flatnonzero(np.isin(known.times, list(due)))
     messages = (

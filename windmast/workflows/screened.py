@@ -3,11 +3,11 @@
 import pandas as pd
 
 from windmast.adapters.store import Store
-from windmast.models import inputs
+from windmast.models.inputs import arrays
 from windmast.records import quality
 from windmast.records.feeds import FORECAST, NEIGHBOURS, REFERENCE, STATION
 
-CONTEXT = inputs.MEMORY + quality.MEMORY
+CONTEXT = arrays.MEMORY + quality.MEMORY
 """No estimate depends on a station record that is older than this."""
 
 
@@ -38,6 +38,6 @@ def with_flags(
     ground = None
     if feed == REFERENCE:
         station = screened(store, STATION, start - quality.MEMORY, end, hindsight)
-        ground = inputs.surface_columns(store.config.site, station)
+        ground = arrays.surface_columns(store.config.site, station)
     clean, flags = quality.screen(frame, rules, hindsight=hindsight, ground=ground)
     return clean.loc[start:], flags.loc[start:]

@@ -7,8 +7,7 @@ import pandas as pd
 
 from windmast.adapters.store import Store
 from windmast.errors import WindmastError
-from windmast.models import inputs
-from windmast.models.inputs import forecast
+from windmast.models.inputs import arrays, forecast
 from windmast.models.inputs.arrays import Inputs, surface_columns
 from windmast.models.model import Card, Model
 from windmast.models.profile.training_set import Recipe
@@ -70,8 +69,8 @@ def campaign(store: Store, start: int, end: int) -> Campaign:
     start = store.records.first(REFERENCE, start) or end
     end = (store.records.newest(REFERENCE, end) or start) + 1
     site, reach = store.config.site, forecast.LONGEST_STEP
-    station = screened(store, STATION, start - inputs.MEMORY, end, hindsight=True)
-    predicted = screened(store, FORECAST, start - inputs.MEMORY - reach, end + reach)
+    station = screened(store, STATION, start - arrays.MEMORY, end, hindsight=True)
+    predicted = screened(store, FORECAST, start - arrays.MEMORY - reach, end + reach)
     reference = screened(store, REFERENCE, start, end, hindsight=True)
     feeds = surface_columns(site, station), _with_raw_vanes(store, reference)
     inputs_then = Inputs(site, station, predicted)
