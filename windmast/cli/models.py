@@ -21,16 +21,13 @@ def list_models(config: options.SiteFile = options.SITE_FILE) -> None:
     with options.store_of(config) as store:
         active, rows = store.models.active_id(), []
         for each in store.models.history():
-            card, kept = each.card, store.models.path(each.id).exists()
-            state = (
-                "active"
-                if each.id == active
-                else "pruned"
-                if not kept
-                else "kept"
-                if each.promoted
-                else "not promoted"
-            )
+            card = each.card
+            if each.id == active:
+                state = "active"
+            elif not store.models.path(each.id).exists():
+                state = "pruned"
+            else:
+                state = "kept" if each.promoted else "not promoted"
             error = f"{card.errors[-1]:.2f} m/s at {card.heights[-1]:g} m" if card.heights else ""
             period = f"{iso(card.start)[:10]} to {iso(card.end)[:10]}"
             rows += [

@@ -29,7 +29,7 @@ def train(
     from windmast.records.times import iso
     from windmast.workflows.learning.train import adopt, campaign, with_flux
 
-    period, recipe = options.period(start, end), None
+    period, hyperparameters = options.period(start, end), None
     with options.store_of(config) as store:
         records = campaign(store, *period)
         if records.reference.empty and (
@@ -54,13 +54,15 @@ def train(
         records = replace(records, disagreement=None)
         if tune:
             with progress("Tuning") as advance:
-                recipe, best, usual = tuning.tune(records.inputs, records.reference, advance)
+                hyperparameters, best, usual = tuning.tune(
+                    records.inputs, records.reference, advance
+                )
             say(
                 f"Tuned: {best:.3f} m/s on held-out blocks, against {usual:.3f} by default, "
-                f"with {recipe}."
+                f"with {hyperparameters}."
             )
         with progress("Training", STAGES) as begin:
-            model = records.train(recipe, begin)[0]
+            model = records.train(hyperparameters, begin)[0]
         model = adopt(
             store, with_flux(store, model, *period) or model, time.time(), "Trained by hand."
         )

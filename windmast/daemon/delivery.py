@@ -10,7 +10,7 @@ from windmast.records.feeds import Reject
 BATCH = 300
 
 
-class InfluxCourier:
+class InfluxDelivery:
     def __init__(self, store: Store, influx: Influx, clock: Clock) -> None:
         self._store, self._influx, self._clock = store, influx, clock
         self.health: str | None = None
@@ -36,7 +36,7 @@ def _point(line: str) -> tuple[str, str]:
     return line.replace("\\ ", "_").partition(" ")[0], line.rpartition(" ")[2]
 
 
-class MqttCourier:
+class MqttDelivery:
     def __init__(self, store: Store, connection: Connection) -> None:
         self._store, self._connection = store, connection
         self._topic = store.config.topic("profile")

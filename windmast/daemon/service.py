@@ -18,7 +18,7 @@ from windmast.adapters.store import Store
 from windmast.config.schema import Config
 from windmast.daemon.alerter import Alerter
 from windmast.daemon.clock import Clock
-from windmast.daemon.delivery import InfluxCourier, MqttCourier
+from windmast.daemon.delivery import InfluxDelivery, MqttDelivery
 from windmast.daemon.estimator import Estimator
 from windmast.daemon.intake import QUIET, Intake
 from windmast.daemon.problems import Problems
@@ -76,7 +76,7 @@ class _Service:
             on_delivery=self._intake.receive,
             on_ready=self._connected,
         )
-        self._courier, self._trainer = MqttCourier(store, connection), Trainer(store, clock)
+        self._delivery, self._trainer = MqttDelivery(store, connection), Trainer(store, clock)
         self._reviewer = Reviewer(store, clock, self._problems)
         self._alerters = [Alerter(config, alert, self._waker("health")) for alert in config.alerts]
         reporter = Reporter(
@@ -91,16 +91,16 @@ class _Service:
             1,
             then=("mqtt", "influxdb", *(["health"] if config.alerts else [])),
         )
-        self._add("mqtt", self._courier.step, 5)
+        self._add("mqtt", self._delivery.step, 5)
         self._add("topics", Topics(store, connection, self._intake.topics).step, 60)
         self._add("health", reporter.step, 2)
         self._add("review", self._review, 10)
         self._add("training", self._trainer.step, 5)
         self._add("store", store.database.verify, 7 * DAY)
         if config.influxdb:
-            courier = InfluxCourier(store, Influx(config.influxdb), clock)
-            reporter.to_influx = lambda line: setattr(courier, "health", line)
-            self._add("influxdb", courier.step, 5)
+            delivery = InfluxDelivery(store, Influx(config.influxdb), clock)
+            reporter.to_influx = lambda line: setattr(delivery, "health", line)
+            self._add("influxdb", delivery.step, 5)
         if (watcher := Watcher(store, clock)).folders:
             self._add("watch", watcher.step, 5)
             watcher.on_stored = self._waker("estimator")
@@ -128,7 +128,7 @@ class _Service:
     def _connected(self, resumed: bool) -> None:
         log.info("Connected to the broker.")
         self._intake.mark_backlog(self._connection)
-        self._courier.repeat_newest |= not resumed  # a broker that forgot us forgot that too
+        self._delivery.repeat_newest |= not resumed  # a broker that forgot us forgot that too
         self._waker("topics")()
         self._waker("health")()
         self._waker("mqtt")()

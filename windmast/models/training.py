@@ -19,7 +19,7 @@ from windmast.models.profile.direction import VeerModel
 from windmast.models.profile.features import features
 from windmast.models.profile.site_model import SiteModel, with_profile
 from windmast.models.profile.speed import SpeedModel
-from windmast.models.profile.training_set import Lessons, Recipe
+from windmast.models.profile.training_set import Hyperparameters, TrainingSet
 from windmast.models.profile.turbulence import TurbulenceModel, measured_intensity
 from windmast.physics import Array
 from windmast.physics.vectors import veer
@@ -43,9 +43,9 @@ class Fit:
 
 
 def prepare(
-    inputs: Inputs, reference: pd.DataFrame, recipe: Recipe
-) -> tuple[Lessons, Array, tuple[float, ...]]:
-    """Return the lessons, their rows in the inputs, and the forecast heights that they use."""
+    inputs: Inputs, reference: pd.DataFrame, hyperparameters: Hyperparameters
+) -> tuple[TrainingSet, Array, tuple[float, ...]]:
+    """Return the training set, its rows in the inputs, and the forecast heights that it uses."""
     rows = paired_rows(inputs, reference)
     require_days(len(rows), FEWEST_DAYS, "train")
     rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), MOST_ROWS)).round().astype(int)]
@@ -61,9 +61,9 @@ def prepare(
         wanted = np.append(heights, levels[-1]).clip(levels[0], levels[-1])
         forecast_heights = tuple(np.unique(wanted).tolist())
     completion, raw = Completion.fit(features(inputs, forecast_heights), rows)
-    lessons = Lessons(
+    training = TrainingSet(
         inputs.site,
-        recipe,
+        hyperparameters,
         completion,
         Folds.of(inputs.times[rows]),
         raw,
@@ -73,32 +73,34 @@ def prepare(
         heights,
         truth,
     )
-    return lessons, rows, forecast_heights
+    return training, rows, forecast_heights
 
 
 @threadpool_limits.wrap(limits=1)  # the matrices are small, and more threads only get in the way
 def fit(
     inputs: Inputs,
     reference: pd.DataFrame,
-    recipe: Recipe | None = None,
+    hyperparameters: Hyperparameters | None = None,
     begin: Callable[[str], object] = lambda stage: None,
 ) -> Fit:
     """Fit every part of a site's model. `begin` is told each of the `STAGES` as it starts."""
     begin("features")
-    lessons, rows, forecast_heights = prepare(inputs, reference, recipe or Recipe())
+    training, rows, forecast_heights = prepare(
+        inputs, reference, hyperparameters or Hyperparameters()
+    )
     reference, prior = reference.reindex(inputs.times[rows]), Prior(inputs, rows)
     extension = Extension(inputs, rows, prior)
 
     begin("speed")
-    speed, estimate = SpeedModel.fit(lessons, prior.speed(lessons.heights))
-    x = with_profile(lessons.x, lessons.speed, estimate)
+    speed, estimate = SpeedModel.fit(training, prior.speed(training.heights))
+    x = with_profile(training.x, training.speed, estimate)
 
     begin("bands")
     unseen = unseen_share(inputs.times[rows])
-    margin = seasonal_margin(unseen, lessons.heights / inputs.site.station_height)
-    band = Band.fit(lessons, x, lessons.truth - estimate, margin)
-    harm = speed.harm_of_losing(lessons)
-    forecast_weight = extension.forecast_weight(estimate, lessons.heights, lessons.truth)
+    margin = seasonal_margin(unseen, training.heights / inputs.site.station_height)
+    band = Band.fit(training, x, training.truth - estimate, margin)
+    harm = speed.harm_of_losing(training)
+    forecast_weight = extension.forecast_weight(estimate, training.heights, training.truth)
 
     begin("direction")
     heights = np.array(heights_of(reference, "wind_direction"))
@@ -106,20 +108,20 @@ def fit(
         inputs["wind_direction"][rows, None], profile_of(reference, "wind_direction", heights)
     )
     heights, turns = _well_covered(heights, turns)
-    veer_model = VeerModel.fit(lessons, x, heights, turns) if len(heights) else None
+    veer_model = VeerModel.fit(training, x, heights, turns) if len(heights) else None
 
     begin("turbulence")
     turbulence = None
-    intensity = measured_intensity(reference, lessons.heights, inputs["rain"][rows])
-    heights, intensity = _well_covered(lessons.heights, intensity)
+    intensity = measured_intensity(reference, training.heights, inputs["rain"][rows])
+    heights, intensity = _well_covered(training.heights, intensity)
     if len(heights):
-        formula = prior.turbulence(heights, estimate[:, np.isin(lessons.heights, heights)])
-        turbulence = TurbulenceModel.fit(lessons, x, heights, intensity, formula.intensity)
+        formula = prior.turbulence(heights, estimate[:, np.isin(training.heights, heights)])
+        turbulence = TurbulenceModel.fit(training, x, heights, intensity, formula.intensity)
 
     model = SiteModel(
-        lessons.heights,
+        training.heights,
         forecast_heights,
-        lessons.completion,
+        training.completion,
         speed,
         band,
         harm,
@@ -128,7 +130,7 @@ def fit(
         veer_model,
         turbulence,
     )
-    return Fit(model, inputs.times[rows], lessons.truth, estimate)
+    return Fit(model, inputs.times[rows], training.truth, estimate)
 
 
 def _well_covered(heights: Array, values: Array) -> tuple[Array, Array]:

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from windmast.models.inputs.arrays import Inputs
 from windmast.models.prior.physics_profile import Prior
 from windmast.models.profile.speed import SpeedModel
-from windmast.models.profile.training_set import Recipe
+from windmast.models.profile.training_set import Hyperparameters
 from windmast.models.training import prepare
 
 CHOICES: dict[str, tuple[float, ...]] = {
@@ -26,30 +26,33 @@ WORTH_IT = 0.997
 @threadpool_limits.wrap(limits=1)
 def tune(
     inputs: Inputs, reference: pd.DataFrame, progress: Callable[[float], object]
-) -> tuple[Recipe, float, float]:
-    """Try one setting after another. Return the best recipe, its error, and the default's."""
-    lessons, rows, _ = prepare(inputs, reference, Recipe())
-    prior = Prior(inputs, rows).speed(lessons.heights)
+) -> tuple[Hyperparameters, float, float]:
+    """Try one setting after another. Return the best ones, their error, and the default's."""
+    training, rows, _ = prepare(inputs, reference, Hyperparameters())
+    prior = Prior(inputs, rows).speed(training.heights)
 
-    def error(recipe: Recipe) -> float:
+    def error(hyperparameters: Hyperparameters) -> float:
         return float(
             np.nanmean(
-                abs(SpeedModel.fit(replace(lessons, recipe=recipe), prior)[1] - lessons.truth)
+                abs(
+                    SpeedModel.fit(replace(training, hyperparameters=hyperparameters), prior)[1]
+                    - training.truth
+                )
             )
         )
 
-    best = Recipe()
+    best = Hyperparameters()
     lowest = usual = error(best)
     trials = [(name, value) for name, values in CHOICES.items() for value in values]
     for number, (name, value) in enumerate(trials, 1):
         progress(number / (len(trials) + 1))
-        recipe = _changed(best, name, value)
-        if (score := error(recipe)) < WORTH_IT * lowest:
-            best, lowest = recipe, score
+        hyperparameters = _changed(best, name, value)
+        if (score := error(hyperparameters)) < WORTH_IT * lowest:
+            best, lowest = hyperparameters, score
     return best, lowest, usual
 
 
-def _changed(recipe: Recipe, name: str, value: Any) -> Recipe:
+def _changed(hyperparameters: Hyperparameters, name: str, value: Any) -> Hyperparameters:
     if name == "leaf":
-        return replace(recipe, leaf=value)
-    return replace(recipe, schooling=replace(recipe.schooling, **{name: value}))
+        return replace(hyperparameters, leaf=value)
+    return replace(hyperparameters, network=replace(hyperparameters.network, **{name: value}))

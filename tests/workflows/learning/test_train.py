@@ -6,8 +6,8 @@ import pytest
 from benchmarks.cases import CASES, result
 from tests.support.sites import REAL, START, part, real
 from windmast.models import tuning
-from windmast.models.learners.network import Schooling
-from windmast.models.profile.training_set import Recipe
+from windmast.models.learners.network import NetworkSettings
+from windmast.models.profile.training_set import Hyperparameters
 from windmast.workflows.learning import train
 
 
@@ -57,14 +57,14 @@ def test_tuning_takes_a_setting_that_scores_better_and_training_then_uses_it(
     site, simulated, monkeypatch
 ):
     site.fill(part(simulated, 0, 5))
-    crippled = Recipe(Schooling(steps=400, noise=20))
-    monkeypatch.setattr(tuning, "Recipe", lambda: crippled)
+    crippled = Hyperparameters(NetworkSettings(steps=400, noise=20))
+    monkeypatch.setattr(tuning, "Hyperparameters", lambda: crippled)
     monkeypatch.setattr(tuning, "CHOICES", {"noise": (0.3, 40)})
     used, fit = [], train.fit
     monkeypatch.setattr(train, "fit", lambda *given: used.append(given[2]) or fit(*given))
     words = site("train", "--tune").split()
     assert float(words[1]) < float(words[words.index("against") + 1])
-    assert used == [Recipe(Schooling(steps=400, noise=0.3))]
+    assert used == [Hyperparameters(NetworkSettings(steps=400, noise=0.3))]
 
 
 def test_friction_velocity_goes_on_from_the_gradient_after_the_flux_sensor_leaves(site, shared):

@@ -20,11 +20,11 @@ WARM_UP = 50
 INPUT_LIMIT = 6.0
 """Standard deviations. A network has seen nothing beyond, and is not asked to guess there."""
 TWO_MONTHS = 8_700
-"""Rows: the campaign that a `Schooling` is stated for."""
+"""Rows: the campaign that a `NetworkSettings` is stated for."""
 
 
 @dataclass(frozen=True)
-class Schooling:
+class NetworkSettings:
     """How a network is trained. With more rows it takes more steps, and its weights decay less."""
 
     hidden: tuple[int, ...] = (64, 64)
@@ -49,7 +49,7 @@ class Networks:
         x: Array,
         target: Array,
         folds: Folds,
-        schooling: Schooling,
+        settings: NetworkSettings,
         weight: Array | None = None,
     ) -> tuple[Self, Array]:
         """Fit by AdamW on a pseudo-Huber loss; return the networks and out-of-fold estimates."""
@@ -63,12 +63,12 @@ class Networks:
         counts = (known * (1 if weight is None else weight) / BATCH).astype(np.float32)
 
         size = known.any(axis=1).sum() / TWO_MONTHS
-        steps = round(schooling.steps * np.clip(np.sqrt(size), 0.4, 3))
-        decay = schooling.decay / max(size, 0.6)
+        steps = round(settings.steps * np.clip(np.sqrt(size), 0.4, 3))
+        decay = settings.decay / max(size, 0.6)
         noise = random.standard_normal((8 * BATCH * len(folds), x.shape[1]), dtype=np.float32)
-        noise *= np.float32(schooling.noise / max(size, 1) ** 0.25)
+        noise *= np.float32(settings.noise / max(size, 1) ** 0.25)
 
-        fitted = cls._untrained(len(folds), (x.shape[1], *schooling.hidden, len(centre)), random)
+        fitted = cls._untrained(len(folds), (x.shape[1], *settings.hidden, len(centre)), random)
         parameters = fitted.weights + fitted.biases
         moments = [np.zeros((2, *each.shape), dtype=np.float32) for each in parameters]
         for step in range(1, steps + 1):
@@ -78,7 +78,7 @@ class Networks:
                 inputs[rows] + noise[start : start + rows.size].reshape(*rows.shape, -1)
             )
             error = layers.pop() - wanted[rows]
-            slope = counts[rows] * error / np.sqrt(error**2 + schooling.softness**2)
+            slope = counts[rows] * error / np.sqrt(error**2 + settings.softness**2)
             rate = LEARNING_RATE * min(step / WARM_UP, 1) * (1 - step / steps)
             gradients = fitted._gradients(layers, slope)
             for values, gradient, (mean, square) in zip(

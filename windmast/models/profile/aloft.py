@@ -54,7 +54,7 @@ class Extension:
             speed[:, high] = np.maximum(known[:, -1:] + rise, LEAST_SPEED * known[:, -1:])
         return speed
 
-    def steadied(
+    def shrunk_toward_shear(
         self, known: Array, measured: Array, forecast_weight: float, unseen: float
     ) -> Array:
         """Draw the top levels toward the shear below them, which depends less on the season."""

@@ -9,12 +9,12 @@ from typing import Self
 
 import numpy as np
 
-from windmast.models.learners.network import Networks, Schooling
-from windmast.models.profile.training_set import Lessons
+from windmast.models.learners.network import Networks, NetworkSettings
+from windmast.models.profile.training_set import TrainingSet
 from windmast.physics import Array
 from windmast.records.times import DAY
 
-SCHOOLING = Schooling(hidden=(32,), steps=600, decay=4.0)
+NETWORK = NetworkSettings(hidden=(32,), steps=600, decay=4.0)
 FEWEST_ROWS = 200
 """With fewer by day or by night, as in a polar winter, both share their percentiles."""
 NARROWEST = 0.3
@@ -50,16 +50,18 @@ class Band:
     """In sizes, with the axes night or day, down or up, height."""
 
     @classmethod
-    def fit(cls, lessons: Lessons, x: Array, errors: Array, margin: Array | float = 1.0) -> Self:
+    def fit(
+        cls, training: TrainingSet, x: Array, errors: Array, margin: Array | float = 1.0
+    ) -> Self:
         """Fit to out-of-fold errors: the truth minus the estimate. `margin` widens the band."""
         floor = 0.2 * np.nanmean(abs(errors), axis=0) + 1e-4
-        size, expected = Networks.fit(x, np.log(abs(errors) + floor), lessons.folds, SCHOOLING)
+        size, expected = Networks.fit(x, np.log(abs(errors) + floor), training.folds, NETWORK)
         scaled = errors / np.exp(expected)
         reach = np.empty((2, 2, errors.shape[1]))
         for level, values in enumerate(scaled.T):
             known = ~np.isnan(values)
             for daylight in (0, 1):
-                rows = known & (lessons.daylight == daylight)
+                rows = known & (training.daylight == daylight)
                 low, high = np.percentile(
                     values[rows if rows.sum() >= FEWEST_ROWS else known], [10, 90]
                 )

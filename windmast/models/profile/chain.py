@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 
 from windmast.models.learners.forest import Forest
-from windmast.models.profile.training_set import Lessons
+from windmast.models.profile.training_set import TrainingSet
 from windmast.physics import Array
 
 
@@ -24,17 +24,19 @@ class Chain:
     links: tuple[Forest, ...]
 
     @classmethod
-    def fit(cls, lessons: Lessons, backbone: Array, plm: Array) -> tuple[Self, Array]:
+    def fit(cls, training: TrainingSet, backbone: Array, plm: Array) -> tuple[Self, Array]:
         """Return the chain and its out-of-fold speeds.
 
         `plm` is out of fold, and so is the estimate from below: a link that trained on the
         near-perfect fit of the link below would trust it too much when live.
         """
-        links, estimates = [], [lessons.speed]
+        links, estimates = [], [training.speed]
         for level, line in enumerate(backbone.T):
-            inputs = _link_inputs(lessons.x, line, plm[:, level], estimates[-1])
-            left_over = lessons.truth[:, level] - line
-            link, rest = Forest.fit(inputs, left_over, lessons.folds, lessons.recipe.leaf)
+            inputs = _link_inputs(training.x, line, plm[:, level], estimates[-1])
+            left_over = training.truth[:, level] - line
+            link, rest = Forest.fit(
+                inputs, left_over, training.folds, training.hyperparameters.leaf
+            )
             links.append(link)
             estimates.append(line + rest)
         return cls(tuple(links)), np.column_stack(estimates[1:])

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from windmast.models.learners.forest import Forest
-from windmast.models.profile.training_set import Lessons
+from windmast.models.profile.training_set import TrainingSet
 from windmast.physics import Array
 from windmast.physics.shear import power_law, shear_exponent
 
@@ -37,19 +37,19 @@ class PowerLawForest:
     forests: tuple[Forest, ...]
 
     @classmethod
-    def fit(cls, lessons: Lessons) -> tuple[Self, Array]:
+    def fit(cls, training: TrainingSet) -> tuple[Self, Array]:
         """Return the model and its out-of-fold speeds."""
-        site, speed = lessons.site, np.maximum(lessons.speed, LIGHTEST)
-        rises = lessons.heights / site.station_height
+        site, speed = training.site, np.maximum(training.speed, LIGHTEST)
+        rises = training.heights / site.station_height
         rises[abs(rises - 1) < 0.05] = 2  # level with the station, any other rise serves as well
         curves, forests, estimates = [], [], []
-        for rise, measured in zip(rises, lessons.truth.T, strict=True):
+        for rise, measured in zip(rises, training.truth.T, strict=True):
             exponent = shear_exponent(speed, np.maximum(measured, LIGHTEST), 1, rise)
             curves.append(fit_bias_curve(speed, exponent, site.surface.shear_exponent))
-            inputs = np.column_stack([lessons.x, bias(curves[-1], speed)])
+            inputs = np.column_stack([training.x, bias(curves[-1], speed)])
             # An error in the exponent costs more m/s in strong wind.
             forest, estimate = Forest.fit(
-                inputs, exponent, lessons.folds, lessons.recipe.leaf, weight=speed
+                inputs, exponent, training.folds, training.hyperparameters.leaf, weight=speed
             )
             forests.append(forest)
             estimates.append(power_law(speed, 1, rise, estimate))

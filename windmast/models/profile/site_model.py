@@ -58,7 +58,9 @@ class SiteModel:
         prior = Prior(inputs, rows)
         extension = aloft.Extension(inputs, rows, prior)
         if method == BLEND:
-            known = extension.steadied(known, self.heights, self.forecast_weight, self.unseen)
+            known = extension.shrunk_toward_shear(
+                known, self.heights, self.forecast_weight, self.unseen
+            )
         else:
             known = np.maximum(members[list(MEMBERS).index(method)], 0)
         speed = extension.speed(known, self.heights, heights, self.forecast_weight)

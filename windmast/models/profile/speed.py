@@ -12,7 +12,7 @@ from windmast.models.methods import MEMBERS
 from windmast.models.profile.backbone import Backbone
 from windmast.models.profile.chain import Chain
 from windmast.models.profile.power_law_forest import PowerLawForest
-from windmast.models.profile.training_set import Lessons
+from windmast.models.profile.training_set import TrainingSet
 from windmast.physics import Array
 
 RIDGE_PENALTY = 0.1
@@ -29,16 +29,16 @@ class SpeedModel:
     weights: Array
 
     @classmethod
-    def fit(cls, lessons: Lessons, prior: Array) -> tuple[Self, Array]:
+    def fit(cls, training: TrainingSet, prior: Array) -> tuple[Self, Array]:
         """Return the model and its out-of-fold speeds."""
-        x, speed, truth, folds = lessons.x, lessons.speed, lessons.truth, lessons.folds
-        schooling = lessons.recipe.schooling
-        backbone = Backbone.fit(lessons.completion, x, speed, truth, prior)
+        x, speed, truth, folds = training.x, training.speed, training.truth, training.folds
+        settings = training.hyperparameters.network
+        backbone = Backbone.fit(training.completion, x, speed, truth, prior)
         plain, line = backbone.plain(speed), backbone.stratified(x, speed)
-        network, over_plain = Networks.fit(x, truth - plain, folds, schooling)
-        stratified, over_line = Networks.fit(x, truth - line, folds, schooling)
-        plm, by_plm = PowerLawForest.fit(lessons)
-        chain, by_chain = Chain.fit(lessons, line, by_plm)
+        network, over_plain = Networks.fit(x, truth - plain, folds, settings)
+        stratified, over_line = Networks.fit(x, truth - line, folds, settings)
+        plm, by_plm = PowerLawForest.fit(training)
+        chain, by_chain = Chain.fit(training, line, by_plm)
         ridge, by_ridge = Ridge.fit_folds(x, truth - line, folds, RIDGE_PENALTY)
         members = np.array(
             [plain + over_plain, line + over_line, by_chain, by_plm, line + by_ridge]
@@ -62,16 +62,18 @@ class SpeedModel:
             ]
         )
 
-    def harm_of_losing(self, lessons: Lessons) -> Array:
+    def harm_of_losing(self, training: TrainingSet) -> Array:
         """Return the factor by which the error grows without each sensor (sensor, height)."""
-        wanted = lessons.truth - self.backbone.plain(lessons.speed)
+        wanted = training.truth - self.backbone.plain(training.speed)
 
         def error(x: Array) -> Array:
-            return np.nanmean(abs(self.network.out_of_fold(x, lessons.folds) - wanted), axis=0)
+            return np.nanmean(abs(self.network.out_of_fold(x, training.folds) - wanted), axis=0)
 
-        completion = lessons.completion
+        completion = training.completion
         errors = [
-            error(completion.complete(np.where(completion.columns_of(sensor), np.nan, lessons.raw)))
+            error(
+                completion.complete(np.where(completion.columns_of(sensor), np.nan, training.raw))
+            )
             for sensor in completion.sensors
         ]
-        return np.reshape(errors, (-1, len(lessons.heights))) / np.maximum(error(lessons.x), 1e-6)
+        return np.reshape(errors, (-1, len(training.heights))) / np.maximum(error(training.x), 1e-6)

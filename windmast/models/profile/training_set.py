@@ -4,26 +4,26 @@ from dataclasses import dataclass, field
 
 from windmast.models.inputs.imputer import Completion
 from windmast.models.learners.folds import Folds
-from windmast.models.learners.network import Schooling
+from windmast.models.learners.network import NetworkSettings
 from windmast.physics import Array
 from windmast.records.site import Site
 
 
 @dataclass(frozen=True)
-class Recipe:
+class Hyperparameters:
     """The same for every site; chosen on Cabauw's years 2009 to 2013."""
 
-    schooling: Schooling = field(default_factory=Schooling)
+    network: NetworkSettings = field(default_factory=NetworkSettings)
     leaf: int = 10
     """The fewest rows in a tree's leaf."""
 
 
 @dataclass(frozen=True)
-class Lessons:
+class TrainingSet:
     """One row per station record that has a reference speed."""
 
     site: Site
-    recipe: Recipe
+    hyperparameters: Hyperparameters
     completion: Completion
     folds: Folds
     raw: Array

@@ -11,16 +11,16 @@ import pandas as pd
 
 from windmast.models.learners.blend import blend_weights
 from windmast.models.learners.forest import Forest
-from windmast.models.learners.network import Networks, Schooling
+from windmast.models.learners.network import Networks, NetworkSettings
 from windmast.models.learners.ridge import Ridge
 from windmast.models.prior.physics_profile import TURBULENT_SPEED
 from windmast.models.profile.bands import Band
-from windmast.models.profile.training_set import Lessons
+from windmast.models.profile.training_set import TrainingSet
 from windmast.physics import Array
 from windmast.records.quantities import profile_of
 
 MEMBERS = {"forest": 0.4, "network": 0.5, "ridge": 0.1}
-SCHOOLING = Schooling(decay=3.0, noise=0.2, softness=0.2)
+NETWORK = NetworkSettings(decay=3.0, noise=0.2, softness=0.2)
 RIDGE_PENALTY = 0.03
 LEAST_INTENSITY = 0.005
 """Below this a sensor is stuck or rounding."""
@@ -50,15 +50,17 @@ class TurbulenceModel:
     band: Band
 
     @classmethod
-    def fit(cls, lessons: Lessons, x: Array, heights: Array, truth: Array, formula: Array) -> Self:
+    def fit(
+        cls, training: TrainingSet, x: Array, heights: Array, truth: Array, formula: Array
+    ) -> Self:
         """Fit to measured intensities, with the formula's intensities as a further input."""
-        x, target, folds = _inputs(x, formula), np.log(truth), lessons.folds
-        grown = [Forest.fit(x, column, folds, lessons.recipe.leaf) for column in target.T]
-        networks, by_networks = Networks.fit(x, target, folds, SCHOOLING)
+        x, target, folds = _inputs(x, formula), np.log(truth), training.folds
+        grown = [Forest.fit(x, column, folds, training.hyperparameters.leaf) for column in target.T]
+        networks, by_networks = Networks.fit(x, target, folds, NETWORK)
         ridge, by_ridge = Ridge.fit_folds(x, target, folds, RIDGE_PENALTY)
         members = np.array([np.column_stack([each for _, each in grown]), by_networks, by_ridge])
         weights = blend_weights(members, target, np.array(list(MEMBERS.values())))
-        band = Band.fit(lessons, x, target - (members * weights[:, None]).sum(axis=0))
+        band = Band.fit(training, x, target - (members * weights[:, None]).sum(axis=0))
         return cls(heights, tuple(forest for forest, _ in grown), networks, ridge, weights, band)
 
     def predict(self, x: Array, formula: Array, daylight: Array) -> tuple[Array, Array]:

@@ -10,7 +10,7 @@ from windmast.errors import WindmastError
 from windmast.models.inputs import arrays, forecast
 from windmast.models.inputs.arrays import Inputs, surface_columns
 from windmast.models.model import Card, Model
-from windmast.models.profile.training_set import Recipe
+from windmast.models.profile.training_set import Hyperparameters
 from windmast.models.surface.flux_profile import FEWEST_RECORDS, FluxProfile
 from windmast.models.training import Fit, fit
 from windmast.records.agreement import disagreement, small_offset
@@ -34,11 +34,13 @@ class Campaign:
     remark: str | None = None
 
     def train(
-        self, recipe: Recipe | None = None, begin: Callable[[str], object] = lambda stage: None
+        self,
+        hyperparameters: Hyperparameters | None = None,
+        begin: Callable[[str], object] = lambda stage: None,
     ) -> tuple[Model, Fit]:
         if self.disagreement:
             raise Disagreement(self.disagreement)
-        fitted = fit(self.inputs, self.reference, recipe, begin)
+        fitted = fit(self.inputs, self.reference, hyperparameters, begin)
         return Model("", Card.of(self.inputs.site, fitted), fitted.model), fitted
 
 
