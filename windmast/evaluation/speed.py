@@ -109,16 +109,16 @@ def importances(model: SiteModel, test: Period, height: float) -> pd.Series:
     level = model.heights.tolist().index(height)
     truth = test.measured("wind_speed", model.heights)[:, level]
     chosen = np.flatnonzero(~np.isnan(truth))[:: len(truth) // 4000 + 1]
-    completion, rows = model.completion, test.rows[chosen]
-    x = completion.complete(completion.select(features(test.inputs, model.forecast_heights), rows))
+    imputer, rows = model.imputer, test.rows[chosen]
+    x = imputer.complete(imputer.select(features(test.inputs, model.forecast_heights), rows))
     speed, order = test.inputs.speed[rows], np.random.default_rng(0).permutation(len(rows))
 
     def error(sensor: str) -> float:
-        shuffled = np.where(completion.columns_of(sensor), x[order], x)
+        shuffled = np.where(imputer.columns_of(sensor), x[order], x)
         members = model.speed.members(shuffled, speed[order] if sensor == "wind_speed" else speed)
         return float(abs(blend(members, model.speed.weights)[:, level] - truth[chosen]).mean())
 
-    sensors = sorted(set(map(sensor_of, completion.names)))
+    sensors = sorted(set(map(sensor_of, imputer.names)))
     return (pd.Series({sensor: error(sensor) for sensor in sensors}) - error("")).sort_values()
 
 

@@ -55,7 +55,7 @@ class Card:
             int(fit.times[0]),
             int(fit.times[-1]) + INTERVAL,
             len(fit.times),
-            ("wind_speed", *fit.model.completion.sensors),
+            ("wind_speed", *fit.model.imputer.sensors),
             tuple(fit.model.heights.tolist()),
             tuple(errors.round(3).tolist()),
         )

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from windmast.errors import TooLittleData
 from windmast.models.inputs.arrays import Inputs
-from windmast.models.inputs.imputer import Completion
+from windmast.models.inputs.imputer import Imputer
 from windmast.models.inputs.pairing import FEWEST_DAYS, paired_rows, require_days
 from windmast.models.learners.folds import Folds
 from windmast.models.prior.physics_profile import Prior
@@ -60,14 +60,14 @@ def prepare(
     if levels := inputs.forecast_heights:
         wanted = np.append(heights, levels[-1]).clip(levels[0], levels[-1])
         forecast_heights = tuple(np.unique(wanted).tolist())
-    completion, raw = Completion.fit(features(inputs, forecast_heights), rows)
+    imputer, raw = Imputer.fit(features(inputs, forecast_heights), rows)
     training = TrainingSet(
         inputs.site,
         hyperparameters,
-        completion,
+        imputer,
         Folds.of(inputs.times[rows]),
         raw,
-        completion.complete(raw),
+        imputer.complete(raw),
         inputs.speed[rows],
         inputs.daylight[rows],
         heights,
@@ -99,7 +99,7 @@ def fit(
     unseen = unseen_share(inputs.times[rows])
     margin = seasonal_margin(unseen, training.heights / inputs.site.station_height)
     band = Band.fit(training, x, training.truth - estimate, margin)
-    harm = speed.harm_of_losing(training)
+    error_growth = speed.error_growth(training)
     forecast_weight = extension.forecast_weight(estimate, training.heights, training.truth)
 
     begin("direction")
@@ -121,10 +121,10 @@ def fit(
     model = SiteModel(
         training.heights,
         forecast_heights,
-        training.completion,
+        training.imputer,
         speed,
         band,
-        harm,
+        error_growth,
         unseen,
         forecast_weight,
         veer_model,

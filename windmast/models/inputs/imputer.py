@@ -28,7 +28,7 @@ def sensor_of(feature: str) -> str:
 
 
 @dataclass(frozen=True)
-class Completion:
+class Imputer:
     names: tuple[str, ...]
     mean: Array
     scale: Array
@@ -37,7 +37,7 @@ class Completion:
 
     @classmethod
     def fit(cls, features: Features, rows: Array) -> tuple[Self, Array]:
-        """Choose the usable features; return the completion and those features at the rows."""
+        """Choose the usable features; return the imputer and those features at the rows."""
         chosen = {}
         for name, values in features:
             values = values[rows]

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from windmast.models.inputs.imputer import SPEED, Completion
+from windmast.models.inputs.imputer import SPEED, Imputer
 from windmast.models.learners.ridge import Ridge
 from windmast.models.profile.features import GAIN
 from windmast.physics import Array
@@ -28,18 +28,16 @@ class Backbone:
     """Per height, the speed over the station's in strong wind."""
 
     @classmethod
-    def fit(
-        cls, completion: Completion, x: Array, speed: Array, truth: Array, prior: Array
-    ) -> Self:
-        columns = np.flatnonzero([name.endswith((SPEED, GAIN)) for name in completion.names])
-        terms = x[:, columns] * completion.scale[columns]
+    def fit(cls, imputer: Imputer, x: Array, speed: Array, truth: Array, prior: Array) -> Self:
+        columns = np.flatnonzero([name.endswith((SPEED, GAIN)) for name in imputer.names])
+        terms = x[:, columns] * imputer.scale[columns]
         physics = Ridge.fit(terms, prior, penalty=1e-6).slopes
         regression = Ridge.fit(terms, truth, TRUST_IN_PHYSICS, toward=physics)
         knee = float(np.percentile(speed, STRONG_WIND))
         strong = speed >= knee
         aloft = np.where(np.isnan(truth), regression.predict(terms), truth)[strong]
         ratio = aloft.mean(axis=0) / max(speed[strong].mean(), 0.1)
-        return cls(columns, completion.scale[columns], regression, knee, ratio)
+        return cls(columns, imputer.scale[columns], regression, knee, ratio)
 
     def plain(self, speed: Array) -> Array:
         """Return the station's speed, growing in proportion to the height's in strong wind."""

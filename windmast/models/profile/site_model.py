@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from windmast.models.inputs.arrays import Inputs
-from windmast.models.inputs.imputer import Completion
+from windmast.models.inputs.imputer import Imputer
 from windmast.models.learners.blend import blend
 from windmast.models.methods import BLEND, MEMBERS
 from windmast.models.prior.levels import Levels, Turbulence, Wind, basis_of
@@ -18,7 +18,7 @@ from windmast.models.profile.speed import SpeedModel
 from windmast.models.profile.turbulence import TurbulenceModel
 from windmast.physics import Array
 
-LEAST_HARM = 1.03
+LEAST_ERROR_GROWTH = 1.03
 """The loss of any sensor widens the band by this factor at least."""
 USUAL_NOVELTY, NOVELTY_WIDENING = 1.3, 0.5
 """Beyond that novelty, the band grows with this power of it."""
@@ -35,11 +35,11 @@ class SiteModel:
     heights: Array
     """Where the reference measured the speed."""
     forecast_heights: tuple[float, ...]
-    completion: Completion
+    imputer: Imputer
     speed: SpeedModel
     band: Band
-    harm: Array
-    """The factor by which the error grows without each of the completion's sensors, per height."""
+    error_growth: Array
+    """The factor by which the error grows without each of the imputer's sensors, per height."""
     unseen: float
     """The share of the year that the campaign did not cover."""
     forecast_weight: float
@@ -48,11 +48,11 @@ class SiteModel:
     turbulence: TurbulenceModel | None
 
     def levels(self, inputs: Inputs, rows: Array, heights: Array, method: str = BLEND) -> Levels:
-        raw = self.completion.select(features(inputs, self.forecast_heights), rows)
-        x, station = self.completion.complete(raw), inputs.speed[rows]
+        raw = self.imputer.select(features(inputs, self.forecast_heights), rows)
+        x, station = self.imputer.complete(raw), inputs.speed[rows]
         members = self.speed.members(x, station)
         known = blend(members, self.speed.weights)
-        absence, novelty = self.completion.absence(raw), self.completion.novelty(x)
+        absence, novelty = self.imputer.absence(raw), self.imputer.novelty(x)
         x = with_profile(x, station, known)
 
         prior = Prior(inputs, rows)
@@ -64,7 +64,7 @@ class SiteModel:
         else:
             known = np.maximum(members[list(MEMBERS).index(method)], 0)
         speed = extension.speed(known, self.heights, heights, self.forecast_weight)
-        widening = 1 + absence @ (np.maximum(self.harm, LEAST_HARM) - 1)
+        widening = 1 + absence @ (np.maximum(self.error_growth, LEAST_ERROR_GROWTH) - 1)
         widening *= np.clip(novelty / USUAL_NOVELTY, 1, 4)[:, None] ** NOVELTY_WIDENING
         sides = self.band.predict(x, inputs.daylight[rows])
         widening *= toward_physics(
@@ -90,7 +90,7 @@ class SiteModel:
             formula = prior.turbulence(at, extension.speed(known, self.heights, at, 0)).intensity
             learned = self.turbulence.predict(x, formula, inputs.daylight[rows])
             turbulence = _in_formulas_shape(learned, formula, at, turbulence.intensity, heights)
-        return Levels(wind, turbulence, self.completion.missing(raw), novelty)
+        return Levels(wind, turbulence, self.imputer.missing(raw), novelty)
 
     def _veer(self, x: Array, prior: Prior, inputs: Inputs, heights: Array) -> Array:
         if self.veer is None:

@@ -33,7 +33,7 @@ class SpeedModel:
         """Return the model and its out-of-fold speeds."""
         x, speed, truth, folds = training.x, training.speed, training.truth, training.folds
         settings = training.hyperparameters.network
-        backbone = Backbone.fit(training.completion, x, speed, truth, prior)
+        backbone = Backbone.fit(training.imputer, x, speed, truth, prior)
         plain, line = backbone.plain(speed), backbone.stratified(x, speed)
         network, over_plain = Networks.fit(x, truth - plain, folds, settings)
         stratified, over_line = Networks.fit(x, truth - line, folds, settings)
@@ -62,18 +62,16 @@ class SpeedModel:
             ]
         )
 
-    def harm_of_losing(self, training: TrainingSet) -> Array:
+    def error_growth(self, training: TrainingSet) -> Array:
         """Return the factor by which the error grows without each sensor (sensor, height)."""
         wanted = training.truth - self.backbone.plain(training.speed)
 
         def error(x: Array) -> Array:
             return np.nanmean(abs(self.network.out_of_fold(x, training.folds) - wanted), axis=0)
 
-        completion = training.completion
+        imputer = training.imputer
         errors = [
-            error(
-                completion.complete(np.where(completion.columns_of(sensor), np.nan, training.raw))
-            )
-            for sensor in completion.sensors
+            error(imputer.complete(np.where(imputer.columns_of(sensor), np.nan, training.raw)))
+            for sensor in imputer.sensors
         ]
         return np.reshape(errors, (-1, len(training.heights))) / np.maximum(error(training.x), 1e-6)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from windmast.models.inputs.imputer import Completion
+from windmast.models.inputs.imputer import Imputer
 from windmast.models.learners.folds import Folds
 from windmast.models.learners.network import NetworkSettings
 from windmast.physics import Array
@@ -24,7 +24,7 @@ class TrainingSet:
 
     site: Site
     hyperparameters: Hyperparameters
-    completion: Completion
+    imputer: Imputer
     folds: Folds
     raw: Array
     """The features as they came, with gaps."""

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from windmast.models.inputs.arrays import Inputs
-from windmast.models.inputs.imputer import Completion, Features
+from windmast.models.inputs.imputer import Features, Imputer
 from windmast.models.learners.forest import Forest
 from windmast.models.surface import surface_layer
 from windmast.physics import Array
@@ -97,7 +97,7 @@ def friction_from(shear: Array, phi: Array) -> Array:
 @dataclass(frozen=True)
 class FluxProfile:
     heights: Array
-    completion: Completion
+    imputer: Imputer
     mean: float
     trees: Forest
 
@@ -114,21 +114,17 @@ class FluxProfile:
         from sklearn.ensemble import GradientBoostingRegressor
 
         rows = rows[:: len(rows) // MOST_RECORDS + 1]
-        completion, raw = Completion.fit(mast_features(inputs, heights), _cells(rows, heights))
+        imputer, raw = Imputer.fit(mast_features(inputs, heights), _cells(rows, heights))
         target = phi[rows].ravel()
-        boosted = GradientBoostingRegressor(**BOOSTING).fit(completion.complete(raw), target)
+        boosted = GradientBoostingRegressor(**BOOSTING).fit(imputer.complete(raw), target)
         trees = Forest.from_trees(
             boosted.estimators_[:, 0], boosted.learning_rate * boosted.n_estimators
         )
-        return cls(heights, completion, float(target.mean()), trees)
+        return cls(heights, imputer, float(target.mean()), trees)
 
     def phi(self, inputs: Inputs, rows: Array) -> Array:
-        raw = self.completion.select(
-            mast_features(inputs, self.heights), _cells(rows, self.heights)
-        )
-        return (self.mean + self.trees.predict(self.completion.complete(raw))).reshape(
-            len(rows), -1
-        )
+        raw = self.imputer.select(mast_features(inputs, self.heights), _cells(rows, self.heights))
+        return (self.mean + self.trees.predict(self.imputer.complete(raw))).reshape(len(rows), -1)
 
     def friction_velocity(self, inputs: Inputs, rows: Array) -> Array:
         """Return u*; NaN where the mast has a gap, or the wind is lighter than any it learned."""

@@ -1,21 +1,16 @@
-"""A model as bytes: a zip of `model.json` and the `.npy` arrays that it names. No code is stored.
+"""A model as bytes: a zip of `model.json` and the `.npy` arrays that it names, and no code."""
 
-The JSON mirrors the model's dataclasses field by field, so their field names are the format.
-"""
-
-import dataclasses
 import io
 import json
-import types
 import typing
 import zipfile
 import zlib
-from typing import Any
+from functools import partial
 
 import numpy as np
-from pydantic import BaseModel
 
 from windmast.errors import WindmastError
+from windmast.models.archive.description import decode, encode
 from windmast.models.model import Model
 from windmast.physics import Array
 
@@ -28,7 +23,8 @@ LARGEST = 300_000_000
 def pack(model: Model) -> bytes:
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
-        description = {"format": FORMAT, "version": VERSION, "model": encode(model, archive)}
+        content = encode(model, partial(_keep_array, archive))
+        description = {"format": FORMAT, "version": VERSION, "model": content}
         archive.writestr("model.json", json.dumps(description))
     return buffer.getvalue()
 
@@ -47,7 +43,7 @@ def unpack(data: bytes, name: str) -> Model:
                     f"{name} has model format {description['version']}, and this windmast reads up "
                     f"to {VERSION}. Upgrade windmast."
                 )
-            return typing.cast(Model, decode(Model, description["model"], _Arrays(archive)))
+            return typing.cast(Model, decode(Model, description["model"], _Arrays(archive).take))
     except (
         zipfile.BadZipFile,
         zlib.error,
@@ -64,23 +60,11 @@ def unpack(data: bytes, name: str) -> Model:
         raise WindmastError(f"{name} is damaged, or is not a windmast model: {cause}.") from error
 
 
-def encode(value: Any, archive: zipfile.ZipFile | None = None) -> Any:
-    """Return a value as JSON data, and write the arrays in it to the archive."""
-    if isinstance(value, np.ndarray) and archive is not None:
-        name = f"{len(archive.namelist())}.npy"
-        with archive.open(name, "w") as file:
-            np.save(file, value, allow_pickle=False)
-        return name
-    if isinstance(value, BaseModel):
-        return value.model_dump()
-    if isinstance(value, tuple):
-        return [encode(each, archive) for each in value]
-    if dataclasses.is_dataclass(value):
-        fields = {
-            f.name: encode(getattr(value, f.name), archive) for f in dataclasses.fields(value)
-        }
-        return {"type": type(value).__name__, **fields}
-    return value
+def _keep_array(archive: zipfile.ZipFile, array: Array) -> str:
+    name = f"{len(archive.namelist())}.npy"
+    with archive.open(name, "w") as file:
+        np.save(file, array, allow_pickle=False)
+    return name
 
 
 class _Arrays:
@@ -95,26 +79,3 @@ class _Arrays:
         if array.dtype.kind not in "fi" or not np.isfinite(array).all():
             raise ValueError(f"{name} holds something other than finite numbers")
         return array
-
-
-def decode(kind: Any, data: Any, arrays: _Arrays | None = None) -> Any:
-    """Return JSON data as a value of the given type. Only the types that `kind` names are built."""
-    options = typing.get_args(kind)
-    if kind == Array and arrays is not None:
-        return arrays.take(data)
-    if typing.get_origin(kind) is tuple:
-        return tuple(decode(options[0], each, arrays) for each in data)
-    if isinstance(kind, types.UnionType):
-        if data is None and types.NoneType in options:
-            return None
-        return decode({each.__name__: each for each in options}[data["type"]], data, arrays)
-    if isinstance(kind, type) and dataclasses.is_dataclass(kind):
-        hints = typing.get_type_hints(kind).items()
-        return kind(
-            **{name: decode(hint, data[name], arrays) for name, hint in hints if name in data}
-        )
-    if issubclass(kind, BaseModel):
-        return kind.model_validate(data)
-    if not isinstance(data, str if kind is str else int | float) or data != data:
-        raise TypeError(f"expected a {kind.__name__}")
-    return kind(data)
