@@ -9,6 +9,7 @@ import pandas as pd
 from windmast.evaluation import peers
 from windmast.evaluation.scores import scores
 from windmast.evaluation.trial import Period, Trial
+from windmast.models.constants import CURRENT
 from windmast.models.inputs.arrays import Inputs
 from windmast.models.inputs.imputer import sensor_of
 from windmast.models.learners.blend import blend
@@ -110,7 +111,9 @@ def importances(model: SiteModel, test: Period, height: float) -> pd.Series:
     truth = test.measured("wind_speed", model.heights)[:, level]
     chosen = np.flatnonzero(~np.isnan(truth))[:: len(truth) // 4000 + 1]
     imputer, rows = model.imputer, test.rows[chosen]
-    x = imputer.complete(imputer.select(features(test.inputs, model.forecast_heights), rows))
+    x = imputer.complete(
+        imputer.select(features(test.inputs, model.forecast_heights, CURRENT), rows)
+    )
     speed, order = test.inputs.speed[rows], np.random.default_rng(0).permutation(len(rows))
 
     def error(sensor: str) -> float:

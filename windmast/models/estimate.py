@@ -7,6 +7,7 @@ import numpy as np
 
 from windmast.errors import WindmastError
 from windmast.models import icing, summary
+from windmast.models.constants import CURRENT, Constants
 from windmast.models.inputs.arrays import STAND_IN_ERROR, Inputs
 from windmast.models.methods import BLEND, LAWS, MEMBERS, METHODS
 from windmast.models.model import Model
@@ -49,12 +50,14 @@ def estimate(
     rows = np.arange(len(inputs.times)) if rows is None else rows
     published = len(heights)
     all_heights = np.append(heights, summary.summary_heights(inputs.site))
+    constants = CURRENT if model is None else model.constants
     if model is None or model.learned is None:
-        levels = _untrained(inputs, rows, all_heights, method)
+        levels = _untrained(inputs, rows, all_heights, constants, method)
     elif isinstance(model.learned, SiteModel):
-        levels = model.learned.levels(inputs.as_trained(model.card.site), rows, all_heights, method)
+        as_trained = inputs.as_trained(model.card.site)
+        levels = model.learned.levels(as_trained, rows, all_heights, constants, method)
     else:
-        levels = model.learned.levels(inputs, rows, all_heights)
+        levels = model.learned.levels(inputs, rows, all_heights, constants)
     wind, turbulence = levels.wind, levels.turbulence
 
     stand_in = inputs[STAND_IN_ERROR][rows]
@@ -101,8 +104,10 @@ def estimate(
     )
 
 
-def _untrained(inputs: Inputs, rows: Array, heights: Array, method: str) -> Levels:
-    prior, site, speed = Prior(inputs, rows), inputs.site, inputs.speed[rows, None]
+def _untrained(
+    inputs: Inputs, rows: Array, heights: Array, constants: Constants, method: str
+) -> Levels:
+    prior, site, speed = Prior(inputs, constants, rows), inputs.site, inputs.speed[rows, None]
     wind = prior.wind(heights)
     if method == "power-law":
         exponent = site.surface.shear_exponent

@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from windmast.models.constants import CURRENT, Constants
 from windmast.models.profile.pooled import PooledModel
 from windmast.models.profile.site_model import SiteModel
 from windmast.models.surface.flux_profile import FluxProfile
@@ -70,6 +71,8 @@ class Model:
     flux: FluxProfile | None = None
     band_factor: float = 1.0
     """Set by recalibration against a live reference."""
+    constants: Constants = CURRENT
+    """Those that it was trained with."""
 
 
 def model_id(time: float) -> str:

@@ -8,6 +8,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from windmast.errors import TooLittleData
+from windmast.models.constants import CURRENT
 from windmast.models.inputs.arrays import Inputs
 from windmast.models.inputs.imputer import Imputer
 from windmast.models.inputs.pairing import FEWEST_DAYS, paired_rows, require_days
@@ -60,7 +61,7 @@ def prepare(
     if levels := inputs.forecast_heights:
         wanted = np.append(heights, levels[-1]).clip(levels[0], levels[-1])
         forecast_heights = tuple(np.unique(wanted).tolist())
-    imputer, raw = Imputer.fit(features(inputs, forecast_heights), rows)
+    imputer, raw = Imputer.fit(features(inputs, forecast_heights, CURRENT), rows)
     training = TrainingSet(
         inputs.site,
         hyperparameters,
@@ -88,8 +89,8 @@ def fit(
     training, rows, forecast_heights = prepare(
         inputs, reference, hyperparameters or Hyperparameters()
     )
-    reference, prior = reference.reindex(inputs.times[rows]), Prior(inputs, rows)
-    extension = Extension(inputs, rows, prior)
+    reference, prior = reference.reindex(inputs.times[rows]), Prior(inputs, CURRENT, rows)
+    extension = Extension(inputs, rows, prior, CURRENT)
 
     begin("speed")
     speed, estimate = SpeedModel.fit(training, prior.speed(training.heights))

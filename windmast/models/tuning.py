@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from windmast.models.constants import CURRENT
 from windmast.models.inputs.arrays import Inputs
 from windmast.models.prior.physics_profile import Prior
 from windmast.models.profile.speed import SpeedModel
@@ -29,7 +30,7 @@ def tune(
 ) -> tuple[Hyperparameters, float, float]:
     """Try one setting after another. Return the best ones, their error, and the default's."""
     training, rows, _ = prepare(inputs, reference, Hyperparameters())
-    prior = Prior(inputs, rows).speed(training.heights)
+    prior = Prior(inputs, CURRENT, rows).speed(training.heights)
 
     def error(hyperparameters: Hyperparameters) -> float:
         return float(

@@ -9,21 +9,16 @@ class Terrain:
     """In metres, after Davenport's classes."""
     shear_exponent: float
     """Of the power law, in neutral air."""
-    upwind_gain: float = 0.0
-    """m/s gained aloft because the land upwind, with its trees, is rougher than the site."""
-    decoupling: float = 1.0
-    """How fully the wind aloft comes loose from the ground in stable air; 1 on flat land."""
 
 
 TERRAINS = {
     "sea": Terrain(0.0002, 0.10),
     "coast": Terrain(0.05, 0.16),
-    "grass": Terrain(0.03, 1 / 7, upwind_gain=0.5),
+    "grass": Terrain(0.03, 1 / 7),
     "crops": Terrain(0.1, 0.18),
     "shrubs": Terrain(0.25, 0.20),
     "forest": Terrain(1.0, 0.28),
     "suburb": Terrain(1.0, 0.30),
     "city": Terrain(2.0, 0.34),
-    # Slope winds and the mountains' wakes keep the air mixed, by night too.
-    "mountain": Terrain(0.03, 0.12, decoupling=0.15),
+    "mountain": Terrain(0.03, 0.12),
 }

@@ -11,11 +11,12 @@ import numpy as np
 
 from windmast.errors import WindmastError
 from windmast.models.archive.description import decode, encode
+from windmast.models.archive.versions import VERSION, upgraded
+from windmast.models.constants import FORMULAS
 from windmast.models.model import Model
 from windmast.physics import Array
 
 FORMAT = "windmast-model"
-VERSION = 1
 LARGEST = 300_000_000
 """Bytes after unpacking; a model with twenty heights takes about a twentieth of this."""
 
@@ -38,12 +39,10 @@ def unpack(data: bytes, name: str) -> Model:
             description = json.loads(archive.read("model.json"))
             if description["format"] != FORMAT:
                 raise ValueError("it holds something else")
-            if description["version"] > VERSION:
-                raise WindmastError(
-                    f"{name} has model format {description['version']}, and this windmast reads up "
-                    f"to {VERSION}. Upgrade windmast."
-                )
-            return typing.cast(Model, decode(Model, description["model"], _Arrays(archive).take))
+            _require_known(name, "format", description["version"], VERSION)
+            content = upgraded(description["model"], description["version"])
+            _require_known(name, "formulas", content["constants"]["formulas"], FORMULAS)
+            return typing.cast(Model, decode(Model, content, _Arrays(archive).take))
     except (
         zipfile.BadZipFile,
         zlib.error,
@@ -58,6 +57,14 @@ def unpack(data: bytes, name: str) -> Model:
     ) as error:
         cause = str(error).partition("\n")[0][:200]
         raise WindmastError(f"{name} is damaged, or is not a windmast model: {cause}.") from error
+
+
+def _require_known(name: str, what: str, number: int, newest: int) -> None:
+    if number > newest:
+        raise WindmastError(
+            f"{name} has model {what} {number}, and this windmast reads up to {newest}. "
+            "Upgrade windmast."
+        )
 
 
 def _keep_array(archive: zipfile.ZipFile, array: Array) -> str:

@@ -2,6 +2,7 @@
 
 Each object has a `type` from `KINDS`, and that kind's keys. An array is the name of a `.npy` file.
 A released type or key is never changed: when the code renames something, only `renamed` follows.
+A new key needs a new version, in `versions`.
 """
 
 import types
@@ -13,6 +14,7 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
+from windmast.models.constants import AloftConstants, CampaignConstants, Constants, PriorConstants
 from windmast.models.inputs.imputer import Imputer
 from windmast.models.learners.forest import Forest
 from windmast.models.learners.network import Networks
@@ -47,7 +49,7 @@ class Kind:
 
 
 KINDS = {
-    "Model": Kind(Model, "id card learned flux band_factor"),
+    "Model": Kind(Model, "id card learned flux band_factor constants"),
     "Card": Kind(Card, "site start end rows inputs heights errors pooled has_flux recalibrated"),
     "SiteModel": Kind(
         SiteModel,
@@ -68,6 +70,20 @@ KINDS = {
     "Networks": Kind(Networks, "weights biases"),
     "Forest": Kind(Forest, "roots feature threshold children value"),
     "Ridge": Kind(Ridge, "slopes intercepts"),
+    "Constants": Kind(Constants, "formulas prior aloft campaign"),
+    "PriorConstants": Kind(
+        PriorConstants,
+        "rise_scale half_stable stable_gain stable_gain_of_speed grass_gain smoothing "
+        "forecast_weight neutral_veer stable_veer band band_of_speed stable_band sea_half_stable "
+        "sea_gain mountain_decoupling turbulence_p90",
+    ),
+    "AloftConstants": Kind(
+        AloftConstants, "footing persistence fading band band_of_speed band_of_rise"
+    ),
+    "CampaignConstants": Kind(
+        CampaignConstants,
+        "shrinkage trained_over_physics band_pull largest_band_pull usual_novelty novelty_widening",
+    ),
 }
 _TYPES = {kind.built_as: name for name, kind in KINDS.items()}
 

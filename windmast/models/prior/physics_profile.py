@@ -1,11 +1,12 @@
 """The profile that physics gives before anything is learned about a site.
 
 It is the log law, flattened in unstable air, plus the speed that the air aloft gains when stable
-air cuts it loose from the ground. The constants were fitted on Cabauw's mast, 2009 to 2013.
+air cuts it loose from the ground.
 """
 
 import numpy as np
 
+from windmast.models.constants import Constants
 from windmast.models.inputs.arrays import Inputs
 from windmast.models.prior.levels import FORMULA, PHYSICS, Turbulence, Wind
 from windmast.models.surface import surface_layer
@@ -14,61 +15,47 @@ from windmast.physics.shear import interpolate_in_log_height
 from windmast.physics.similarity import diabatic_speed
 from windmast.physics.turbulence import speed_deviation
 
-RISE_SCALE = 110.0
-"""m, over which the gains build up above the anemometer."""
-HALF_STABLE = 1 / 200
-"""The 1/L at which half of the stable gain is reached."""
-STABLE_GAIN = 3.7
-"""m/s, to which the next constant adds."""
-STABLE_GAIN_OF_SPEED = 0.2
-"""Of the station's mean speed over 12 hours."""
-SEA_HALF_STABLE, SEA_GAIN = 1 / 400, 0.9
-"""At sea the gain is a share of the speed: no day's mixing leaves wind aloft over a calm. These
-were fitted on a Baltic buoy, in November and December 2021."""
-SMOOTHING = 0.3
-"""The share of the last hour's mean in the speed aloft, where gusts even out."""
-FORECAST_WEIGHT = 0.25
-NEUTRAL_VEER, STABLE_VEER = 4.0, 26.0
-"""Degrees, at the top of the profile; clockwise north of the equator."""
-BAND, BAND_OF_SPEED, STABLE_BAND = 0.25, 0.05, 0.3
-"""The half band per unit of ln(height): m/s, a share of the speed, and its growth when stable."""
 EVEN_HALF_BAND = 0.4
 """From the middle of an even distribution to its 90th percentile, as a share of its width."""
 TURBULENT_SPEED = 3.0
 """m/s. Turbulence intensity loses its meaning in lighter wind, so the divisor stops here."""
-FORMULA_P90 = 1.6
-"""The 90th percentile of turbulence intensity, as a multiple of the formula's value."""
 
 
 class Prior:
     """The untrained estimates for some rows of the inputs."""
 
-    def __init__(self, inputs: Inputs, rows: Array | slice = slice(None)) -> None:
-        self._inputs, self._rows = inputs, rows
+    def __init__(
+        self, inputs: Inputs, constants: Constants, rows: Array | slice = slice(None)
+    ) -> None:
+        self._inputs, self._rows, self._fitted = inputs, rows, constants.prior
+        fitted, terrain = constants.prior, inputs.site.terrain
         self._low, self._surface = inputs.site.station_height, inputs.site.surface
-        at_sea = inputs.site.terrain == "sea"
+        at_sea = terrain == "sea"
         sensed = (surface_layer.from_temperatures if at_sea else surface_layer.from_sun)(inputs)
         self._unknown = np.isnan(sensed[rows])
         self._all_inverse = np.nan_to_num(sensed)
         self._inverse = self._all_inverse[rows, None]
         self._speed, self._hourly = inputs.speed[rows, None], inputs.hourly_speed[rows, None]
-        self._full_gain = (
-            STABLE_GAIN + STABLE_GAIN_OF_SPEED * inputs.mean(inputs.speed, 12)[rows, None]
-        )
+        self._upwind_gain = fitted.grass_gain if terrain == "grass" else 0.0
+        self.decoupling = fitted.mountain_decoupling if terrain == "mountain" else 1.0
+        """How fully the wind aloft comes loose from the ground in stable air."""
         stable = np.maximum(self._inverse, 0)
-        half_stable = SEA_HALF_STABLE if at_sea else HALF_STABLE
-        self._loose = self._surface.decoupling * stable / (stable + half_stable)
+        half_stable = fitted.sea_half_stable if at_sea else fitted.half_stable
+        self._loose = self.decoupling * stable / (stable + half_stable)
         if at_sea:
-            self._full_gain = SEA_GAIN * self._hourly
+            self._full_gain = fitted.sea_gain * self._hourly
+        else:
+            recent = inputs.mean(inputs.speed, 12)[rows, None]
+            self._full_gain = fitted.stable_gain + fitted.stable_gain_of_speed * recent
 
     def speed(self, heights: Array, neutral: bool = False) -> Array:
         """Return the speed at each height, from the station alone."""
         unstable = np.minimum(self._inverse, 0) * (not neutral)
         levels = np.append(heights, self._low)
         shape = diabatic_speed(1.0, levels, self._surface.roughness_length, unstable)
-        smoothing = SMOOTHING * np.maximum(1 - self._low / heights, 0)
+        smoothing = self._fitted.smoothing * np.maximum(1 - self._low / heights, 0)
         driving = self._speed + (self._hourly - self._speed) * smoothing
-        gain = self._surface.upwind_gain + self._loose * self._full_gain * (not neutral)
+        gain = self._upwind_gain + self._loose * self._full_gain * (not neutral)
         return driving * shape[:, :-1] / shape[:, -1:] + gain * self._rise(heights)
 
     def stability_gain(self, height: float) -> Array:
@@ -83,13 +70,15 @@ class Prior:
 
     def veer(self, heights: Array) -> Array:
         hemisphere = np.tanh(self._inputs.site.latitude / 10)
-        return hemisphere * (NEUTRAL_VEER + STABLE_VEER * self._loose) * self._rise(heights)
+        at_the_top = self._fitted.neutral_veer + self._fitted.stable_veer * self._loose
+        return hemisphere * at_the_top * self._rise(heights)
 
     def wind(self, heights: Array) -> Wind:
         """Return the profile, drawn toward the forecast where there is one, with its band."""
         speed = self.speed(heights) * self._toward_forecast(heights)
         reach = np.maximum(abs(np.log(heights / self._low)), 0.3)
-        half_band = reach * (BAND + BAND_OF_SPEED * speed) * (1 + STABLE_BAND * self._loose)
+        half_band = reach * (self._fitted.band + self._fitted.band_of_speed * speed)
+        half_band *= 1 + self._fitted.stable_band * self._loose
         half_band = np.hypot(half_band, self.doubt(heights))
         return Wind(speed, half_band, half_band, self.veer(heights), np.full(len(heights), PHYSICS))
 
@@ -105,10 +94,12 @@ class Prior:
         measured = (inputs.speed_std + inputs.mean(inputs.speed_std, 1))[rows] / 2
         scale = np.where(measured > 0, measured / deviation[:, -1], 1)[:, None]
         intensity = deviation[:, :-1] * scale / np.maximum(speeds, TURBULENT_SPEED)
-        return Turbulence(intensity, FORMULA_P90 * intensity, np.full(len(heights), FORMULA))
+        return Turbulence(
+            intensity, self._fitted.turbulence_p90 * intensity, np.full(len(heights), FORMULA)
+        )
 
     def _rise(self, heights: Array) -> Array:
-        return 1 - np.exp(-np.maximum(heights - self._low, 0) / RISE_SCALE)
+        return 1 - np.exp(-np.maximum(heights - self._low, 0) / self._fitted.rise_scale)
 
     def _toward_forecast(self, heights: Array) -> Array | float:
         inputs = self._inputs
@@ -118,4 +109,5 @@ class Prior:
         forecast = inputs.forecast.wind(inputs.times[self._rows], inputs.forecast_heights).speed
         ratio = np.maximum(forecast, 1) / np.maximum(self.speed(levels), 1)
         ratio = interpolate_in_log_height(ratio, levels, heights.clip(levels[0], levels[-1]))
-        return 1 + FORECAST_WEIGHT * self._rise(heights) * (np.nan_to_num(ratio, nan=1) - 1)
+        weight = self._fitted.forecast_weight * self._rise(heights)
+        return 1 + weight * (np.nan_to_num(ratio, nan=1) - 1)

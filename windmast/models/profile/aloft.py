@@ -1,30 +1,19 @@
-"""From the heights that the reference measured to any others.
-
-The constants were chosen on Cabauw, 2009 to 2013, with the mast cut to 40, 80 and 140 m.
-"""
+"""From the heights that the reference measured to any others."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from windmast.models.constants import Constants
 from windmast.models.inputs.arrays import Inputs
 from windmast.models.prior.physics_profile import Prior
 from windmast.physics import Array
 from windmast.physics.shear import interpolate_in_log_height
 
-FOOTING = 2.0
-"""The shear is carried on from between the top and this many times lower."""
-PERSISTENCE = 1.15
-"""The shear above the top, per unit of ln(height), as a multiple of that one."""
-FADING = 1000.0
-"""m. The shear dies away with height on this scale."""
 LEAST_SPEED = 0.6
 """Of the top's: falling shear is not carried on below this."""
-STEADY_BELOW, STEADYING = 1.4, 0.6
-"""The top over the highest level that steadies it, and the pull when no season but one was seen."""
-BAND, BAND_OF_SPEED, BAND_OF_RISE = 0.5, 0.035, 0.25
-"""What the half band gains: m/s and a share of the speed per unit of ln(height), and a share of the
-extrapolated rise."""
+SHEAR_BELOW = 1.4
+"""The top over the highest level whose shear it is drawn toward."""
 
 
 def spread_over(values: Array, measured: Array, heights: Array) -> Array:
@@ -39,6 +28,7 @@ class Extension:
     inputs: Inputs
     rows: Array
     prior: Prior
+    constants: Constants
 
     def speed(self, known: Array, measured: Array, heights: Array, forecast_weight: float) -> Array:
         known, measured = self._grounded(known, measured)
@@ -58,10 +48,10 @@ class Extension:
         self, known: Array, measured: Array, forecast_weight: float, unseen: float
     ) -> Array:
         """Draw the top levels toward the shear below them, which depends less on the season."""
-        if not (lower := measured <= measured[-1] / STEADY_BELOW).any():
+        if not (lower := measured <= measured[-1] / SHEAR_BELOW).any():
             return known
         extended = self.speed(known[:, lower], measured[lower], measured, forecast_weight)
-        return known + STEADYING * unseen * (extended - known)
+        return known + self.constants.campaign.shrinkage * unseen * (extended - known)
 
     def forecast_weight(self, known: Array, measured: Array, truth: Array) -> float:
         """Return how far the forecast's shape helps to reach the top from the heights below it."""
@@ -78,6 +68,17 @@ class Extension:
             return 0.0
         return float(np.clip(offer[both] @ needed[both] / (offer[both] @ offer[both] + 1e-9), 0, 1))
 
+    def half_band(
+        self, known: Array, measured: Array, heights: Array, speed: Array, edge: Array
+    ) -> Array:
+        """Return one side of the band; `edge` is the speed at the nearest measured height."""
+        fitted = self.constants.aloft
+        beyond = abs(np.log(heights / heights.clip(measured[0], measured[-1])))
+        doubt = beyond * (fitted.band + fitted.band_of_speed * speed)
+        doubt += fitted.band_of_rise * abs(speed - edge)
+        held = spread_over(known, measured, heights)
+        return np.where(heights > measured[-1], held + doubt, np.hypot(held, doubt / 2))
+
     def _grounded(self, known: Array, measured: Array) -> tuple[Array, Array]:
         """Add the station as the lowest level, where it stands below the reference."""
         station = self.inputs.site.station_height
@@ -86,16 +87,17 @@ class Extension:
         return np.column_stack([self.inputs.speed[self.rows], known]), np.append(station, measured)
 
     def _own_rise(self, known: Array, measured: Array, heights: Array) -> Array:
-        top = measured[-1]
-        foot = max(top / FOOTING, measured[0])
+        top, fitted = measured[-1], self.constants.aloft
+        foot = max(top / fitted.footing, measured[0])
         if top / foot < 1.2:  # too short a lever to tell the shear
             shape = self.prior.speed(np.append(heights, top))
             return shape[:, :-1] - shape[:, -1:]
         shear = (known[:, -1:] - spread_over(known, measured, np.array([foot]))) / np.log(
             top / foot
         )
-        reach = (1 + top / FADING) * np.log((1 / top + 1 / FADING) / (1 / heights + 1 / FADING))
-        return PERSISTENCE * shear * reach
+        fading = fitted.fading
+        reach = (1 + top / fading) * np.log((1 / top + 1 / fading) / (1 / heights + 1 / fading))
+        return fitted.persistence * shear * reach
 
     def _forecast_rise(self, top_speed: Array, top: float, heights: Array) -> Array:
         """Return the rise above the top in the forecast's shape; NaN where it has none."""
@@ -104,11 +106,3 @@ class Extension:
         # A forecast that starts above the top has no shape there, but is still a speed to head for.
         forecast[:, :1] = np.where(np.isnan(forecast[:, :1]), top_speed, forecast[:, :1])
         return spread_over(forecast, levels, heights) - forecast[:, :1]
-
-
-def half_band(known: Array, measured: Array, heights: Array, speed: Array, edge: Array) -> Array:
-    """Return one side of the band; `edge` is the speed at the nearest measured height."""
-    beyond = abs(np.log(heights / heights.clip(measured[0], measured[-1])))
-    doubt = beyond * (BAND + BAND_OF_SPEED * speed) + BAND_OF_RISE * abs(speed - edge)
-    held = spread_over(known, measured, heights)
-    return np.where(heights > measured[-1], held + doubt, np.hypot(held, doubt / 2))

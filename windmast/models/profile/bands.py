@@ -9,6 +9,7 @@ from typing import Self
 
 import numpy as np
 
+from windmast.models.constants import CampaignConstants
 from windmast.models.learners.network import Networks, NetworkSettings
 from windmast.models.profile.training_set import TrainingSet
 from windmast.physics import Array
@@ -23,8 +24,6 @@ FULL_YEAR_MARGIN = 0.96
 """The live estimate averages all folds' learners, and so errs a little less than each did."""
 UNSEEN_SEASON_MARGIN = 0.05
 """Added per unit of ln(height over the station's), for a campaign that saw no other season."""
-TRAINED_OVER_PHYSICS, PULL, LARGEST_PULL = 0.85, 0.5, 0.15
-"""Chosen on sixteen two-month campaigns at Cabauw, 2009 to 2012."""
 
 
 def unseen_share(times: Array) -> float:
@@ -36,10 +35,12 @@ def seasonal_margin(unseen: float, rises: Array) -> Array:
     return FULL_YEAR_MARGIN + UNSEEN_SEASON_MARGIN * unseen * abs(np.log(rises))
 
 
-def toward_physics(learned: Array, physics: Array, unseen: float) -> Array:
+def toward_physics(
+    learned: Array, physics: Array, unseen: float, fitted: CampaignConstants
+) -> Array:
     """Return a factor on a learned half band: a few weeks may be easier or harder than the year."""
-    ratio = TRAINED_OVER_PHYSICS * physics / learned
-    return (ratio ** (PULL * unseen)).clip(1 - LARGEST_PULL, 1 + LARGEST_PULL)
+    factor = (fitted.trained_over_physics * physics / learned) ** (fitted.band_pull * unseen)
+    return factor.clip(1 - fitted.largest_band_pull, 1 + fitted.largest_band_pull)
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from windmast.models.constants import Constants
 from windmast.models.inputs.arrays import Inputs
 from windmast.models.inputs.imputer import SPEED, Features
 from windmast.models.prior.physics_profile import Prior
@@ -38,10 +39,10 @@ SURFACE_INPUTS = (
 """Liu's surface inputs and their kin, taken from the station and the forecast alike."""
 
 
-def features(inputs: Inputs, forecast_heights: Sequence[float]) -> Features:
+def features(inputs: Inputs, forecast_heights: Sequence[float], constants: Constants) -> Features:
     """Yield every feature that the feeds allow, with NaN where its sensor gave nothing."""
     yield from _speed(inputs)
-    yield from _stability(inputs)
+    yield from _stability(inputs, constants)
     yield from _vane(inputs)
     yield from _gusts(inputs)
     yield from _air(inputs)
@@ -68,9 +69,9 @@ def _speed(inputs: Inputs) -> Features:
         yield f"wind_speed/jitter_{hours}h", inputs.mean(steps, hours) / (inputs.hourly_speed + 1)
 
 
-def _stability(inputs: Inputs) -> Features:
+def _stability(inputs: Inputs, constants: Constants) -> Features:
     sensor = "surface_temperature" if inputs.site.terrain == "sea" else "sun"
-    yield f"{sensor}/{GAIN}", Prior(inputs).stability_gain(GAIN_HEIGHT)
+    yield f"{sensor}/{GAIN}", Prior(inputs, constants).stability_gain(GAIN_HEIGHT)
     excess = inputs["air_temperature"] - inputs["surface_temperature"]
     yield "surface_temperature/excess", excess
     yield "surface_temperature/excess_3h", inputs.mean(excess, 3)

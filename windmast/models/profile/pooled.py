@@ -11,6 +11,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from windmast.models.constants import CURRENT, Constants
 from windmast.models.inputs.arrays import Inputs
 from windmast.models.inputs.pairing import FEWEST_DAYS, paired_rows, require_days
 from windmast.models.learners.folds import Folds
@@ -58,7 +59,7 @@ class Contribution:
             [z for z in heights_of(reference, "wind_speed") if z >= LEAST_RISE * low]
         )
         require_days(len(rows) * bool(len(heights)), FEWEST_DAYS, "join the pool")
-        prior, reference = Prior(inputs, rows), reference.reindex(inputs.times[rows])
+        prior, reference = Prior(inputs, CURRENT, rows), reference.reindex(inputs.times[rows])
         truth, physics = profile_of(reference, "wind_speed", heights), prior.speed(heights)
         speed = np.maximum(inputs.speed[rows], LIGHTEST)[:, None]
         exponent, expected = (
@@ -93,7 +94,7 @@ def _features(inputs: Inputs, rows: Array, prior: Prior, heights: Array) -> Arra
     by_site = [
         site.station_height,
         site.surface.roughness_length,
-        site.surface.decoupling,
+        prior.decoupling,
         site.elevation or 0,
         site.latitude,
         site.longitude,
@@ -141,9 +142,9 @@ class PooledModel:
             abs(error).mean()
         )
 
-    def levels(self, inputs: Inputs, rows: Array, heights: Array) -> Levels:
+    def levels(self, inputs: Inputs, rows: Array, heights: Array, constants: Constants) -> Levels:
         """Return the physics profile, corrected. With no reference here, it is extrapolated."""
-        site, prior = inputs.site, Prior(inputs, rows)
+        site, prior = inputs.site, Prior(inputs, constants, rows)
         curve = self.curves[
             self.terrains.index(site.terrain) if site.terrain in self.terrains else -1
         ]

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from windmast.models.constants import Constants
 from windmast.models.inputs.arrays import Inputs
 from windmast.models.inputs.imputer import Imputer
 from windmast.models.learners.blend import blend
@@ -20,8 +21,6 @@ from windmast.physics import Array
 
 LEAST_ERROR_GROWTH = 1.03
 """The loss of any sensor widens the band by this factor at least."""
-USUAL_NOVELTY, NOVELTY_WIDENING = 1.3, 0.5
-"""Beyond that novelty, the band grows with this power of it."""
 
 
 def with_profile(x: Array, speed: Array, estimate: Array) -> Array:
@@ -47,16 +46,18 @@ class SiteModel:
     veer: VeerModel | None
     turbulence: TurbulenceModel | None
 
-    def levels(self, inputs: Inputs, rows: Array, heights: Array, method: str = BLEND) -> Levels:
-        raw = self.imputer.select(features(inputs, self.forecast_heights), rows)
+    def levels(
+        self, inputs: Inputs, rows: Array, heights: Array, constants: Constants, method: str
+    ) -> Levels:
+        raw = self.imputer.select(features(inputs, self.forecast_heights, constants), rows)
         x, station = self.imputer.complete(raw), inputs.speed[rows]
         members = self.speed.members(x, station)
         known = blend(members, self.speed.weights)
         absence, novelty = self.imputer.absence(raw), self.imputer.novelty(x)
         x = with_profile(x, station, known)
 
-        prior = Prior(inputs, rows)
-        extension = aloft.Extension(inputs, rows, prior)
+        prior, fitted = Prior(inputs, constants, rows), constants.campaign
+        extension = aloft.Extension(inputs, rows, prior, constants)
         if method == BLEND:
             known = extension.shrunk_toward_shear(
                 known, self.heights, self.forecast_weight, self.unseen
@@ -65,15 +66,19 @@ class SiteModel:
             known = np.maximum(members[list(MEMBERS).index(method)], 0)
         speed = extension.speed(known, self.heights, heights, self.forecast_weight)
         widening = 1 + absence @ (np.maximum(self.error_growth, LEAST_ERROR_GROWTH) - 1)
-        widening *= np.clip(novelty / USUAL_NOVELTY, 1, 4)[:, None] ** NOVELTY_WIDENING
+        widening *= (
+            np.clip(novelty / fitted.usual_novelty, 1, 4)[:, None] ** fitted.novelty_widening
+        )
         sides = self.band.predict(x, inputs.daylight[rows])
         widening *= toward_physics(
-            np.mean(sides, axis=0), prior.wind(self.heights).above, self.unseen
+            np.mean(sides, axis=0), prior.wind(self.heights).above, self.unseen, fitted
         )
         edge = aloft.spread_over(known, self.heights, heights)
         doubt = self.unseen * prior.doubt(self.heights)
         below, above = (
-            aloft.half_band(np.hypot(side * widening, doubt), self.heights, heights, speed, edge)
+            extension.half_band(
+                np.hypot(side * widening, doubt), self.heights, heights, speed, edge
+            )
             for side in sides
         )
         wind = Wind(

@@ -1,0 +1,58 @@
+"""The versions of the model file, and how each becomes the next. A released step never changes."""
+
+from typing import Any
+
+Content = dict[str, Any]
+
+
+def _with_constants(model: Content) -> Content:
+    """Version 1 took its constants from the code, where they had these values."""
+    prior = {
+        "rise_scale": 110.0,
+        "half_stable": 0.005,
+        "stable_gain": 3.7,
+        "stable_gain_of_speed": 0.2,
+        "grass_gain": 0.5,
+        "smoothing": 0.3,
+        "forecast_weight": 0.25,
+        "neutral_veer": 4.0,
+        "stable_veer": 26.0,
+        "band": 0.25,
+        "band_of_speed": 0.05,
+        "stable_band": 0.3,
+        "sea_half_stable": 0.0025,
+        "sea_gain": 0.9,
+        "mountain_decoupling": 0.15,
+        "turbulence_p90": 1.6,
+    }
+    aloft = {
+        "footing": 2.0,
+        "persistence": 1.15,
+        "fading": 1000.0,
+        "band": 0.5,
+        "band_of_speed": 0.035,
+        "band_of_rise": 0.25,
+    }
+    campaign = {
+        "shrinkage": 0.6,
+        "trained_over_physics": 0.85,
+        "band_pull": 0.5,
+        "largest_band_pull": 0.15,
+        "usual_novelty": 1.3,
+        "novelty_widening": 0.5,
+    }
+    constants = {"formulas": 1, "prior": prior, "aloft": aloft, "campaign": campaign}
+    return model | {"constants": constants}
+
+
+UPGRADES = (_with_constants,)
+VERSION = len(UPGRADES) + 1
+
+
+def upgraded(model: Content, version: int) -> Content:
+    """Return a model of any version as today's version describes it."""
+    if version < 1:
+        raise ValueError(f"there is no version {version}")
+    for upgrade in UPGRADES[version - 1 :]:
+        model = upgrade(model)
+    return model
