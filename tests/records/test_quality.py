@@ -67,6 +67,14 @@ def test_cups_that_stop_are_flagged_from_the_first_record_until_they_turn_again(
     assert reasons(frame) == {(row, "wind_speed"): "stopped" for row in range(20, 31)}
 
 
+def test_cups_that_lose_most_pulses_in_a_rising_wind_are_flagged_and_a_spikes_end_is_not():
+    frame = weather(23)
+    frame.iloc[20:, 0] = [7.8, 10.8, 1.26]
+    assert reasons(frame) == {(22, "wind_speed"): "stopped"}
+    frame.iloc[19:, 0] = [3, 2, 18, 2.1]
+    assert reasons(frame) == {}
+
+
 def test_cups_that_die_within_an_interval_are_flagged_from_their_first_whole_one():
     frame = weather(22)
     frame.iloc[20:, 0] = [1.4, 0.35]

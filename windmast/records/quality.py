@@ -117,7 +117,8 @@ def _stopped(times: Array, speed: Array) -> Array:
     lately = np.fmax.reduce([earlier(times, speed, n * INTERVAL / HOUR, 0) for n in (1, 2, 3)])
     to_offset = (speed < COLLAPSE * last) & (speed < HIGHEST_OFFSET)
     steady = np.fmin(last, earlier(times, speed, 2 * INTERVAL / HOUR, 0))  # and not a mere spike
-    at_once = (last >= TURNING) & (to_offset | (speed < DEEP_COLLAPSE * steady))
+    deep = (speed < DEEP_COLLAPSE * last) & (speed < COLLAPSE * steady)
+    at_once = (last >= TURNING) & (to_offset | deep)
     # Cups that die within an interval give one record that is half wind and half rest.
     collapses = at_once | ((lately >= BREEZE) & (speed < STILL))
     if not collapses.any():
