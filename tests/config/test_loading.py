@@ -91,3 +91,22 @@ def test_the_example_loads_with_everything_uncommented_and_fits_the_published_sc
     schema = json.loads((ROOT / "config/site.schema.json").read_text())
     assert schema == json.loads(json_schema()), "run `make generated`"
     jsonschema.validate(json.loads(json.dumps(yaml.safe_load(text), default=str)), schema)
+
+
+def test_letter_case_in_values_does_not_matter(site):
+    def loaded(spell):
+        feed = {"stamp": "end", "date_order": "day-first", "decimal": "comma"}
+        feed = {key: spell(word) for key, word in feed.items()}
+        feed |= {"columns": {spell("wind_speed_80m"): "a"}, "timezone": spell("Europe/Madrid")}
+        alert = {"name": "a", "height": 80, "above": 9, "value": spell("wind_speed")}
+        place = site.settings["site"] | {"terrain": spell("forest")}
+        site.set(site=place, feeds={"station": feed}, alerts=[alert])
+        station = site.config.feeds.station
+        return (
+            site.config.site,
+            site.config.alerts,
+            station.zone,
+            station.model_dump() | {"timezone": ""},
+        )
+
+    assert loaded(str.upper) == loaded(str.lower) == loaded(str)

@@ -228,7 +228,7 @@ class Decoder:
             named = [*named, *(key for key in keyed if key.rpartition(".")[2] in TIME_KEYS[:3])]
         key = next((each for each in named if each in keyed), None)
         if key is None:
-            if settings.time not in (None, RECEIPT) or self._feed == FORECAST:
+            if (settings.time or RECEIPT).lower() != RECEIPT or self._feed == FORECAST:
                 raise Unreadable("time", f"It has no `{settings.time or 'time'}`.")
             if received is None:
                 raise Unreadable("stale", "It has no time, and did not arrive as it was sent.")

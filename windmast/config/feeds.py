@@ -3,7 +3,7 @@
 import re
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from typing import Annotated, Literal, Self
-from zoneinfo import ZoneInfo
+from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
@@ -11,7 +11,7 @@ from windmast.config.secrets import LocalPath
 from windmast.errors import nearest
 from windmast.records.quality import Exclusion, Rules
 from windmast.records.quantities import QUANTITIES, column_name, is_plain_name, split_column
-from windmast.records.site import Section
+from windmast.records.site import ANY_CASE, Section
 from windmast.records.times import from_iso
 from windmast.records.units import find_unit, unit_names
 
@@ -22,12 +22,19 @@ def fixed_zone(hours: float) -> tzinfo:
     return timezone(timedelta(hours=hours)) if hours else UTC
 
 
+def _named_zone(name: str) -> tzinfo:
+    try:
+        return ZoneInfo(name)
+    except LookupError:
+        return ZoneInfo({each.lower(): each for each in available_timezones()}[name.lower()])
+
+
 def find_zone(name: str) -> tzinfo:
     """Return the zone of a name such as `Europe/Madrid`, `UTC-5` or `+01:00`."""
     offset = re.fullmatch(r"(?:UTC|GMT)? ?([+-])(\d\d?)(?::?(\d\d))?", name, re.IGNORECASE)
     try:
         if offset is None:
-            return UTC if name.upper() in ("UTC", "GMT", "Z") else ZoneInfo(name)
+            return UTC if name.upper() in ("UTC", "GMT", "Z") else _named_zone(name)
         hours = int(offset[2]) + int(offset[3] or 0) / 60
         return fixed_zone(-hours if offset[1] == "-" else hours)
     except (LookupError, ValueError, OSError):
@@ -53,7 +60,7 @@ def _topic_filter(topic: str) -> str:
     return topic
 
 
-PlainName = Annotated[str, AfterValidator(_plain_name)]
+PlainName = Annotated[str, ANY_CASE, AfterValidator(_plain_name)]
 
 
 class Column(Section):
@@ -101,13 +108,13 @@ class Feed(Section):
     """The column or key that holds the time; `receipt` uses the time of arrival."""
     timezone: str | None = None
     """For stamps that carry none; default UTC."""
-    stamp: Literal["start", "middle", "end"] | None = None
+    stamp: Annotated[Literal["start", "middle", "end"] | None, ANY_CASE] = None
     """Which moment of its interval a stamp names; default: the format's habit, else start."""
     interval: float | None = Field(default=None, gt=0, le=1440)
     """Minutes that one record covers; default: as the stamps show."""
-    date_order: Literal["day-first", "month-first", "year-first"] | None = None
+    date_order: Annotated[Literal["day-first", "month-first", "year-first"] | None, ANY_CASE] = None
     """For dates such as 09/01/16."""
-    decimal: Literal["point", "comma"] | None = None
+    decimal: Annotated[Literal["point", "comma"] | None, ANY_CASE] = None
     """For files whose numbers leave it open."""
     encoding: str | None = None
     """For files that are neither UTF-8, UTF-16 nor Western European, such as cp1251."""

@@ -10,7 +10,7 @@ from pydantic import Field, field_validator, model_validator
 from windmast.config.connections import InfluxDb, Mqtt, Web, section_or_switch
 from windmast.config.feeds import Feeds
 from windmast.config.secrets import LocalPath
-from windmast.records.site import Section, Site
+from windmast.records.site import ANY_CASE, Section, Site
 
 DEFAULT_HEIGHTS = tuple(range(20, 301, 20))
 Height = Annotated[int, Field(ge=1, le=999)]
@@ -34,12 +34,15 @@ class Alert(Section):
     """Letters, digits, - and _. It ends the alert's topic."""
     height: Height
     """One of the published heights."""
-    value: Literal[
-        "wind_speed",
-        "wind_speed_p10",
-        "wind_speed_p90",
-        "turbulence_intensity",
-        "turbulence_intensity_p90",
+    value: Annotated[
+        Literal[
+            "wind_speed",
+            "wind_speed_p10",
+            "wind_speed_p90",
+            "turbulence_intensity",
+            "turbulence_intensity_p90",
+        ],
+        ANY_CASE,
     ] = "wind_speed_p90"
     above: float = Field(gt=0)
     """The limit, in m/s or as a fraction."""

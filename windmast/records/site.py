@@ -3,7 +3,7 @@
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from windmast.physics.earth import offsets
 from windmast.physics.terrain import TERRAINS, Terrain
@@ -25,6 +25,10 @@ class Section(BaseModel):
         coerce_numbers_to_str=True,
         use_attribute_docstrings=True,
     )
+
+
+ANY_CASE = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, str) else word)
+"""For a setting that is one of some words."""
 
 
 def _usable_name(name: str) -> str:
@@ -57,8 +61,9 @@ class Site(Section):
     """Degrees east."""
     station_height: float = Field(ge=0.5, le=300)
     """Of the station's anemometer, in metres above ground."""
-    terrain: Literal[
-        "sea", "coast", "grass", "crops", "shrubs", "forest", "suburb", "city", "mountain"
+    terrain: Annotated[
+        Literal["sea", "coast", "grass", "crops", "shrubs", "forest", "suburb", "city", "mountain"],
+        ANY_CASE,
     ] = "grass"
     """What surrounds the site."""
     elevation: float | None = Field(default=None, ge=-450, le=9000)

@@ -168,7 +168,7 @@ class _Scan:
             except Unreadable as error:
                 self._set_aside(error, (line, cells))
                 continue
-            if not filters or all(cells[n].strip() == value for n, value in filters):
+            if not filters or all(folded(cells[n]) == folded(value) for n, value in filters):
                 self._stamps.append(stamp)
                 self._lines.append(line)
                 yield line, cells
