@@ -119,3 +119,9 @@ def test_the_wheel_runs_the_demo_in_a_new_environment(tmp_path):
     assert told.count(" learned ") == 2
     run("new/bin/windmast", "extras", "out")
     assert (tmp_path / "out/grafana/dashboards/wind.json").exists()
+
+
+def test_an_output_name_that_promises_another_format_is_refused(site, tmp_path):
+    for words, name in (["export", "station"], "a.xlsx"), (["predict"], "a.parquet.gz"):
+        assert "writes no" in site.error(*words, "--out", tmp_path / name)
+        assert not (tmp_path / name).exists()

@@ -80,7 +80,13 @@ def score(
     ] = None,
     out: Annotated[
         Path | None,
-        typer.Option("--out", "-o", metavar="FILE", help="Also write the table as CSV."),
+        typer.Option(
+            "--out",
+            "-o",
+            metavar="FILE",
+            callback=options.table_name,
+            help="Also write the table as CSV.",
+        ),
     ] = None,
     start: options.From = None,
     end: options.To = None,

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from windmast.errors import WindmastError
 from windmast.records.feeds import FEEDS
 
 if TYPE_CHECKING:
@@ -26,6 +27,14 @@ def moment(text: str) -> int:
         raise typer.BadParameter(f"write {text!r} like 2015-06-01 or 2015-06-01T12:00Z") from None
 
 
+def table_name(path: Path | None) -> Path | None:
+    """Refuse a name that promises another format than CSV, before any work is done."""
+    ending = Path(path.name.lower().removesuffix(".gz")).suffix if path else ""
+    if ending not in ("", ".csv", ".txt"):
+        raise WindmastError(f"windmast writes no {ending} files. Give {path} the ending .csv.")
+    return path
+
+
 SiteFile = Annotated[
     Path,
     typer.Option("--config", "-c", envvar="WINDMAST_CONFIG", help="The site file.", metavar="FILE"),
@@ -40,7 +49,13 @@ To = Annotated[
 ]
 Out = Annotated[
     Path,
-    typer.Option("--out", "-o", metavar="FILE", help="A .csv or .csv.gz file; - is the terminal."),
+    typer.Option(
+        "--out",
+        "-o",
+        metavar="FILE",
+        callback=table_name,
+        help="A .csv or .csv.gz file; - is the terminal.",
+    ),
 ]
 Feed = Annotated[FeedName, typer.Argument(metavar="FEED", help=", ".join(FEEDS) + ".")]
 

@@ -40,5 +40,5 @@ def write_table(frame: pd.DataFrame, path: Path) -> None:
         return
     with replacing(path) as draft:
         spelled(frame).to_csv(
-            draft, index=False, compression="gzip" if path.suffix == ".gz" else None
+            draft, index=False, compression="gzip" if path.suffix.lower() == ".gz" else None
         )
