@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint accuracy constants faults bench soak generated
+.PHONY: demo test lint accuracy constants faults fuzz bench soak generated
 
 demo: .venv/installed
 	$(BIN)/windmast demo
@@ -23,6 +23,9 @@ constants: .venv/installed-dev
 
 faults: .venv/installed-dev
 	$(BIN)/python -m benchmarks.faults
+
+fuzz: .venv/installed-dev
+	WINDMAST_FUZZ=20000 $(BIN)/pytest -n 2 --timeout 7200 tests/adapters/test_fuzz.py
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks.performance

@@ -36,7 +36,11 @@ def test_a_frame_without_times_is_refused(model, simulated):
         windmast.predict(model, simulated["station"].reset_index(drop=True))
 
 
-def test_a_rejected_row_is_a_warning(tmp_path):
-    (tmp_path / "a.csv").write_text("time,wind_speed\n2024-05-01 10:00,5\n2024-05-01 10:10,calm\n")
-    with pytest.warns(match="line 3"):
-        assert windmast.read_file(tmp_path / "a.csv")["wind_speed"].tolist() == [5]
+def test_what_import_would_report_is_a_warning_and_a_plain_table_gives_none(tmp_path, recwarn):
+    (path := tmp_path / "a.csv").write_text("time,wind_speed\n2024-05-01T10:00Z,5\n")
+    windmast.read_file(path)
+    assert not recwarn.list
+    path.write_text("time,Speed,Batt\n2024-05-01 10:00,5,12\n2024-05-01 10:10,calm,12\n")
+    assert windmast.read_file(path, ignore=["Volt"])["wind_speed"].tolist() == [5]
+    told = " ".join(str(each.message) for each in recwarn)
+    assert all(word in told for word in ("line 3", "Batt", "Volt", "UTC", "Speed is in m/s"))

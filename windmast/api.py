@@ -1,6 +1,6 @@
 """The public functions. Their frames have plain column names and are indexed by times in UTC."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from time import time
@@ -23,6 +23,7 @@ from windmast.records.quality import screen, within_limits
 from windmast.records.quantities import in_plain_order, is_plain_name
 from windmast.records.site import Site
 from windmast.records.times import to_datetimes, to_seconds
+from windmast.workflows.intake.arrivals import from_the_future, latest_plausible
 from windmast.workflows.learning.train import Campaign
 
 __all__ = ["Model", "Site", "fit", "load_model", "predict", "read_file", "save_model"]
@@ -33,20 +34,29 @@ def read_file(
 ) -> pd.DataFrame:
     """Return a file's records, in any format that `windmast import` reads, before quality control.
 
-    `settings` are a feed's keys in the site file, such as `timezone`. A wrfout file needs `site`.
+    `settings` are a feed's keys in the site file, such as `timezone`. A grid needs `site`.
+    Whatever is assumed, left out or rejected is told in a warning.
     """
     if feed not in FEEDS:
         raise WindmastError(f"There is no feed {feed!r}. Choose from {', '.join(FEEDS)}.")
     reading = files.read(files.Request(Path(path), feed, parse_feed(feed, settings), site))
-    frame, rejects = reading.frame, reading.rejects
-    if rejects:
-        warn(
-            f"{len(rejects)} rejected; the first is {rejects[0].origin}: {rejects[0].reason}",
-            stacklevel=2,
-        )
+    frame = reading.frame
+    for remark in _remarks(reading, feed):
+        warn(f"{path}: {remark}", stacklevel=2)
     if "issued" in frame:
         frame["issued"] = to_datetimes(frame["issued"]).where(frame["issued"] != KNOWN_IN_ADVANCE)
     return frame.set_axis(to_datetimes(frame.index))
+
+
+def _remarks(reading: files.Reading, feed: str) -> Iterator[str]:
+    if rejects := reading.rejects:
+        yield f"{len(rejects)} rejected; the first is {rejects[0].origin}: {rejects[0].reason}"
+    if reading.assumed:
+        yield f"It is assumed that {'; '.join(reading.assumed)}."
+    yield from (f"Left out {line}." for line in reading.omissions())
+    yield from reading.notes
+    if len(ahead := reading.frame.index[reading.frame.index > latest_plausible(feed, time())]):
+        yield from_the_future(ahead[0], time())
 
 
 def fit(

@@ -3,17 +3,24 @@
 import json
 import math
 import re
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from windmast.adapters.dialects import DIALECTS
-from windmast.adapters.meaning.columns import UNKNOWN, Source, choose, combine, folded
-from windmast.adapters.meaning.moments import moment_of
-from windmast.adapters.meaning.numbers import is_essential, read_value
+from windmast.adapters.meaning.candidates import combine
+from windmast.adapters.meaning.columns import Choice, choose, unmatched
+from windmast.adapters.meaning.levels import at_true_height
+from windmast.adapters.meaning.moments import TIME_KEYS, moment_of, time_key, zone_beside
+from windmast.adapters.meaning.nearest import nearest_place
+from windmast.adapters.meaning.numbers import read_value
 from windmast.adapters.meaning.packet import Packet
+from windmast.adapters.meaning.source import Source
+from windmast.adapters.meaning.stamps import read_stamp
+from windmast.adapters.meaning.stated_units import Hint, subject_of
 from windmast.adapters.meaning.titles import Title, understand
 from windmast.config.feeds import Feed
 from windmast.errors import quoted
@@ -25,7 +32,8 @@ from windmast.records.feeds import (
     Reject,
     Unreadable,
 )
-from windmast.records.text import decode
+from windmast.records.site import Site
+from windmast.records.text import decode, folded
 
 LARGEST = 2_000_000
 """Bytes of a message."""
@@ -33,7 +41,8 @@ DEEPEST = 16
 MOST_KEYS = 1000
 MOST_REJECTS = 100
 """Are kept of one message."""
-TIME_KEYS = ("time", "datetime", "timestamp", "dateutc", "date_time", "ts", "date")
+LABELS = (*TIME_KEYS, "issued", "plain", "correction", *SOURCE_COLUMN.values())
+WRAPPERS = ("payload", "values", "fields", "object", "decoded", "measurements")
 RECEIPT = "receipt"
 
 
@@ -50,6 +59,8 @@ class Sample:
     """It is a finished record from windmast itself, whatever the feed's settings say."""
     correction: bool = False
     """Its sender means it to replace what is stored."""
+    summary: bool = False
+    """It sums up faster samples of its sender, which may arrive too."""
 
 
 @dataclass
@@ -59,6 +70,7 @@ class Decoded:
     rejects: list[Reject] = field(default_factory=list)
     sources: dict[str, Source] = field(default_factory=dict)
     left_out: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
 
 
 def parse(text: str) -> Any:
@@ -77,9 +89,11 @@ def parse(text: str) -> Any:
 class Decoder:
     """Reads one feed's messages. It remembers the last moment, to settle a repeated hour."""
 
-    def __init__(self, feed: str, settings: Feed) -> None:
-        self._feed, self._settings, self._last = feed, settings, math.nan
-        self._sources = lru_cache(maxsize=64)(self._choose)
+    def __init__(self, feed: str, settings: Feed, site: Site | None = None) -> None:
+        self._feed, self._settings, self._site, self._last = feed, settings, site, math.nan
+        self._choice = lru_cache(maxsize=64)(self._choose)
+        self._heard: dict[str, Title] = {}
+        self.assumed_utc = False
 
     def decode(self, topic: str, payload: bytes, received: float | None) -> Decoded:
         """Read a message. `received` is None if it is retained or has waited at the broker."""
@@ -91,17 +105,20 @@ class Decoder:
                 return Decoded()
             if text[0] in "[{":
                 return self.read(parse(text), topic, received)
-            if self._sources((topic,), ("",), (), False)[0]:
+            choice = self._choice_for(_packets({topic: text})[1][0], False)
+            if choice.sources:
                 return self.read({topic: text}, topic, received)
             if topic.endswith(f"/in/{self._feed}") or topic in self._settings.topic:
                 raise Unreadable("format", "It is not a JSON object or a list of them.")
-            return Decoded("one value", left_out={topic: UNKNOWN})
+            return Decoded("one value", left_out=dict(choice.left_out))
         except Unreadable as error:
             return Decoded(rejects=[Reject(error.kind, str(error), topic, decode(payload[:2000]))])
 
-    def read(self, content: Any, origin: str, received: float | None = None) -> Decoded:
-        """Read parsed JSON. A bad row is rejected alone."""
-        found = Decoded()
+    def read(
+        self, content: Any, origin: str, received: float | None = None, found: Decoded | None = None
+    ) -> Decoded:
+        """Read parsed JSON, perhaps in addition to what was found. A bad row is rejected alone."""
+        found, packets = found or Decoded(), []
 
         def reject(error: Unreadable, what: Any) -> None:
             if len(found.rejects) < MOST_REJECTS:
@@ -109,17 +126,33 @@ class Decoder:
 
         for item in content if isinstance(content, list) else [content]:
             try:
-                found.dialect, packets = _packets(item)
+                found.dialect, some = _packets(item)
+                packets += some
             except Unreadable as error:
                 reject(error, item)
-                continue
-            for packet in packets:
-                try:
-                    for error_in_part in self._add(packet, received, found):
-                        reject(error_in_part, packet.values)
-                except Unreadable as error:
-                    reject(error, packet.values)
+        try:
+            packets = self._of_the_site(packets, found)
+        except Unreadable as error:
+            reject(error, content)
+            packets = []
+        for packet in packets:
+            try:
+                for error_in_part in self._add(packet, received, found):
+                    reject(error_in_part, packet.values)
+            except Unreadable as error:
+                reject(error, packet.values)
         return found
+
+    def unmatched(self) -> list[str]:
+        """Return a sentence for each entry of the site file that no message so far has matched."""
+        return unmatched(list(self._heard.values()), self._settings) if self._heard else []
+
+    def _of_the_site(self, packets: list[Packet], found: Decoded) -> list[Packet]:
+        if not (places := list(dict.fromkeys(each.place for each in packets if each.place))):
+            return packets
+        best, note = nearest_place(places, self._site)
+        found.notes += [note] if note and note not in found.notes else []
+        return [each for each in packets if each.place in (None, places[best])]
 
     def _add(self, packet: Packet, received: float | None, found: Decoded) -> list[Unreadable]:
         """Add a packet's sample to what was found, and return the errors of single values."""
@@ -132,10 +165,10 @@ class Decoder:
             str(keyed.get(key.casefold())).lower() != value.lower()
             for key, value in settings.filter.items()
         ):
+            self._hear(Title(key) for key in packet.values)
             return []
-        units = tuple(packet.units.get(key, "") for key in packet.values)
-        sources, left_out = self._sources(tuple(packet.values), units, packet.counters, plain)
-        values, errors = self._values(list(packet.values.values()), sources, left_out)
+        choice = self._choice_for(packet, plain)
+        values, errors = self._values(list(packet.values.values()), choice)
         moment = self._moment(keyed, packet, settings, received)
         source = (
             keyed.get(SOURCE_COLUMN.get(self._feed, "")) if self._feed in SOURCE_COLUMN else None
@@ -149,58 +182,70 @@ class Decoder:
         if self._feed == FORECAST and keyed.get("issued"):
             issued = int(moment_of(keyed["issued"], packet.zone, self._feed, settings, [moment]))
         if values:
-            counters = tuple(s.name for s in sources if s.counter and s.name in values)
+            counters = tuple(s.name for s in choice.sources if s.counter and s.name in values)
             stamp = settings.stamp or packet.stamp
-            marks = plain, packet.values.get("correction") is True
+            marks = plain, packet.values.get("correction") is True, packet.summary
             found.samples.append(Sample(moment, stamp, values, name, issued, counters, *marks))
-        found.sources |= {source.name: source for source in sources}
-        labels = (
-            *TIME_KEYS,
-            "issued",
-            "plain",
-            "correction",
-            *SOURCE_COLUMN.values(),
-            settings.time,
-        )
-        found.left_out |= {key: why for key, why in left_out.items() if key.lower() not in labels}
+        found.sources |= {
+            name: source for source in reversed(choice.sources) for name in _names(source)
+        }
+        if len(found.left_out) < MOST_KEYS:
+            found.left_out |= choice.left_out
+        found.notes += [note for note in choice.notes if note not in found.notes]
         return errors
 
-    def _choose(
-        self, keys: tuple[str, ...], units: tuple[str, ...], counters: tuple[str, ...], plain: bool
-    ) -> tuple[list[Source], dict[str, str]]:
-        mapped = {folded(column.source) for column in self._settings.columns.values()}
-        titles = []
-        for key, unit in zip(keys, units, strict=True):
-            last = key.rpartition("/")[2]
-            text = last if folded(last) in mapped else key
-            # The first of nested keys is often a mere wrapper, as in `data.wind_speed`.
-            inner = last.partition(".")[2] if understand(last) is None else ""
-            wrapped = inner and last.partition(".")[0].lower() in ("payload", "values", "fields")
-            titles.append(Title(text, unit, inner if wrapped else last, key in counters))
-        sources, left_out = choose(titles, Feed() if plain else self._settings)
-        # Unlike an import, a message has nobody to read that a unit was assumed.
-        for source in sources:
-            if source.assumed:
-                left_out[source.title] = (
-                    f"states no unit: give it in feeds.{self._feed}.columns.{source.name}"
-                )
-        return [source for source in sources if not source.assumed], left_out
+    def _choice_for(self, packet: Packet, plain: bool) -> Choice:
+        beside = [
+            Hint(subject, value[:40])
+            for key, value in packet.values.items()
+            if isinstance(value, str) and (subject := subject_of(key)) is not None
+        ]
+        known = tuple(packet.titles.values())
+        return self._choice(tuple(packet.values), known, (*packet.hints, *beside), plain)
 
-    def _values(
-        self, given: list[Any], sources: list[Source], left_out: dict[str, str]
-    ) -> tuple[dict[str, float], list[Unreadable]]:
-        for title, why in left_out.items():
+    def _choose(
+        self, keys: tuple[str, ...], known: tuple[Title, ...], hints: tuple[Hint, ...], plain: bool
+    ) -> Choice:
+        settings, by_key = Feed() if plain else self._settings, {t.text: t for t in known}
+        titles = [_with_last_part(by_key.get(key) or Title(key)) for key in keys]
+        self._hear(titles)
+        choice, kept = choose(titles, settings, hints), {}
+        for number, source in enumerate(choice.sources):
+            # Unlike an import, a message has nobody to read that a unit was assumed.
+            if source.assumed and not source.named:
+                where = f"feeds.{self._feed}.columns.{source.name}"
+                choice.left_out[source.title] = f"states no unit: give it in {where}"
+            elif name := at_true_height(source.name, settings):
+                kept[number] = replace(source, name=name)
+            else:
+                choice.left_out[source.title] = "at a height that is not wanted"
+        for title, why in choice.left_out.items():
             meaning = understand(title.rpartition("/")[2].removesuffix(".0"))
-            if (
-                meaning
-                and meaning.name == "wind_speed"
-                and all(s.name != meaning.name for s in sources)
-            ):
-                if "unit" in why:
+            if meaning and meaning.name == "wind_speed" and not _has(kept.values(), "wind_speed"):
+                if "no unit" in why and len(keys) > 1:
                     raise Unreadable("unit", f"{quoted(title)}: {why}.")
                 if title.endswith(".0"):
                     raise Unreadable("value", "The wind speed is a list, and not a number.")
-        if not sources:
+        labels = (*LABELS, (settings.time or "").lower())
+        order = list(kept)
+        return Choice(
+            list(kept.values()),
+            {key: why for key, why in choice.left_out.items() if key.lower() not in labels},
+            [
+                replace(each, judged=tuple(order.index(n) for n in each.judged if n in kept))
+                for each in choice.statuses
+            ],
+            choice.notes,
+        )
+
+    def _hear(self, titles: Iterable[Title]) -> None:
+        if len(self._heard) < MOST_KEYS:
+            self._heard |= {title.text: title for title in titles}
+
+    def _values(
+        self, given: list[Any], choice: Choice
+    ) -> tuple[dict[str, float], list[Unreadable]]:
+        if not (sources := choice.sources):
             raise Unreadable(
                 "format",
                 f"None of its keys is understood. Name them in feeds.{self._feed}.columns.",
@@ -210,24 +255,24 @@ class Decoder:
             try:
                 numbers.append(read_value(given[source.position], source))
             except Unreadable as error:
-                if is_essential(source):
-                    raise
                 numbers.append(math.nan)
                 errors.append(error)
+        for status in choice.statuses:
+            if status.judged and status.is_bad(folded(str(given[status.position]))):
+                errors.append(Unreadable("value", f"{status.title} {status.rule}."))
+                for number in status.judged:
+                    numbers[number] = math.nan
         values = dict(zip((source.name for source in sources), numbers, strict=True))
         if len(values) < len(sources):
-            booms = combine(sources, list(np.array(numbers)[:, None]))
-            values = {name: float(each[0]) for name, each in booms.items()}
+            sound = combine(sources, list(np.array(numbers)[:, None]))
+            values = {name: float(each[0]) for name, each in sound.items()}
         return {name: value for name, value in values.items() if not math.isnan(value)}, errors
 
     def _moment(
         self, keyed: dict[str, Any], packet: Packet, settings: Feed, received: float | None
     ) -> float:
-        named = [settings.time.casefold()] if settings.time else TIME_KEYS
-        if settings.time is None:
-            named = [*named, *(key for key in keyed if key.rpartition(".")[2] in TIME_KEYS[:3])]
-        key = next((each for each in named if each in keyed), None)
-        if key is None:
+        key = settings.time.casefold() if settings.time else time_key(keyed)
+        if key is None or key not in keyed:
             if (settings.time or RECEIPT).lower() != RECEIPT or self._feed == FORECAST:
                 raise Unreadable("time", f"It has no `{settings.time or 'time'}`.")
             if received is None:
@@ -238,9 +283,29 @@ class Decoder:
             raise Unreadable("time", f"{quoted(given)} has no time of day.")
         if "date" in keyed and re.fullmatch(r"\d\d?:\d\d(:\d\d)?", str(given)):
             given = f"{keyed['date']} {given}"
+        zone = packet.zone or zone_beside(keyed, given, self._feed, settings)
+        self.assumed_utc |= not (zone or settings.zone) and read_stamp(given).offset is None
         near = [received or math.nan, self._last]
-        self._last = moment_of(given, packet.zone, self._feed, settings, near)
+        self._last = moment_of(given, zone, self._feed, settings, near)
         return self._last
+
+
+def _has(sources: Iterable[Source], name: str) -> bool:
+    return any(source.name == name for source in sources)
+
+
+def _names(source: Source) -> list[str]:
+    """Return what a source gives: a part of the wind gives its direction too."""
+    vane = [source.name.replace("wind_speed", "wind_direction")] if source.component else []
+    return [source.name, *vane]
+
+
+def _with_last_part(title: Title) -> Title:
+    """Go by the last part of a topic, and without a mere wrapper, as in `payload.wind_speed`."""
+    last = title.text.rpartition("/")[2]
+    first, _, inner = last.partition(".")
+    words = inner if first.lower() in WRAPPERS else last
+    return replace(title, alias=last, reads_as=words if title.reads_as is None else title.reads_as)
 
 
 def _packets(content: Any) -> tuple[str, list[Packet]]:
@@ -248,6 +313,8 @@ def _packets(content: Any) -> tuple[str, list[Packet]]:
         try:
             if (packets := dialect(content)) is not None:
                 return name, packets
+        except Unreadable:
+            raise
         except (AttributeError, LookupError, TypeError, ValueError, OverflowError) as error:
             raise Unreadable(
                 "format", f"It looks like {name}, but is not ({error!r:.100})."

@@ -63,12 +63,7 @@ def describe(path: Path, reading: "Reading") -> None:
         ("" if n else "Columns", f"{name:{width}}  from {source}")
         for n, (name, source) in enumerate(reading.columns.items())
     ]
-    reasons: dict[str, list[str]] = {}
-    for title, why in reading.left_out.items():
-        reasons.setdefault(why, []).append(title)
-    for why, titles in reasons.items():
-        more = f" and {len(titles) - 12} more" if len(titles) > 12 else ""
-        rows.append(("Left out", f"{', '.join(titles[:12])}{more}: {why}"))
+    rows += [("Left out", line) for line in reading.omissions()]
     rows += [
         ("Rejected", f"{each.origin}: {each.reason}") for each in reading.rejects[:SHOWN_REJECTS]
     ]

@@ -60,6 +60,14 @@ def _topic_filter(topic: str) -> str:
     return topic
 
 
+def _delimiter(text: str) -> str:
+    words = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";"}
+    words |= dict.fromkeys(("blank", "blanks", "space", "spaces", "whitespace"), " ")
+    if len(mark := words.get(text.lower(), text)) != 1 or mark in '"\r\n':
+        raise ValueError("must be one character, or tab or blanks")
+    return mark
+
+
 PlainName = Annotated[str, ANY_CASE, AfterValidator(_plain_name)]
 
 
@@ -128,6 +136,12 @@ class Feed(Section):
     """Directions, clockwise from the first to the second, in which the speeds are disturbed."""
     exclude: tuple[Period, ...] = ()
     """Periods whose values are not to be used."""
+    heights: tuple[Annotated[float, Field(gt=0)], ...] = ()
+    """The levels to keep, after the offset is added; default: all."""
+    height_offset: float = Field(default=0, ge=-300, le=300)
+    """Metres added to every level, as for a LiDAR on a platform."""
+    delimiter: Annotated[str, AfterValidator(_delimiter)] | None = None
+    """Between a table's cells: one character, or tab or blanks; default: as the file shows."""
 
     @field_validator("timezone")
     @classmethod
@@ -174,9 +188,8 @@ class Feed(Section):
     @property
     def translates(self) -> bool:
         """Whether these settings would change the meaning of a plain record."""
-        return bool(
-            self.filter or self.time or self.stamp or self.interval or self.columns or self.ignore
-        )
+        reading = self.filter or self.time or self.stamp or self.interval
+        return bool(reading or self.columns or self.ignore or self.heights or self.height_offset)
 
 
 class Position(Section):

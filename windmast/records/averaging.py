@@ -14,13 +14,17 @@ LEAST_COVER = 0.5
 """An interval with a smaller share of its samples is no ten-minute mean."""
 
 
+def covers_the_interval(moments: Array) -> bool:
+    """Samples in half of the minutes are enough, as from a sender that reports only changes."""
+    return len(np.unique(moments // 60)) >= LEAST_COVER * INTERVAL / 60
+
+
 def expected_samples(moments: Array, usual: float) -> float:
     """Return how many samples an interval should have, if these are too few for it; else 0.
 
     `moments` are in seconds, and `usual` is the number that the sender gives when all is well.
-    Samples in half of the interval's minutes are enough, as from a sender that reports changes.
     """
-    if len(np.unique(moments // 60)) >= LEAST_COVER * INTERVAL / 60:
+    if covers_the_interval(moments):
         return 0
     expected = max(usual, INTERVAL / np.median(np.diff(moments)) if len(moments) > 1 else 1)
     return 0 if len(moments) >= LEAST_COVER * round(expected) else expected

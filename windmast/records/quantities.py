@@ -45,6 +45,9 @@ QUANTITIES = {
     "boundary_layer_height": Quantity("m", 0, 8000),
 }
 
+VANE_REACH = 5.0
+"""m. Vanes are mounted a little below their cups, and count for a level that is so near."""
+
 _COLUMN = re.compile(r"([a-z_0-9]+?)(?:_([0-9]{1,5}(?:\.[0-9]{1,3})?)m)?")
 
 

@@ -11,7 +11,7 @@ _MARKS = (
 )
 
 
-def _marked_encoding(data: bytes) -> str | None:
+def marked_encoding(data: bytes) -> str | None:
     """Return the encoding that a byte-order mark, or the zeros of UTF-16 without one, reveal."""
     for mark, name in _MARKS:
         if data.startswith(mark):
@@ -25,7 +25,7 @@ def _marked_encoding(data: bytes) -> str | None:
 
 def encoding_of(data: bytes, legacy: str | None = None) -> str:
     """Return the encoding. What is not marked and not UTF-8 is `legacy`, or Western European."""
-    if marked := _marked_encoding(data):
+    if marked := marked_encoding(data):
         return marked
     try:
         codecs.getincrementaldecoder("utf-8")().decode(data)  # a cut last character is no error
@@ -36,3 +36,8 @@ def encoding_of(data: bytes, legacy: str | None = None) -> str:
 
 def decode(data: bytes, legacy: str | None = None) -> str:
     return data.decode(encoding_of(data, legacy), "replace").lstrip("\ufeff")
+
+
+def folded(text: str) -> str:
+    """Return a text for comparing, whatever its letter case and its blanks."""
+    return " ".join(text.casefold().split())

@@ -44,7 +44,8 @@ _UNITS = {
     ),
     "deg": _spelled(
         {
-            Unit("deg"): "deg degs degree degrees grad degn degt degtrue degreestrue degreecompass",
+            Unit("deg"): "deg degs degree degrees grad degn degt degtrue degreestrue degreecompass "
+            "degreetrue",
             Unit("rad", 180 / math.pi): "rad radian radians",
         }
     ),
@@ -54,7 +55,7 @@ _UNITS = {
                 "°C"
             ): "c degc degreec degreesc celsius celcius degcelsius degreescelsius gradc oc",
             Unit("°F", 5 / 9, -160 / 9): "f degf degreef degreesf fahrenheit degreesfahrenheit",
-            Unit("K", 1, -273.15): "k kelvin degk",
+            Unit("K", 1, -273.15): "k kelvin degk degreek degreesk",
         }
     ),
     "hPa": _spelled(
@@ -71,7 +72,11 @@ _UNITS = {
     "%": _spelled({Unit("%"): "pct percent pctrh rhpct rh", Unit("fraction", 100): "fraction"}),
     "fraction": _spelled({Unit("fraction"): "fraction 1", Unit("%", 0.01): "pct percent"}),
     "mm": _spelled(
-        {Unit("mm"): "mm millimeters", Unit("cm", 10): "cm", Unit("in", 25.4): "in inch inches"}
+        {
+            Unit("mm"): "mm millimeters kgm2",
+            Unit("cm", 10): "cm",
+            Unit("inches", 25.4): "in inch inches",
+        }
     ),
     "W/m²": _spelled({Unit("W/m²"): "wm2 wpm2 wsqm wattsm2 wm", Unit("kW/m²", 1000): "kwm2"}),
     "m²/s²": _spelled({Unit("m²/s²"): "m2s2 jkg"}),
@@ -86,8 +91,16 @@ def squeezed(text: str) -> str:
 
 
 def find_unit(quantity: str, text: str) -> Unit | None:
-    """Return the unit that the text spells, if it is one that the quantity can have."""
-    return _UNITS[QUANTITIES[quantity].unit].get(squeezed(text))
+    """Return the unit that the text spells, if it is one that the quantity can have.
+
+    Whole numbers may stand for tenths or hundredths, as in `0.1 m/s` and `deg C * 10`.
+    """
+    spellings = _UNITS[QUANTITIES[quantity].unit]
+    scaled = re.fullmatch(r"0[.,](0?)1 ?(\D.*)|(.*?) ?\* ?10(0?)", text.strip())
+    if scaled and (unit := spellings.get(squeezed(scaled[2] or scaled[3]))):
+        share = 0.01 if scaled[1] or scaled[4] else 0.1
+        return Unit(f"{share:g} {unit.name}", share * unit.factor, unit.offset)
+    return spellings.get(squeezed(text))
 
 
 def plain_unit(quantity: str) -> Unit:

@@ -101,6 +101,9 @@ class Check:
                         )
                         for text in self._explained(feed, found):
                             show(f"  {text}")
+        for feed, decoder in router.decoders.items():
+            for text in decoder.unmatched():
+                show(f"What the {feed} feed sent: {text}")
         found_any = (
             f"heard {heard} messages"
             if heard
@@ -152,6 +155,9 @@ class Check:
             )
             if sample.moment > latest_plausible(feed, self._clock()):
                 yield f"rejected: {from_the_future(sample.moment, self._clock())}"
+        if found.samples and not any(name.startswith("wind_speed") for name in found.sources):
+            yield "it holds no wind speed"
+        yield from found.notes
         yield from (f"left out {title}: {why}" for title, why in found.left_out.items())
         yield from (f"rejected: {reject.reason}" for reject in found.rejects[:3])
         if not (found.samples or found.rejects or found.left_out):

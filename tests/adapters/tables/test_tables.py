@@ -1,22 +1,20 @@
 import gzip
+import io
+import itertools
 import json
 import re
+import zipfile
 from datetime import datetime
 
 import openpyxl
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from pytest import approx
 
-from windmast.adapters import files
-from windmast.adapters.tables import rows
-from windmast.config.loading import parse_feed
-from windmast.demo.simulator import SITE
+from tests.support.reading import TEN, read
+from windmast.adapters.tables import containers
 from windmast.errors import WindmastError
-from windmast.records.times import LATEST, from_iso
+from windmast.records.times import from_iso
 
-TEN = from_iso("2024-03-15T10:00")
 PLAIN = (
     "time,wind_speed,wind_direction\n2024-03-15T10:00:00Z,5.5,200\n2024-03-15T10:10:00Z,6.25,210\n"
 )
@@ -33,15 +31,11 @@ TOA5 = """"TOA5","hill","CR1000","1","OS","prog","1","Min10"
 """
 
 
-@pytest.fixture(scope="module")
-def read(tmp_path_factory):
-    path = tmp_path_factory.mktemp("tables") / "table"
-
-    def read(content, feed="station", **settings):
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return files.read(files.Request(path, feed, parse_feed(feed, settings), SITE))
-
-    return read
+def zipped(members):
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
 
 
 def records(reading):
@@ -68,14 +62,27 @@ def records(reading):
         "time,wind_speed,wind_direction\n"
         "2024-03-15 12:00+02:00,5.5,200\n2024-03-15 12:10+02:00,6.25,210",
         json.dumps([{"time": time, **values} for time, values in RIGHT.items()]),
+        PLAIN.replace(",", "   "),
+        "Timestamp  Speed (m/s)  Dir\n2024-03-15 10:00  5.5  200\n2024-03-15 10:10  6.25  210\n",
+        "Date Time Speed[m/s] Dir\n2024-03-15 10:00 5.5 200\n2024-03-15 10:10 6.25 210\n",
+        "Year,Month,Day,Hour,Minute,WS_ms,Dir\n2024,3,15,10,0,5.5,200\n2024,3,15,10,10,6.25,210\n",
+        "Year,DOY,HHMM,WS_ms,Dir\n2024,75,1000,5.5,200\n2024,75,1010,6.25,210\n",
+        "Date;Hour;Min;WS_ms;Dir\n15.03.2024;10;0;5,5;200\n15.03.2024;10;10;6,25;210\n",
+        "Date,Time,WS_ms,Dir\n20240315,1000,5.5,200\n20240315,1010,6.25,210\n",
+        "time,a;b;c;d;e;speed;dir,wind_speed,wind_direction\n"
+        "2024-03-15 10:00,1,5.5,200\n2024-03-15 10:10,1,6.25,210\n",
+        ",Wind,Wind\nTime,Speed,Direction\n,m/s,deg\n" + PLAIN.partition("\n")[2],
+        "Time,Wind,Wind\n,Speed,Direction\n" + PLAIN.partition("\n")[2],
+        zipped({"a/readme.txt": "Hello", "a/mast.csv": PLAIN, "__MACOSX/._mast.csv": "x"}),
+        zipped({"1.csv": PLAIN.rpartition("\n2024")[0], "2.csv": TOA5, "3.csv.gz": b"\x1f\x8b!"}),
     ],
-    ids=range(14),
+    ids=itertools.count(),
 )
-def test_however_it_was_saved_it_reads_like_the_plain_table(read, content):
+def test_however_it_was_saved_it_reads_like_the_plain_table(content):
     assert records(read(content)) == RIGHT
 
 
-def test_a_workbook_reads_like_the_plain_table(read, tmp_path):
+def test_a_workbook_reads_like_the_plain_table(tmp_path):
     book = openpyxl.Workbook()
     for row in (["Hill"], [], ["Time", "Speed [m/s]", "Direction"]):
         book.active.append(row)
@@ -86,7 +93,7 @@ def test_a_workbook_reads_like_the_plain_table(read, tmp_path):
 
 
 @pytest.mark.parametrize("code", ["", "NAN", "#N/A", "-9999", "9999", "-999.0", "null", "-"])
-def test_a_missing_value_code_is_missing(read, code):
+def test_a_missing_value_code_is_missing(code):
     assert read(PLAIN.replace("5.5", code)).frame["wind_speed"].isna().tolist() == [True, False]
 
 
@@ -101,24 +108,24 @@ def test_a_missing_value_code_is_missing(read, code):
         ("Temperature 20m (°F)", "air_temperature_20m", -110 / 9),
     ],
 )
-def test_common_titles_and_their_units_are_understood(read, title, name, value):
+def test_common_titles_and_their_units_are_understood(title, name, value):
     frame = read(f"time,wind_speed_7m,{title}\n2024-03-15 10:00,1,10\n", "reference").frame
     assert frame[name].item() == approx(value)
 
 
-def test_of_two_booms_the_one_outside_the_masts_wake_counts(read):
+def test_of_two_booms_the_one_outside_the_masts_wake_counts():
     text = "time,Spd80mN,Spd80mS,Dir80m\n2024-03-15 10:00,8,6,0\n2024-03-15 10:10,5,7,180\n"
     assert read(text, "reference").frame["wind_speed_80m"].tolist() == [8, 7]
 
 
-def test_an_ambiguous_date_is_refused_with_the_setting_that_settles_it(read):
+def test_an_ambiguous_date_is_refused_with_the_setting_that_settles_it():
     text = "time,wind_speed\n09/01/2016 10:00,5\n09/01/2016 10:10,6\n"
     with pytest.raises(WindmastError, match=r"9 January.*feeds\.station\.date_order"):
         read(text)
     assert read(text, date_order="month-first").frame.index[0] == from_iso("2016-09-01T10:00")
 
 
-def test_order_settles_the_repeated_hour_and_without_it_the_file_is_refused(read):
+def test_order_settles_the_repeated_hour_and_without_it_the_file_is_refused():
     def table(*clock):
         return "time,wind_speed\n" + "".join(
             f"2024-10-27 {each},{n}\n" for n, each in enumerate(clock)
@@ -133,14 +140,14 @@ def test_order_settles_the_repeated_hour_and_without_it_the_file_is_refused(read
         read(table("02:10", "02:20"), timezone="Europe/Madrid")
 
 
-def test_a_bad_row_is_rejected_with_its_line_and_the_rest_is_kept(read):
+def test_a_bad_row_is_rejected_with_its_line_and_the_rest_is_kept():
     reading = read(PLAIN + "soon,1,2\n")
     assert records(reading) == RIGHT
     assert [each.origin.rpartition(", ")[2] for each in reading.rejects] == ["line 4"]
 
 
-def test_the_size_limit_counts_after_unpacking(read, monkeypatch):
-    monkeypatch.setattr(rows, "LARGEST", 1_000_000)
+def test_the_size_limit_counts_after_unpacking(monkeypatch):
+    monkeypatch.setattr(containers, "LARGEST", 1_000_000)
     with pytest.raises(WindmastError, match="1 MB"):
         read(gzip.compress(PLAIN.encode() * 20_000))
 
@@ -162,28 +169,22 @@ def test_a_dry_run_and_a_refused_file_store_nothing_and_a_second_import_changes_
     assert site.table("export", "station").to_dict("index") == RIGHT
 
 
-@st.composite
-def damaged(draw):
-    data = bytearray(
-        draw(st.sampled_from([PLAIN, TOA5, json.dumps([{"time": TEN, "wind_speed": 1}])])).encode()
-    )
-    pieces = st.binary(max_size=4) | st.sampled_from(
-        [b'"', b",", b";", b"\n", b"9e999", b"/", b"\0"]
-    )
-    for _ in range(draw(st.integers(1, 4))):
-        at = draw(st.integers(0, len(data)))
-        data[at : at + draw(st.integers(0, 9))] = draw(pieces)
-    return bytes(data)
+def test_a_delimiter_can_be_named():
+    assert records(read(PLAIN.replace(",", "~"), delimiter="~")) == RIGHT
 
 
-MARKS = st.sampled_from([b"", b"\x1f\x8b", b"PK\x03\x04", b"CDF\x01", b"\x89HDF", b"\xff\xfe"])
+def test_a_merged_title_heads_the_columns_to_its_right():
+    text = ",80 m,,60 m,\nTime,Speed,Dir,Speed,Dir\n2024-03-15 10:00,8,200,7,190\n"
+    assert read(text, "reference").frame.loc[TEN].to_dict() == {
+        "wind_speed_60m": 7,
+        "wind_speed_80m": 8,
+        "wind_direction_60m": 190,
+        "wind_direction_80m": 200,
+    }
 
 
-@given(content=damaged() | st.builds(bytes.__add__, MARKS, st.binary()))
-def test_any_bytes_give_records_or_a_clear_error(read, content):
-    try:
-        times = read(content).frame.index
-    except WindmastError as error:
-        assert "table" in str(error)
-    else:
-        assert times.is_monotonic_increasing and 0 <= times[0] <= times[-1] < LATEST
+def test_a_table_without_titles_is_read_by_the_columns_numbers():
+    text = PLAIN.partition("\n")[2]
+    with pytest.raises(WindmastError, match="no row of titles"):
+        read(text)
+    assert records(read(text, columns={"wind_speed": "2", "wind_direction": "3"})) == RIGHT

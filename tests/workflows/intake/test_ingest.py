@@ -288,3 +288,12 @@ def test_a_clock_that_has_jumped_back_sets_no_record_aside(site):
         store.records.merge("station", TEN - 600, {"wind_speed": 5})
     message = {"time": TEN, "wind_speed": 6}
     assert len(take(site, [message], received=TEN - 30 * 86_400, now=NOW)) == 2
+
+
+@pytest.mark.parametrize("loop", [range(30, 600, 60), range(0, 600, 60), ()])
+def test_weewxs_archive_records_are_not_added_to_the_packets_that_they_sum_up(site, loop):
+    packets = [{"dateTime": TEN + s, "windSpeed_mps": 6, "rain_mm": 0.2} for s in loop]
+    archive = {"interval": 5, "windSpeed_mps": 6, "rain_mm": 1}
+    packets += [archive | {"dateTime": TEN + s} for s in (300, 600)]
+    record = take(site, sorted(packets, key=lambda each: each["dateTime"])).loc[TEN]
+    assert record[["wind_speed", "rain"]].tolist() == pytest.approx([6, 2])

@@ -3,6 +3,7 @@
 from typing import Any
 
 from windmast.adapters.meaning.packet import Packet, part
+from windmast.adapters.meaning.titles import Title
 
 
 def geojson(content: Any) -> list[Packet] | None:
@@ -17,10 +18,10 @@ def csijson(content: Any) -> list[Packet] | None:
     fields = part(part(content, "head"), "fields")
     if fields is None:
         return None
-    units = {str(each["name"]): str(each.get("units") or "") for each in fields}
+    titles = {(name := str(f["name"])): Title(name, str(f.get("units") or "")) for f in fields}
     names = [each["name"] for each in fields]
-    return [_packet(names, row["time"], row["vals"], units) for row in content["data"]]
+    return [_packet(names, row["time"], row["vals"], titles) for row in content["data"]]
 
 
-def _packet(names: list[Any], time: Any, values: list[Any], units: dict[str, str]) -> Packet:
-    return Packet({**dict(zip(map(str, names), values, strict=True)), "time": time}, units, "end")
+def _packet(names: list[Any], time: Any, values: list[Any], titles: dict[str, Title]) -> Packet:
+    return Packet({**dict(zip(map(str, names), values, strict=True)), "time": time}, titles, "end")

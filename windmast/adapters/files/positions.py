@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from windmast.adapters.files.reader import load
 from windmast.adapters.meaning.numbers import MISSING
+from windmast.adapters.tables.containers import content_of
 from windmast.adapters.tables.request import Request
 from windmast.adapters.tables.rows import Row, layouts
 from windmast.config.feeds import Feed, Neighbours
@@ -32,7 +32,7 @@ def positions_of(neighbours: Neighbours) -> pd.DataFrame:
 def read_positions(path: Path) -> pd.DataFrame:
     """Return the positions, indexed by name; a table without names numbers its rows from 1."""
     request = Request(path, NEIGHBOURS, Feed(), None)
-    for layout in layouts(load(request), request):
+    for layout in layouts(content_of(request), request):
         rows = layout.rows()
         for _, cells in rows:
             titles = [cell.lower().partition("(")[0].strip() for cell in cells]

@@ -1,75 +1,167 @@
 """Files of every format, recognised from their content."""
 
-import gzip
-import zlib
+import shutil
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
-from windmast.adapters.formats import (
-    TABLE_FORMATS,
-    json_file,
-    tslist,
-    wrfout,
-)
-from windmast.adapters.tables import rows
+import numpy as np
+import pandas as pd
+
+from windmast.adapters.formats import TABLE_FORMATS, json_file, netcdf
+from windmast.adapters.formats.weather import tslist, wrfout
+from windmast.adapters.meaning.levels import at_true_height
+from windmast.adapters.tables import containers, rows
 from windmast.adapters.tables.body import read_table
+from windmast.adapters.tables.containers import Content, Opener
 from windmast.adapters.tables.header import find_table
-from windmast.adapters.tables.request import Reading, Request
-from windmast.records.text import decode
+from windmast.adapters.tables.request import Reading, Refusal, Request
+from windmast.records.feeds import NEIGHBOURS, SOURCE_COLUMN, STATION, Unreadable
+from windmast.records.quantities import column_name, heights_of
 
-_GZIP, _OLD_EXCEL = b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
+_NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 def read(request: Request) -> Reading:
     """Return a file's records, or raise an error that names the file and the cause."""
-    reading = _read(request)
-    if reading.frame.empty:
+    with containers.explained(request):
+        reading = _read_path(request)
+    if not reading.columns or reading.frame.empty:
         cause = reading.rejects[0].reason if reading.rejects else " ".join(reading.notes)
         raise request.refusal(f"holds no values. {cause}".strip())
-    return reading
+    levels = {height for name in reading.frame for height in heights_of([name], "wind_speed")}
+    absent = ", ".join(f"{each:g}" for each in request.settings.heights if each not in levels)
+    notes = [f"It has no speed at {absent} m, which the site file names under heights."] * bool(
+        absent
+    )
+    return replace(reading, notes=[*reading.notes, *notes, *lack_of_wind(reading.frame, request)])
 
 
-def _read(request: Request) -> Reading:
-    data = load(request)
-    if data.startswith(wrfout.MARKS):
-        return wrfout.read(request, data if data not in wrfout.MARKS else None)
-    if data.startswith(_OLD_EXCEL):
+def lack_of_wind(frame: pd.DataFrame, request: Request) -> list[str]:
+    """Return a sentence if the records have no wind that their feed can use."""
+    way_out = f"name the column in {request.setting('columns')}"
+    if request.feed == STATION and request.site:
+        height = request.site.station_height
+        if not {"wind_speed", column_name("wind_speed", height)} & set(frame):
+            return [
+                f"It has no wind speed at the station's {height:g} m, and so gives no profiles. "
+                f"Check site.station_height, or {way_out}.wind_speed."
+            ]
+    elif request.feed in (STATION, NEIGHBOURS):
+        if frame.filter(regex=r"^wind_speed(_\d|$)").columns.empty:
+            return [f"It has no wind speed: {way_out}.wind_speed."]
+    elif not heights_of(frame, "wind_speed"):
+        return [f"It has no wind speed with a height, and is of no use: {way_out}.wind_speed_80m."]
+    return []
+
+
+def _read_path(request: Request) -> Reading:
+    with request.path.open("rb") as file:
+        is_netcdf = file.read(4) in _NETCDF
+    if is_netcdf:  # it may be huge, and is read in place
+        return _at_true_heights(_read_netcdf(request.path, request), request)
+    content = containers.content_of(request)
+    if (packed := containers.members(content, request)) is None:
+        return _read(content, request, None)
+    readings, refusals = [], []
+    for path, opener in packed.items():
+        inner = replace(request, path=path, growing=False, unattended=False)
+        try:
+            with containers.explained(inner):
+                readings.append(_read(containers.content_of(inner, opener), inner, packed))
+        except Refusal as error:
+            refusals.append(str(error))
+    if not readings:
+        raise request.refusal(" ".join(["is a zip with no file that can be read.", *refusals[:3]]))
+    return _joined(readings, refusals)
+
+
+def _read(content: Content, request: Request, packed: dict[Path, Opener] | None) -> Reading:
+    head = content.text_of(content.head[:4000])
+    if json_file.recognise(head):
+        return json_file.read(content, request)
+    if content.head.startswith(_NETCDF):
+        with TemporaryDirectory() as folder:
+            with content.open() as source, Path(folder, "unpacked").open("wb") as copy:
+                shutil.copyfileobj(source, copy)
+            reading = _read_netcdf(Path(folder, "unpacked"), request)
+    elif content.head.startswith(_OLD_EXCEL):
         raise request.refusal("is an old or locked Excel file. Save it as .xlsx or CSV.")
-    head = decode(data[:4000], request.settings.encoding)
-    if not data.strip():
+    elif not content.head.strip():
         raise request.refusal("is empty.")
-    if tslist.recognise(head):
+    elif tslist.recognise(head):
+        reading = tslist.read(request, head, partial(containers.beside, request, packed))
+    else:
+        reading = _read_table(content, request)
+    return _at_true_heights(reading, request)
 
-        def sibling(path: Path) -> bytes:
-            return load(replace(request, path=path))
 
-        return tslist.read(request, head, sibling)
-    if "".join(head.split()).startswith(('{"', "[{")):
-        return json_file.read(decode(data, request.settings.encoding), request)
-    table = find_table(rows.layouts(data, request), request)
-    cut = rows.cut_line(data, table.delimiter, request)
-    if cut:
-        table = find_table(rows.layouts(data, replace(request, growing=True)), request)
+def _read_table(content: Content, request: Request) -> Reading:
+    table = find_table(rows.layouts(content, request), request)
+    if cut := rows.cut_line(content, table.delimiter, request):
+        table = find_table(rows.layouts(content, replace(request, growing=True)), request)
+    table = replace(table, footer=rows.footer(content))
     known = (each.recognise(table, request) for each in TABLE_FORMATS)
     reading = read_table(next(filter(None, known), table), request)
     return replace(reading, rejects=[*reading.rejects, cut]) if cut else reading
 
 
-def load(request: Request) -> bytes:
-    """Return the unpacked bytes; of a netCDF file, which is read in place, only its mark."""
+def _read_netcdf(path: Path, request: Request) -> Reading:
+    import netCDF4
+
     try:
-        with request.path.open("rb") as file:
-            mark = file.peek(4)[:4]
-            if mark in wrfout.MARKS:
-                return mark
-            if request.path.stat().st_size > rows.LARGEST:
-                raise rows.too_large(request)
-            stream = gzip.GzipFile(fileobj=file) if mark.startswith(_GZIP) else file
-            data = stream.read(rows.LARGEST + 1)
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise request.refusal(f"is a damaged gzip file ({error}).") from error
-    except OSError as error:
-        raise request.refusal(f"cannot be read: {error.strerror}.") from error
-    if len(data) > rows.LARGEST:
-        raise rows.too_large(request)
-    return data
+        with netCDF4.Dataset(path) as file, np.errstate(all="ignore"):
+            return (wrfout if wrfout.recognise(file) else netcdf).read(file, request)
+    except Unreadable as error:
+        raise request.refusal(str(error)) from None
+    except (
+        OSError,
+        RuntimeError,
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+        ArithmeticError,
+        MemoryError,
+    ) as error:
+        raise request.refusal(f"is netCDF that is damaged or cannot be read ({error}).") from error
+
+
+def _at_true_heights(reading: Reading, request: Request) -> Reading:
+    if not (request.settings.heights or request.settings.height_offset):
+        return reading
+    names = {name: at_true_height(name, request.settings) for name in reading.columns}
+    unwanted = [name for name, new in names.items() if new is None]
+    frame = reading.frame.drop(columns=unwanted).rename(columns=names)
+    columns = {new: reading.columns[name] for name, new in names.items() if new}
+    return replace(
+        reading,
+        frame=frame.dropna(how="all", subset=list(columns)),
+        columns=columns,
+        left_out=reading.left_out | dict.fromkeys(unwanted, "at a height that is not wanted"),
+    )
+
+
+def _joined(readings: list[Reading], refusals: list[str]) -> Reading:
+    """Return the files of a zip as one. Where they overlap, the later by name counts."""
+    frame = pd.concat([each.frame for each in readings])
+    keys = [name for name in (*SOURCE_COLUMN.values(), "issued") if name in frame]
+    frame = frame.fillna({key: 0 if key == "issued" else "" for key in keys})
+    frame = frame.groupby(["time", *keys]).last().reset_index(keys)
+
+    def distinct(part: str) -> str:
+        return "; ".join(dict.fromkeys(getattr(each, part) for each in readings))
+
+    return Reading(
+        f"{distinct('format')} in a zip",
+        frame.astype({"issued": np.int64}) if "issued" in frame else frame,
+        {name: origin for each in readings for name, origin in each.columns.items()},
+        distinct("zone"),
+        distinct("stamp"),
+        {title: why for each in readings for title, why in each.left_out.items()},
+        [reject for each in readings for reject in each.rejects],
+        list(dict.fromkeys([*(note for each in readings for note in each.notes), *refusals])),
+        list(dict.fromkeys(phrase for each in readings for phrase in each.assumed)),
+    )

@@ -1,6 +1,30 @@
 """One module per instrument or weather model."""
 
-from windmast.adapters.formats import nrg, toa5, windcube, zephir
+from windmast.adapters.formats.instruments import (
+    ammonit,
+    aq500,
+    davis,
+    hobo,
+    nrg,
+    rtl_433,
+    toa5,
+    triton,
+    windcube,
+    windpro,
+    zephir,
+)
+from windmast.adapters.formats.weather import (
+    dwd,
+    era5,
+    nasa_power,
+    ndbc,
+    open_meteo,
+    vortex,
+    wind_toolkit,
+)
 
-TABLE_FORMATS = (zephir, windcube, nrg, toa5)
+TABLE_FORMATS = (
+    *(zephir, windcube, nrg, toa5, ammonit, aq500, triton, windpro, davis, hobo, rtl_433),
+    *(dwd, ndbc, era5, nasa_power, open_meteo, vortex, wind_toolkit),
+)
 """Each has `recognise`, which returns a table of its format with what the format knows."""

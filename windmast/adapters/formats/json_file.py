@@ -1,37 +1,88 @@
 """A saved message, such as Open-Meteo's answer, or a file with one message a line."""
 
+from collections.abc import Iterator
+from typing import Any
+
 import pandas as pd
 
 from windmast.adapters import messages
-from windmast.adapters.tables.cadence import to_records
+from windmast.adapters.tables.cadence import Recorder
+from windmast.adapters.tables.containers import Content
 from windmast.adapters.tables.request import Reading, Request
-from windmast.records.feeds import FORECAST, SOURCE_COLUMN, Unreadable
+from windmast.records.feeds import FORECAST, SOURCE_COLUMN, Reject, Unreadable
 
 LARGEST = 50_000_000
-"""Characters. Parsed JSON takes many times its size."""
+"""Characters of one message. Parsed JSON takes many times its size."""
+AT_ONCE = 2_000_000
+"""Characters of the lines that are decoded together."""
 
 
-def read(text: str, request: Request) -> Reading:
-    if len(text) > LARGEST:
-        raise request.refusal(f"is JSON of more than {LARGEST // 10**6} MB. Split it.")
-    try:
-        content = messages.parse(text)
-    except Unreadable as error:
-        try:
-            content = [messages.parse(line) for line in text.splitlines() if line.strip()]
-        except Unreadable:
-            raise request.refusal(str(error)) from None
-    found = messages.Decoder(request.feed, request.settings).read(content, request.origin())
-    if not found.samples:
+def recognise(head: str) -> bool:
+    return "".join(head.split()).startswith(('{"', "[{"))
+
+
+def read(content: Content, request: Request) -> Reading:
+    decoder = messages.Decoder(request.feed, request.settings, request.site)
+    found, recorders = messages.Decoded(), dict[bool, Recorder]()
+    for batch in _batches(content, request, found.rejects):
+        found.samples.clear()
+        decoder.read(batch, request.origin(), found=found)
+        for summary in (False, True):
+            if samples := [each for each in found.samples if each.summary == summary]:
+                recorder = recorders.setdefault(summary, Recorder(request, samples[0].stamp))
+                recorder.counters |= {name for each in samples for name in each.counters}
+                recorder.add(_rows(samples, request.feed))
+    if not recorders:
         raise request.refusal(found.rejects[0].reason if found.rejects else "holds no records.")
-    samples = found.samples
-    rows = pd.DataFrame([each.values for each in samples], index=[each.moment for each in samples])
-    if request.feed in SOURCE_COLUMN:
-        rows[SOURCE_COLUMN[request.feed]] = [each.source for each in samples]
-    if request.feed == FORECAST:
-        rows["issued"] = [each.issued for each in samples]
-    counters = {name for each in samples for name in each.counters}
-    frame, how, notes = to_records(rows, samples[0].stamp, counters, request)
+    frame, how, notes = recorders[min(recorders)].finish()
+    if len(recorders) > 1:  # a summary of samples that are there would count them twice
+        summaries = recorders[True].finish()[0]
+        frame = pd.concat([frame, summaries[~summaries.index.isin(frame.index)]]).sort_index()
     columns = {name: str(source) for name, source in found.sources.items() if name in frame}
+    assumed = [f"{s.title} is in {s.unit.name}" for s in found.sources.values() if s.assumed]
     zone = f"as stated, else {request.settings.timezone or 'UTC'}"
-    return Reading(found.dialect, frame, columns, zone, how, found.left_out, found.rejects, notes)
+    if decoder.assumed_utc:
+        zone, assumed = "UTC (assumed: none is stated)", [*assumed, "the time zone is UTC"]
+    notes += [*found.notes, *decoder.unmatched()]
+    rest = found.left_out, found.rejects, notes, assumed
+    return Reading(found.dialect, frame, columns, zone, how, *rest)
+
+
+def _batches(content: Content, request: Request, rejects: list[Reject]) -> Iterator[Any]:
+    """Yield lists of the lines' messages, or else the whole file as one."""
+    lines = content.lines(LARGEST, request.progress)
+    lines = (line.lstrip("\ufeff").replace("\0", "") for line in lines)
+    first = next(filter(str.strip, lines))
+    try:
+        parsed, size = messages.parse(first), len(first)
+    except Unreadable:
+        if content.size > LARGEST:
+            raise request.refusal(
+                f"is JSON of more than {LARGEST // 10**6} MB. Split it."
+            ) from None
+        try:
+            yield messages.parse(first + "".join(lines))
+        except Unreadable as error:
+            raise request.refusal(str(error)) from None
+        return
+    batch = parsed if isinstance(parsed, list) else [parsed]
+    for line in filter(str.strip, lines):
+        try:
+            batch += parsed if isinstance(parsed := messages.parse(line), list) else [parsed]
+        except Unreadable as error:
+            unfinished = request.growing and not line.endswith("\n")
+            if len(rejects) < messages.MOST_REJECTS and not unfinished:
+                rejects.append(Reject(error.kind, str(error), request.origin(), line[:2000]))
+        if (size := size + len(line)) > AT_ONCE:
+            yield batch
+            batch, size = [], 0
+    yield batch
+
+
+def _rows(samples: list[messages.Sample], feed: str) -> pd.DataFrame:
+    rows = pd.DataFrame([each.values for each in samples], index=[each.moment for each in samples])
+    if feed in SOURCE_COLUMN:
+        rows[SOURCE_COLUMN[feed]] = [each.source for each in samples]
+    if feed == FORECAST:
+        rows["issued"] = [each.issued for each in samples]
+    return rows

@@ -1,125 +1,194 @@
-"""Which titles become which plain columns, in which units."""
+"""Which titles become which plain columns."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 
-import numpy as np
-
-from windmast.adapters.meaning.titles import Title, stated_unit, understand
+from windmast.adapters.meaning.source import Source
+from windmast.adapters.meaning.stated_units import Hint, UnknownUnit, likely_unit, unit_of
+from windmast.adapters.meaning.status import Status, statuses
+from windmast.adapters.meaning.titles import SEA_LEVEL, Meaning, Title, understand
 from windmast.config.feeds import Feed
 from windmast.errors import quoted
-from windmast.physics import Array
-from windmast.physics.vectors import veer
-from windmast.records.quantities import QUANTITIES, column_name, heights_of, split_column
-from windmast.records.units import Unit, find_unit, plain_unit
+from windmast.records.feeds import Unreadable
+from windmast.records.quantities import QUANTITIES, column_name, split_column
+from windmast.records.text import folded
+from windmast.records.units import plain_unit
 
-WAKE = 30.0
-"""Degrees to either side of straight downwind of the mast."""
 UNKNOWN = "not a known quantity"
-_NO_UNIT = ("", "-", "1", "none")
+LEAST_TOTAL, FEWEST_TOTALS = 2.0, 12
+"""Rain that never falls below so many mm, nor falls at all, in so many rows is a running total."""
+
+Sample = Callable[[int], list[str]]
+"""Gives some of the cells at a position."""
 
 
-@dataclass(frozen=True)
-class Source:
-    """One column or key that is read."""
-
-    position: int
-    title: str
-    name: str
-    unit: Unit
-    assumed: bool
-    """Neither the source nor the site file states the unit."""
-    offset: float = 0.0
-    counter: bool = False
-    boom: float | None = None
-
-    @property
-    def quantity(self) -> str:
-        return split_column(self.name)[0]
-
-    def __str__(self) -> str:
-        unit = f"taken as {self.unit.name}" if self.assumed else f"in {self.unit.name}"
-        return f"{self.title}, {unit}{', a running total' if self.counter else ''}"
+@dataclass
+class Choice:
+    sources: list[Source] = field(default_factory=list)
+    left_out: dict[str, str] = field(default_factory=dict)
+    """For each other title, why."""
+    statuses: list[Status] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
 
-def folded(title: str) -> str:
-    return " ".join(title.casefold().split())
+def choose(
+    titles: Sequence[Title],
+    feed: Feed,
+    hints: Sequence[Hint] = (),
+    sample: Sample = lambda position: [],
+) -> Choice:
+    """Return what to read. If the only wind is in a unit that is not known, raise `Unreadable`."""
+    choice, named = Choice(), _named(titles, feed)
+    meanings = [understand(title.words) for title in titles]
+    taken = {position for position, _ in named}
+    wanted = list(named)
+    for position, (title, meaning) in enumerate(zip(titles, meanings, strict=True)):
+        if title.text and position not in taken:
+            if why := _unwanted(title, meaning, meanings, feed):
+                choice.left_out[title.text] = why
+            elif meaning:
+                wanted.append((position, meaning.name))
+    unknown_speeds = []
+    for position, name in wanted:
+        title = titles[position]
+        try:
+            choice.sources.append(_source(position, title, name, position in taken, feed, hints))
+        except UnknownUnit as error:
+            choice.left_out[title.text] = str(error)
+            if split_column(name)[0] == "wind_speed":
+                unknown_speeds.append(f"{quoted(title.text)}: {error}.")
+    if unknown_speeds and all(source.quantity != "wind_speed" for source in choice.sources):
+        raise Unreadable("unit", unknown_speeds[0])
+    choice.sources += _availabilities(choice.sources, meanings)
+    choice.sources = [_by_its_values(s, choice.sources, sample) for s in choice.sources]
+    _keep_the_best(choice)
+    choice.statuses = statuses(titles, choice.sources, sample, choice.left_out)
+    return choice
 
 
-def choose(titles: Sequence[Title], feed: Feed) -> tuple[list[Source], dict[str, str]]:
-    """Return the sources to read, and for each other title why it is left out."""
-    sources: list[Source] = []
-    left_out: dict[str, str] = {}
-    mapped = {folded(column.source) for column in feed.columns.values()}
-    positions = {folded(title.text): n for n, title in reversed(list(enumerate(titles)))}
+def _is_called(title: Title, text: str) -> bool:
+    return folded(text) in (folded(title.text), folded(title.alias)) and bool(text.strip())
+
+
+def _named(titles: Sequence[Title], feed: Feed) -> list[tuple[int, str]]:
+    found = []
     for name, column in feed.columns.items():
-        if (position := positions.get(folded(column.source))) is not None:
-            title = titles[position]
-            unit = column.unit or title.unit or stated_unit(title.reads_as or title.text)
-            if found := _unit(name, unit):
-                counter = column.counter or title.counter
-                sources.append(
-                    Source(position, title.text, name, found, False, column.offset, counter)
-                )
-            else:
-                left_out[title.text] = _unknown_unit(name, unit)
-    for position, title in enumerate(titles):
-        if title.text and folded(title.text) not in mapped:
-            source = _by_title(position, title, feed, sources)
-            if isinstance(source, Source):
-                sources.append(source)
-            else:
-                left_out[title.text] = source
-    return sources, left_out
+        positions = [n for n, title in enumerate(titles) if _is_called(title, column.source)]
+        found += [(position, name) for position in positions[:1]]
+    return found
 
 
-def _by_title(position: int, title: Title, feed: Feed, taken: list[Source]) -> Source | str:
-    if folded(title.text) in map(folded, feed.ignore):
+def unmatched(titles: Sequence[Title], feed: Feed) -> list[str]:
+    """Return a sentence for each entry of the site file that names none of the titles."""
+    entries = {
+        "columns": [column.source for column in feed.columns.values()],
+        "ignore": feed.ignore,
+        "booms": feed.booms,
+        "filter": feed.filter,
+    }
+    return [
+        f"It has no {quoted(text)}, which the site file names under {setting}."
+        for setting, texts in entries.items()
+        for text in texts
+        if not any(_is_called(title, text) for title in titles)
+    ]
+
+
+def _unwanted(
+    title: Title, meaning: Meaning | None, others: Sequence[Meaning | None], feed: Feed
+) -> str | None:
+    if any(_is_called(title, text) for text in feed.ignore):
         return "ignored by the site file"
-    meaning = understand(title.text if title.reads_as is None else title.reads_as)
     if meaning is None:
         return UNKNOWN
-    spelled = meaning.unit if title.unit in _NO_UNIT else title.unit
-    if (unit := _unit(meaning.name, spelled)) is None:
-        return _unknown_unit(meaning.name, spelled)
-    if meaning.unit and _unit(meaning.name, meaning.unit) != unit:
-        return f"states two units, {quoted(meaning.unit)} and {quoted(spelled)}"
-    booms = {folded(text): bearing for text, bearing in feed.booms.items()}
+    quantity, height = split_column(meaning.name)
+    kin = [each for each in others if each and split_column(each.name)[0] == quantity]
+    if meaning.component:
+        parts = {each.component for each in kin if each.name == meaning.name}
+        return None if {"u", "v"} <= parts else "one part of the wind, without the other"
+    if meaning.bare and height == 10 and {split_column(e.name)[1] for e in kin} == {None, 10}:
+        return "its 10 is taken for minutes, as no other height is named"
+    return None
+
+
+def _source(
+    position: int, title: Title, name: str, named: bool, feed: Feed, hints: Sequence[Hint]
+) -> Source:
+    meaning, quantity = understand(title.words) or Meaning(name), split_column(name)[0]
+    column = feed.columns[name] if named else None
+    unit = unit_of(title, quantity, column.unit if column else None, hints, meaning.plain)
+    obvious = QUANTITIES[quantity].unit in ("deg", "%") or meaning.plain
     # A boom that is named for the speed also carries that speed's deviation and gust.
-    named = (bearing for text, bearing in booms.items() if folded(title.text).startswith(text))
-    boom = booms.get(folded(title.text), next(named, meaning.boom))
-    rivals = [source for source in taken if source.name == meaning.name]
-    if rivals and (boom is None or any(rival.boom in (None, boom) for rival in rivals)):
-        return f"{meaning.name} comes from {rivals[0].title}"
-    obvious = QUANTITIES[split_column(meaning.name)[0]].unit in ("deg", "%")
-    assumed = spelled in _NO_UNIT and not (meaning.plain or obvious)
-    return Source(position, title.text, meaning.name, unit, assumed, 0, title.counter, boom)
+    booms = sorted(feed.booms.items(), key=lambda each: -len(each[0]))
+    booms = [each for each in booms if folded(title.text).startswith(folded(each[0]))]
+    return Source(
+        position,
+        title.text,
+        name,
+        unit or plain_unit(quantity),
+        assumed=unit is None and not obvious,
+        named=named,
+        offset=column.offset if column else 0,
+        counter=quantity == "rain"
+        and (title.counter or meaning.counter or bool(column and column.counter)),
+        boom=booms[0][1] if booms else meaning.boom,
+        component="" if named else meaning.component,
+        missing=title.missing,
+        rank=meaning.rank,
+    )
 
 
-def _unit(name: str, spelled: str) -> Unit | None:
-    quantity = split_column(name)[0]
-    return plain_unit(quantity) if spelled in _NO_UNIT else find_unit(quantity, spelled)
+def _availabilities(sources: list[Source], meanings: Sequence[Meaning | None]) -> list[Source]:
+    """Return the availability of each level that the site file gives another height."""
+    shares = {source.name: source for source in sources if source.quantity == "availability"}
+    moved = {}
+    for source in sources:
+        if source.named and source.quantity == "wind_speed" and (own := meanings[source.position]):
+            old, new = (
+                column_name("availability", split_column(n)[1]) for n in (own.name, source.name)
+            )
+            if old != new and old in shares:
+                moved[new] = replace(shares[old], name=new, named=True)
+    return list(moved.values())
 
 
-def _unknown_unit(name: str, unit: str) -> str:
-    return f"{quoted(unit)} is no unit of {split_column(name)[0]}"
+def _by_its_values(source: Source, others: list[Source], sample: Sample) -> Source:
+    """Settle what no title states, from the values and the other columns."""
+    if not source.assumed and source.quantity != "rain":
+        return source
+    values = [
+        float(c)
+        for cell in sample(source.position)
+        if (c := cell.strip().replace(",", ".")).replace(".", "", 1).isdecimal()
+    ]
+    if source.quantity == "rain" and len(values) >= FEWEST_TOTALS:
+        rising = values == sorted(values) and values[0] * source.unit.factor >= LEAST_TOTAL
+        source = replace(source, counter=source.counter or rising)
+    if not source.assumed:
+        return source
+    speeds = [each for each in others if each.quantity == "wind_speed" and not each.assumed]
+    if speeds and source.quantity in ("wind_speed", "wind_speed_std", "wind_gust"):
+        return replace(source, unit=speeds[0].unit)
+    return replace(source, unit=likely_unit(source.quantity, values))
 
 
-def combine(sources: Sequence[Source], values: Sequence[Array]) -> dict[str, Array]:
-    """Return one column per name. Of several booms, the first outside the mast's wake is used."""
-    columns: dict[str, Array] = {}
-    for source, each in zip(sources, values, strict=True):
-        known = columns.get(source.name, each)
-        columns[source.name] = np.where(np.isnan(known), each, known)
-    vanes = [*heights_of(columns, "wind_direction"), None]
-    for name in columns:
-        booms = [(s.boom, v) for s, v in zip(sources, values, strict=True) if s.name == name]
-        if len(booms) > 1:
-            height, direction = split_column(name)[1] or 0, np.full(len(columns[name]), np.nan)
-            for vane in sorted(vanes, key=lambda each: abs((each or 0) - height)):
-                nearby = columns.get(column_name("wind_direction", vane), np.nan)
-                direction = np.where(np.isnan(direction), nearby, direction)
-            for boom, each in reversed(booms):
-                waked = abs(veer((boom or 0) + 180, direction)) <= WAKE
-                columns[name] = np.where(waked | np.isnan(each), columns[name], each)
-    return columns
+def _keep_the_best(choice: Choice) -> None:
+    """Of rivals for one name, keep those that may stand in for each other, the best first."""
+    kept: list[Source] = []
+    firsts: dict[str, Source] = {}
+    for source in sorted(
+        choice.sources, key=lambda s: (not s.named, bool(s.component), s.rank, s.counter, s.assumed)
+    ):
+        first = firsts.setdefault(source.name, source)
+        equal = not first.named and source.rank == first.rank and not source.counter
+        if source is first or equal:
+            kept.append(source)
+        else:
+            choice.left_out[source.title] = f"{source.name} comes from {first.title}"
+    choice.sources = kept
+    for source in kept:
+        choice.left_out.pop(source.title, None)
+        if source.quantity == "air_pressure" and source.rank >= SEA_LEVEL:
+            choice.notes.append(
+                f"{source.title} is reduced to sea level, so the air density is too high on a hill."
+            )

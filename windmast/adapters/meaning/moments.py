@@ -1,9 +1,12 @@
 """The moment that a message's stamp names."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime, timedelta, tzinfo
+from typing import Any
 
 from windmast.adapters.meaning.stamps import ambiguity, customary_orders, read_stamp, readings
+from windmast.adapters.meaning.statements import zone_named
 from windmast.config.feeds import Feed
 from windmast.errors import quoted
 from windmast.records.feeds import Unreadable
@@ -11,6 +14,51 @@ from windmast.records.times import LATEST
 
 NEAR = 25 * 60
 """Seconds. Of the two readings of a repeated hour, at most one is this near any moment."""
+TIME_KEYS = ("time", "datetime", "timestamp", "dateutc", "date_time", "ts", "date")
+_OF_ARRIVAL = ("received_at", "receivedat", "observed_at", "measured_at", "created_at")
+_ZONE_KEYS = (
+    "utc_offset_seconds",
+    "utc_offset_minutes",
+    "utc_offset",
+    "timezone",
+    "time_zone",
+    "tz",
+)
+FIRST_COUNTED = 946_684_800
+"""The year 2000. A smaller count of seconds is rather a device's own counter."""
+
+
+def time_key(keyed: Mapping[str, Any]) -> str | None:
+    """Return the key with a message's time. A real time goes before a counter."""
+    keys = [key for key in TIME_KEYS if key in keyed]
+    if keys and ":" in str(keyed[keys[0]]):
+        return keys[0]
+    nested = [k for k in keyed if "." in k and k.rpartition(".")[2] in TIME_KEYS[:3]]
+    own = [key for key in nested if not re.search(r"\.\d+\.", key)]  # lists are of gateways
+    own.sort(key=lambda key: ":" not in str(keyed[key]))
+    keys += [*own, *(key for key in _OF_ARRIVAL if key in keyed), *nested]
+    return next((key for key in keys if _is_real_time(keyed[key])), next(iter(keys), None))
+
+
+def zone_beside(
+    keyed: Mapping[str, Any], given: object, feed: str, settings: Feed
+) -> tzinfo | None:
+    """Return the zone that another key states for a stamp which has none."""
+    key = next((each for each in _ZONE_KEYS if keyed.get(each) not in (None, "")), None)
+    if key is None or read_stamp(given).offset is not None:
+        return None
+    if (zone := zone_named(str(keyed[key])[:80], key)) is None and settings.zone is None:
+        stated = f"{key} is {quoted(keyed[key])}"
+        raise Unreadable("time", f"{stated}, which is not understood. Set feeds.{feed}.timezone.")
+    return zone
+
+
+def _is_real_time(given: object) -> bool:
+    try:
+        stamp = read_stamp(given)
+    except Unreadable:
+        return False
+    return stamp.seconds >= FIRST_COUNTED if stamp.day == "1970-01-01" else ":" in str(given)
 
 
 def moment_of(

@@ -4,8 +4,12 @@ import math
 import re
 from collections.abc import Iterable
 
-from windmast.adapters.meaning.columns import Source
+import numpy as np
+
+from windmast.adapters.meaning.source import Source
+from windmast.adapters.meaning.titles import BEARINGS
 from windmast.errors import quoted
+from windmast.physics import Array
 from windmast.records.feeds import Unreadable
 from windmast.records.quantities import QUANTITIES
 from windmast.records.units import find_unit
@@ -13,6 +17,7 @@ from windmast.records.units import find_unit
 MISSING = frozenset(
     ("", "nan", "-nan", "na", "n/a", "n.a.", "#n/a", "#nv", "null", "none", "nil", "missing", "?")
 ) | {"-", "--", "---", "\N{EN DASH}", "\N{EM DASH}", "inf", "-inf", "unavailable", "unknown"}
+MISSING |= {"mm", "----", "-----", "------"}
 CODES = frozenset((6999, 7999, 9998, 9999, 9999.9, 9999.99, 99999, 999999))
 """With either sign, these stand for a missing value."""
 WEAK_CODES = frozenset((99, 99.9, 99.99, 999, 999.9, 999.99, 1000))
@@ -46,6 +51,8 @@ def read_value(given: object, source: Source, thousands: str = "") -> float:
         text = given.strip().strip("'\"").lower().replace("\N{MINUS SIGN}", "-")
         if text in MISSING:
             return math.nan
+        if source.quantity == "wind_direction" and text[:1].isalpha():
+            return _compass_point(text, source)
         found = _NUMBER.fullmatch(re.sub(r"(?<=\d)[\s'\u2019](?=\d{3}(\D|$))", "", text[:60]))
         stated = find_unit(source.quantity, found[3]) if found and found[3] else unit
         if not found or not stated or (digits := _digits(found[1], thousands)) is None:
@@ -57,7 +64,7 @@ def read_value(given: object, source: Source, thousands: str = "") -> float:
         number = given
     else:
         raise _no_number(given, source)
-    if abs(number) > LARGEST:  # netCDF's fill value, among others
+    if abs(number) > LARGEST or number in source.missing:  # netCDF's fill value, among others
         return math.nan
     value, limits = number * unit.factor + unit.offset, QUANTITIES[source.quantity]
     possible = limits.lowest <= value <= limits.highest
@@ -68,6 +75,21 @@ def read_value(given: object, source: Source, thousands: str = "") -> float:
     if source.quantity == "wind_direction" and source.offset and possible:
         return round((value + source.offset) % 360, 6)
     return round(value + source.offset, 6)
+
+
+def in_plain_unit(numbers: Array, source: Source) -> Array:
+    """Return stored numbers in the plain unit."""
+    numbers = np.where((abs(numbers) > LARGEST) | np.isin(numbers, (-999, -9999)), np.nan, numbers)
+    values = (numbers * source.unit.factor + source.unit.offset + source.offset).round(4)
+    return values % 360 if source.quantity == "wind_direction" and source.offset else values
+
+
+def _compass_point(text: str, source: Source) -> float:
+    if text in ("calm", "var", "vrb", "variable"):
+        return math.nan
+    if (bearing := BEARINGS.get(re.sub("[ -]", "", text))) is None:
+        raise _no_number(text, source)
+    return (bearing + source.offset) % 360
 
 
 def _digits(text: str, thousands: str) -> str | None:
@@ -82,8 +104,3 @@ def _digits(text: str, thousands: str) -> str | None:
 
 def _no_number(given: object, source: Source) -> Unreadable:
     return Unreadable("value", f"{source.title} is {quoted(given)}, which is no number.")
-
-
-def is_essential(source: Source) -> bool:
-    """Whether a row is rejected when this value is unreadable; else only the value is."""
-    return source.name in ("wind_speed", "wind_direction")

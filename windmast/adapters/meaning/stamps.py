@@ -13,6 +13,7 @@ from windmast.records.times import DAY, HOUR
 DAY_FIRST, MONTH_FIRST, YEAR_FIRST = ORDERS = ("day-first", "month-first", "year-first")
 ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "mez": 1, "cest": 2, "mesz": 2, "eet": 2, "eest": 3}
 ZONES |= {"est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+ZONES |= {"jst": 9, "awst": 8, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13}
 """Hours east of Greenwich, for the abbreviations that mean one thing."""
 SPREADSHEET_DAYS = (25_569, 80_000)
 """Spreadsheets count days from 1900; these are 1970 and 2119."""
@@ -20,7 +21,7 @@ SPREADSHEET_DAYS = (25_569, 80_000)
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
 _MONTH = {name: number for number, name in enumerate(_MONTHS.split(), 1)}
 _CLOCK = re.compile(
-    r"(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)? ?"
+    r"(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])(?:\.?m\.?)?(?![a-z]))? ?"
     r"([a-z]*) ?(?:([+-])(\d\d?)(?::?(\d\d))?)?",
     re.ASCII,
 )
@@ -75,7 +76,7 @@ def _split(text: str) -> Stamp | None:
     return clock and Stamp(day, *clock)
 
 
-@lru_cache(maxsize=20_000)
+@lru_cache(maxsize=90_000)  # a day has 86,400 seconds
 def _clock(text: str) -> tuple[float, int | None] | None:
     if (clock := _CLOCK.fullmatch(" ".join(text.split()))) is None:
         return None

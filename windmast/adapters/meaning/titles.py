@@ -10,24 +10,29 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from windmast.records.quantities import column_name, is_plain_name, split_column
-from windmast.records.units import is_unit, squeezed
+from windmast.records.units import find_unit, is_unit, squeezed
 
 LONGEST = 120
 LOWEST_BARE_HEIGHT = 10
 """A number without `m` is a height from this up, and below it tells sensors apart."""
 FOOT = 0.3048
+SEA_LEVEL = 4
+"""The rank of a pressure that is reduced to sea level."""
 
 _WORDS = {
     "speed": "speed spd ws wspd wsp ff velocity vel anem anemometer geschwindigkeit",
     "direction": "direction dir wd wdir dd vane richtung",
     "std": "std sd stdev stddev stdv dev deviation standard sigma dispersion",
-    "max": "max maximum gust gusts peak",
+    "max": "max maximum gust gusts peak hi high",
     "turbulence": "ti turbulence turb",
     "temperature": "temperature temperatur temp t ta",
     "surface": "surface sea water skin",
     "sst": "sst",
     "dew": "dew dewpoint",
-    "pressure": "pressure press pres p bp baro barom barometric luftdruck",
+    "pressure": "pressure press pres p bp luftdruck",
+    "barometer": "baro barom barometer barometric",
+    "relative": "rel relative",
+    "absolute": "abs absolute station",
     "humidity": "humidity hum rh",
     "availability": "availability avail",
     "rain": "rain rainfall precipitation precip prcp",
@@ -35,14 +40,17 @@ _WORDS = {
     "radiation": "radiation rad",
     "net": "net",
     "wind": "wind",
-    "min": "min minimum",
+    "min": "min minimum lo low",
+    "u": "u eastward zonal ugrd",
+    "v": "v northward meridional vgrd",
+    "running": "daily today weekly monthly yearly event accum accumulated cumulative counter",
     "outdoor": "out outdoor outside",
     "": "avg average ave mean smp wvc wvt tot total horizontal hor at agl met ext air ambient "
-    "rel relative abs data point intensity global incoming down a b",
+    "data point pt intensity global incoming down component of a b",
 }
 _TAG = {word: tag for tag, words in _WORDS.items() for word in words.split()}
 _MEANINGS = {
-    "wind_speed": "speed, wind",
+    "wind_speed": "speed, wind, u, v",
     "wind_speed_std": "speed std, wind std",
     "wind_gust": "speed max, wind max, max",
     "wind_direction": "direction",
@@ -51,10 +59,10 @@ _MEANINGS = {
     "air_temperature": "temperature",
     "surface_temperature": "surface temperature, sst",
     "dew_point": "dew, dew temperature",
-    "air_pressure": "pressure, surface pressure",
+    "air_pressure": "pressure, surface pressure, barometer, barometer pressure",
     "relative_humidity": "humidity",
     "availability": "availability",
-    "rain": "rain",
+    "rain": "rain, rain running",
     "shortwave_down": "sun, sun radiation, radiation",
     "net_radiation": "net radiation",
 }
@@ -64,15 +72,18 @@ _QUANTITY = {
     for tags in options.split(", ")
 }
 _POINTS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw"
-_BEARING = {point: 22.5 * number for number, point in enumerate(_POINTS.split())}
-_BEARING |= {"north": 0, "east": 90, "south": 180, "west": 270}
+BEARINGS = {point: 22.5 * number for number, point in enumerate(_POINTS.split())}
+BEARINGS |= {"north": 0, "east": 90, "south": 180, "west": 270}
+BEARINGS |= {"northeast": 45, "southeast": 135, "southwest": 225, "northwest": 315}
 _NUMBER = r"\d{1,4}(?:[.,]\d{1,3})?"
 _HEIGHT = re.compile(rf"(?<![\d.])({_NUMBER}) ?(met(?:er|re)s?|m(?!in|p[hs]|/|ax|ean|bar|\d)|ft)")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_ODD_UNIT = re.compile(r"bft|beaufort|hz|m?v|rpm|counts?|pulses?|[a-z]{1,9}/[a-z]{1,9}")
 _REWRITES = (
     (r"(?<![a-z])(m|km|mi|ft|w)[_/ ](s|sec|h|m\^?2|sqm)(\^?-1)?(?![a-z])", r"\1\2"),
     (r"[°º]", " deg"),
     (r"%", " pct "),
+    (r"(rain|precip\w*?)[ _]?([2-9]\d|1[1-9]|\d{3})[ _-]?min", " ?"),  # sums that overlap
     (r"\d+[ _-]?min(ute)?s?(?![a-z])", " "),  # the averaging time
     (r"_(s|d1)_wvt|(?<=_sd)1_wvt", " "),  # Campbell's names for a wind vector's parts
     (r"avg\d+m$", " ?"),  # Ecowitt's minutes, which look like a height
@@ -88,6 +99,16 @@ class Title:
     reads_as: str | None = None
     """The words to go by, where the format knows better than the text."""
     counter: bool = False
+    alias: str = ""
+    """Of a title in two rows, the part by which the site file may also name it."""
+    missing: tuple[float, ...] = ()
+    """Numbers that stand for no value, besides the usual ones."""
+    good: tuple[str, ...] = ()
+    """Of a status column, the codes of a sound value, where the format knows them."""
+
+    @property
+    def words(self) -> str:
+        return self.text if self.reads_as is None else self.reads_as
 
 
 @dataclass(frozen=True)
@@ -97,6 +118,13 @@ class Meaning:
     """As the title spells it."""
     boom: float | None = None
     plain: bool = False
+    rank: int = 0
+    """Of several columns for one name, only those of the lowest rank are read."""
+    counter: bool = False
+    component: str = ""
+    """`u` or `v`, for a part of the wind toward the east or the north."""
+    bare: bool = False
+    """Its height is a number without a unit, which may be minutes instead."""
 
 
 @lru_cache(maxsize=4096)
@@ -107,7 +135,7 @@ def understand(title: str) -> Meaning | None:
     unit = ""
     for found in _BRACKETS.finditer(text):
         inside = found[1].strip()
-        if is_unit(inside) or not _is_wording(inside):
+        if is_unit(inside) or _ODD_UNIT.fullmatch(inside) or not _is_wording(inside):
             unit, text = unit or inside, text.replace(found[0], " ")
     if is_plain_name(plain := re.sub(r"\s+", "_", text.strip())):
         return Meaning(column_name(*split_column(plain)), unit, plain=plain == title.lower())
@@ -116,18 +144,31 @@ def understand(title: str) -> Meaning | None:
     return None if "?" in text else _from_words(text, unit)
 
 
-def stated_unit(title: str) -> str:
-    """Return the unit in any title, also in one that is not understood."""
+def stated_unit(title: str, quantity: str) -> str:
+    """Return the unit anywhere in a title, also in one that is not understood."""
     if meaning := understand(title):
         return meaning.unit
-    last = re.split(r"[_ ]", title[-LONGEST:])[1:][-1:]
-    return next(filter(is_unit, _BRACKETS.findall(title[-LONGEST:]) + last), "")
+    for inside in _BRACKETS.findall(title := title[-LONGEST:]):
+        if find_unit(quantity, inside) or is_unit(inside) or _ODD_UNIT.fullmatch(inside.lower()):
+            return inside
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", title).lower()
+    for pattern, replacement in _REWRITES[:3]:
+        text = re.sub(pattern, replacement, text)
+    words = re.findall(r"[^\W_]+", text)
+    for number, word in enumerate(words[1:], 2):
+        # A single letter in the middle is more likely a sensor's than a unit.
+        if find_unit(quantity, word) and word != "1" and (word[1:] or number == len(words)):
+            return word
+    return ""
+
+
+def is_height(text: str) -> bool:
+    return bool(_HEIGHT.fullmatch(text.lower()))
 
 
 def is_qualifier(note: str) -> bool:
     """Whether a cell below a title says more of what it is, as `Max` and `80 m` do."""
-    note = note.lower()
-    return bool(_HEIGHT.fullmatch(note)) or _TAG.get(note) in ("", "std", "max", "min")
+    return is_height(note) or _TAG.get(note.lower()) in ("", "std", "max", "min")
 
 
 def _is_wording(text: str) -> bool:
@@ -142,29 +183,56 @@ def _from_words(text: str, unit: str) -> Meaning | None:
     ]
     if (words := _words(_HEIGHT.sub(" ", text))) is None:
         return None
-    tags, units, boom = set(), [], None
+    tags, units, boom, bare, numbered = set(), [], None, False, False
     for word in words:
         if word in _TAG:
             tags.add(_TAG[word])
-        elif word in _BEARING:
-            boom = _BEARING[word]
+        elif word in BEARINGS:
+            boom = BEARINGS[word]
         elif not word.isdigit():
             units.append(word)
         elif LOWEST_BARE_HEIGHT <= int(word) < 1000 and not heights:
-            heights.append(int(word))
+            heights, bare = [int(word)], True
+        else:
+            numbered = True
     if "direction" in tags and "rad" in words:
         tags, units = tags - {"radiation"}, [*units, "rad"]
     if tags == {"max"} and not {"gust", "gusts"} & set(words):
         return None
     if "radiation" in tags and units[:1] == ["in"]:  # incoming, and not inches
         del units[0]
-    tags -= {"", "outdoor"} if tags & {"temperature", "humidity"} else {""}
-    quantity = _QUANTITY.get(frozenset(tags - {"wind"})) or _QUANTITY.get(frozenset(tags))
-    if quantity is None or len(heights) > 1 or (unit and units):
+    quantity = _quantity_of(tags)
+    if quantity == "relative_humidity" and "absolute" in tags:
+        return None
+    if quantity is None or len(heights) > 1 or (unit and units) or (quantity == "rain" and bare):
         return None
     height = round(heights[0], 2) if heights and heights[0] else None
-    boom = boom if quantity.startswith(("wind", "turbulence")) else None
-    return Meaning(column_name(quantity, height), unit or "".join(units), boom)
+    of_the_wind = quantity.startswith(("wind", "turbulence"))
+    return Meaning(
+        column_name(quantity, height),
+        unit or "".join(units),
+        boom if of_the_wind else None,
+        rank=0 if of_the_wind else _rank(tags) + numbered,
+        counter="running" in tags,
+        component="".join(tags & {"u", "v"}),
+        bare=bare,
+    )
+
+
+def _quantity_of(tags: set[str]) -> str | None:
+    tags = tags - {"", "relative", "absolute"}
+    if tags & {"temperature", "humidity"}:
+        tags -= {"outdoor"}
+    return _QUANTITY.get(frozenset(tags - {"wind"})) or _QUANTITY.get(frozenset(tags))
+
+
+def _rank(tags: set[str]) -> int:
+    """The station's own pressure goes before the sea level's, and an amount before a total."""
+    if not tags & {"pressure", "barometer"}:
+        return 2 * ("running" in tags)
+    if tags & {"absolute", "surface"}:
+        return -2
+    return SEA_LEVEL if "relative" in tags else 2 * ("pressure" not in tags)
 
 
 def _words(text: str) -> list[str] | None:
@@ -186,7 +254,7 @@ def _split(chunk: str) -> tuple[str, ...] | None:
     for end in range(len(chunk), 0, -1):
         word = chunk[:end]
         number = word.isdecimal() and not chunk[end : end + 1].isdecimal()
-        known = word in _TAG or word in _BEARING or (word == squeezed(word) and is_unit(word))
+        known = word in _TAG or word in BEARINGS or (word == squeezed(word) and is_unit(word))
         if (number or (known and word != "1")) and (rest := _split(chunk[end:])) is not None:
             options.append((word, *rest))
     best = min(options, key=len, default=None)

@@ -1,97 +1,141 @@
 """Reading the records of any table, once its titles are found."""
 
 import gc
-import math
-from collections.abc import Iterator
-from datetime import UTC
-from itertools import chain, islice
-from operator import itemgetter
+from dataclasses import replace
+from itertools import chain
 
-import numpy as np
-import pandas as pd
-
-from windmast.adapters.meaning import numbers
-from windmast.adapters.meaning.columns import UNKNOWN, Source, choose, combine, folded
-from windmast.adapters.meaning.stamps import Stamp, read_stamp
-from windmast.adapters.tables import timeline
-from windmast.adapters.tables.cadence import to_records
-from windmast.adapters.tables.header import Table
+from windmast.adapters.meaning import numbers, statements
+from windmast.adapters.meaning.columns import UNKNOWN, Choice, choose, unmatched
+from windmast.adapters.meaning.source import Source
+from windmast.adapters.meaning.stated_units import Hint, subject_of
+from windmast.adapters.tables.cadence import Recorder
+from windmast.adapters.tables.header import NO_TITLES, Table
+from windmast.adapters.tables.places import Nearest, place_columns
 from windmast.adapters.tables.request import Reading, Request
-from windmast.adapters.tables.rows import Row
+from windmast.adapters.tables.rows import Row, handful
+from windmast.adapters.tables.scan import Scan
 from windmast.adapters.tables.time_columns import TimeColumns, find_time
+from windmast.adapters.tables.timeline import Timeline
 from windmast.errors import quoted
-from windmast.physics import Array
-from windmast.records.feeds import (
-    FORECAST,
-    KNOWN_IN_ADVANCE,
-    NEIGHBOURS,
-    SOURCE_COLUMN,
-    Reject,
-    Unreadable,
-)
-from windmast.records.times import LATEST
+from windmast.records.feeds import FORECAST, NEIGHBOURS, SOURCE_COLUMN, Unreadable
+from windmast.records.text import folded
 
-CHUNK = 10_000
-MOST_REJECTS = 20_000
-"""With more, and more bad rows than good ones, a file is refused whole."""
-
-
-class _Values(dict[str, float]):
-    """A column's cells as numbers, each spelling read once. An unreadable one is infinite."""
-
-    def __init__(self, source: Source, thousands: str) -> None:
-        self.source, self.thousands = source, thousands
-
-    def __missing__(self, cell: str) -> float:
-        try:
-            value = numbers.read_value(cell, self.source, self.thousands)
-        except Unreadable:
-            value = math.inf
-        if len(self) < CHUNK:
-            self[cell] = value
-        return value
+SAMPLE = 2000
+"""Rows that are looked at before any is read, and then read at a time."""
 
 
 def read_table(table: Table, request: Request) -> Reading:
-    sample = list(islice(table.rows, 2000))
-    time = find_time(table, [cells for _, cells in sample], request)
+    if not table.header and table.format == "table" and not request.settings.columns:
+        raise request.refusal(NO_TITLES)
+    sample = list(handful(table.rows, SAMPLE))
+    whole = [cells for _, cells in sample if len(cells) >= len(table.titles)]
+    time = find_time(table, whole or [cells for _, cells in sample], request)
+    labels = _labels(table, request)
+    names = [folded(title.text) for title in table.titles]
+    place = place_columns(names, list(map(time.text, whole)), request)
+    choice = _choice(table, sample, {*time.positions, *labels.values(), *place.values()}, request)
+    stamp = (
+        request.settings.stamp or time.stamp or table.stamp or statements.stated_stamp(table.lines)
+    )
+    scan, timeline, nearest = (
+        Scan(table, time, choice, request),
+        Timeline(table, time, request),
+        Nearest(request),
+    )
+
+    def fresh() -> Recorder:
+        counters = {source.name for source in choice.sources if source.counter}
+        return Recorder(request, stamp or "start", counters, table.instants)
+
+    recorder, thousands = fresh(), _thousands(table, sample, choice.sources, request)
+    gc.disable()  # it would search millions of cells for cycles, which doubles the time
+    try:
+        for block in scan.blocks(chain(sample, table.rows), len(sample), thousands, labels | place):
+            if place:
+                block, is_nearer = nearest.rows_of(block)
+                recorder = fresh() if is_nearer else recorder
+            if len(block):
+                recorder.add(timeline.in_utc(block, list(labels), scan.reject))
+    finally:
+        gc.enable()
+    if not recorder:
+        raise scan.nothing_left()
+    frame, how, notes = recorder.finish()
+    notes = [*table.notes, *choice.notes, nearest.note, *scan.notes(), *notes]
+    notes += _unmatched(table, time, request)
+    assumed = ["the time zone is UTC"] * timeline.is_assumed
+    if (
+        stamp is None
+        and request.feed != FORECAST
+        and any(s.title != s.name for s in choice.sources)
+    ):
+        how, assumed = f"{how} (assumed)", [*assumed, "a stamp is the start of its interval"]
+    reading = Reading(table.format, frame, {}, str(timeline), how, {}, scan.rejects, notes, assumed)
+    return with_sources(reading, choice)
+
+
+def with_sources(reading: Reading, choice: Choice) -> Reading:
+    """Add where each column came from, and what was left out or assumed."""
+    frame, sources = reading.frame, choice.sources
+
+    def origin(name: str) -> str:
+        parts_of = name.replace("wind_direction", "wind_speed")
+        own = [s for s in sources if s.name == name and not s.component]
+        parts = " and ".join(str(s) for s in sources if s.name == parts_of and s.component)
+        return " or ".join(filter(None, [*map(str, own), parts])) or "the spread of the rows"
+
+    labels = ("issued", *SOURCE_COLUMN.values())
+    empty = {source.title: "holds no value" for source in sources if source.name not in frame}
+    units = [f"{s.title} is in {s.unit.name}" for s in sources if s.assumed and s.name in frame]
+    return replace(
+        reading,
+        columns={name: origin(name) for name in frame if name not in labels},
+        left_out=choice.left_out | empty,
+        notes=list(filter(None, reading.notes)),
+        assumed=[*reading.assumed, *units],
+    )
+
+
+def _labels(table: Table, request: Request) -> dict[str, int]:
     names = [folded(title.text) for title in table.titles]
     wanted = (SOURCE_COLUMN.get(request.feed), "issued" if request.feed == FORECAST else None)
     labels = {name: names.index(name) for name in wanted if name and name in names}
     if request.feed == NEIGHBOURS and not labels:
         raise request.refusal("has no column `station`, which tells the neighbours apart.")
-    sources, left_out = choose(table.titles, request.settings)
-    for position in (*time.positions, *labels.values()):
-        left_out.pop(table.titles[position].text, None)
-    if not sources:
-        reasons = [
-            f"{title} ({why})" if why != UNKNOWN else title for title, why in left_out.items()
-        ]
+    return labels
+
+
+def _choice(table: Table, sample: list[Row], taken: set[int], request: Request) -> Choice:
+    def cells_at(position: int) -> list[str]:
+        return [cells[position] for _, cells in sample if position < len(cells)]
+
+    hints, missing = statements.stated_units(table.lines), statements.stated_missing(table.lines)
+    titles = [replace(title, missing=title.missing + missing) for title in table.titles]
+    for position, title in enumerate(titles):
+        if (subject := subject_of(title.text)) is not None:
+            units = dict.fromkeys(filter(None, map(str.strip, cells_at(position))))
+            hints += [Hint(subject, unit) for unit in units if not unit.isdigit()]
+        if position in taken:
+            titles[position] = replace(title, text="", reads_as="")
+    try:
+        choice = choose(titles, request.settings, hints, cells_at)
+    except Unreadable as error:
+        way_out = f"Give the unit in {request.setting('columns')}."
+        raise request.refusal(f"{error} {way_out}") from None
+    if not choice.sources:
+        reasons = [t if why == UNKNOWN else f"{t} ({why})" for t, why in choice.left_out.items()]
         raise request.refusal(
             f"has no column that is understood, among {quoted(', '.join(reasons), 300)}. "
             f"Name them in {request.setting('columns')}."
         )
-    scan = _Scan(table, time, sources, request)
-    thousands = _thousands(table, sample, sources, request)
-    gc.disable()  # it would search millions of cells for cycles, which doubles the time
-    try:
-        rows = scan.read(chain(sample, table.rows), thousands, labels)
-    finally:
-        gc.enable()
-    rows, zone = scan.in_utc(rows)
-    stamp = request.settings.stamp or time.stamp or table.stamp or "start"
-    frame, how, notes = to_records(rows, stamp, {s.name for s in sources if s.counter}, request)
-    absent = [c.source for c in request.settings.columns.values() if folded(c.source) not in names]
-    notes += [f"It lacks the column {title}, which the site file names." for title in absent]
-    columns = {
-        name: " or ".join(str(s) for s in sources if s.name == name) or "the spread of the rows"
-        for name in frame
-        if name not in labels
-    }
-    left_out |= {source.title: "holds no value" for source in sources if source.name not in frame}
-    return Reading(
-        table.format, frame, columns, zone, how, left_out, scan.rejects, [*table.notes, *notes]
-    )
+    return choice
+
+
+def _unmatched(table: Table, time: TimeColumns, request: Request) -> list[str]:
+    notes, wanted = unmatched(table.titles, request.settings), request.settings.time
+    if wanted and wanted.lower() != "receipt" and not table.has(folded(wanted)):
+        notes.append(f"It has no {quoted(wanted)}, so its time is taken from {time.title}.")
+    return notes
 
 
 def _thousands(table: Table, sample: list[Row], sources: list[Source], request: Request) -> str:
@@ -112,136 +156,3 @@ def _thousands(table: Table, sample: list[Row], sources: list[Source], request: 
             cells[unclear],
         )
     return mark if table.delimiter else ""
-
-
-class _Scan:
-    """One pass over a table's rows, which sets aside those that cannot be read."""
-
-    def __init__(
-        self, table: Table, time: TimeColumns, sources: list[Source], request: Request
-    ) -> None:
-        self._table, self._time, self._sources, self._request = table, time, sources, request
-        self._width = max(n for n, title in enumerate(table.titles) if title.text) + 1
-        self._width = max(self._width, *(position + 1 for position in time.positions))
-        self._stamps: list[Stamp] = []
-        self._lines: list[int] = []
-        self.rejects: list[Reject] = []
-
-    def read(self, rows: Iterator[Row], thousands: str, labels: dict[str, int]) -> pd.DataFrame:
-        readers = [_Values(source, thousands) for source in self._sources]
-        parts, timed = [], self._timed(rows)
-        while chunk := list(islice(timed, CHUNK)):
-            cells = [each for _, each in chunk]
-            values = np.array(
-                [
-                    list(map(r.__getitem__, map(itemgetter(r.source.position), cells)))
-                    for r in readers
-                ]
-            )
-            for column, row in np.argwhere(np.isinf(values)):
-                source = self._sources[column]
-                cell = quoted(cells[row][source.position])
-                self._reject("value", f"{source.title} is {cell}, which is no number.", chunk[row])
-                values[slice(None) if numbers.is_essential(source) else column, row] = np.nan
-            texts = {name: [row[n].strip() for row in cells] for name, n in labels.items()}
-            parts.append(pd.DataFrame(combine(self._sources, list(values)) | texts))
-        if not parts:
-            raise self._nothing_left()
-        return pd.concat(parts)
-
-    def _timed(self, rows: Iterator[Row]) -> Iterator[Row]:
-        wanted = {folded(key): value for key, value in self._request.settings.filter.items()}
-        filters = [
-            (n, wanted[folded(t.text)])
-            for n, t in enumerate(self._table.titles)
-            if folded(t.text) in wanted
-        ]
-        for line, cells in rows:
-            try:
-                if len(cells) != self._width and (
-                    len(cells) < self._width or any(map(str.strip, cells[self._width :]))
-                ):
-                    raise Unreadable(
-                        "format", f"It has {len(cells)} cells under {self._width} titles."
-                    )
-                stamp = read_stamp(self._time.text(cells))
-            except Unreadable as error:
-                self._set_aside(error, (line, cells))
-                continue
-            if not filters or all(folded(cells[n]) == folded(value) for n, value in filters):
-                self._stamps.append(stamp)
-                self._lines.append(line)
-                yield line, cells
-
-    def _set_aside(self, error: Unreadable, row: Row) -> None:
-        """Skip the header where joined files repeat it, and refuse another header."""
-        cells = [cell.strip() for cell in row[1]]
-        if (
-            cells in self._table.header
-            or row[1] in self._table.preamble
-            or cells[0].startswith("#")
-        ):
-            return
-        titles = {title.text for title in self._table.titles} - {""}
-        if len(titles & set(cells)) > 1:
-            raise self._request.refusal(
-                "starts a table with other columns. Split the file there.", row[0]
-            )
-        self._reject(error.kind, str(error), row)
-
-    def _reject(self, kind: str, reason: str, row: Row) -> None:
-        content = (self._table.delimiter or ",").join(row[1])
-        self.rejects.append(Reject(kind, reason, self._request.origin(row[0]), content[:2000]))
-        if len(self.rejects) > max(MOST_REJECTS, len(self._lines)):
-            raise self._nothing_left()
-
-    def _nothing_left(self) -> Exception:
-        first = (
-            f" The first is {self.rejects[0].origin}: {self.rejects[0].reason}"
-            if self.rejects
-            else ""
-        )
-        return self._request.refusal(f"has too few rows that can be read.{first}")
-
-    def in_utc(self, rows: pd.DataFrame) -> tuple[pd.DataFrame, str]:
-        """Return the rows indexed by their stamps in UTC, and the zone that was used."""
-        request, lines = self._request, np.array(self._lines)
-        stated = self._table.zone or self._time.zone
-        zone = stated or request.settings.zone
-        labels = [name for name in (*SOURCE_COLUMN.values(), "issued") if name in rows]
-        series = rows.groupby(labels).ngroup().to_numpy() if labels else np.zeros(len(rows))
-
-        def utc(stamps: list[Stamp], at: Array | slice) -> Array:
-            times = timeline.wall_times(stamps, lines[at], self._table.date_order, request)
-            offsets = np.array([stamp.offset for stamp in stamps], dtype=float)
-            if (naive := np.isnan(offsets)).any():
-                if zone is None and "local" in self._time.title.lower():
-                    raise request.refusal(f"is in local time. Set {request.setting('timezone')}.")
-                parts = (times[naive], series[at][naive], lines[at][naive])
-                if zone is None:
-                    timeline.refuse_daylight_saving(*parts, request)
-                times[naive] = timeline.to_utc(parts[0], zone or UTC, *parts[1:], request)
-            return times - np.nan_to_num(offsets)
-
-        times = utc(self._stamps, slice(None))
-        if "issued" in rows:
-            given = np.flatnonzero(rows["issued"] != "")
-            issued = np.full(len(rows), float(KNOWN_IN_ADVANCE))
-            try:
-                stamps = [read_stamp(text) for text in rows["issued"].iloc[given]]
-            except Unreadable as error:
-                raise request.refusal(f"in the column issued, {error}") from None
-            issued[given] = utc(stamps, given) if stamps else []
-            times[np.isnan(issued)] = np.nan
-            rows = rows.assign(issued=np.nan_to_num(issued).astype(np.int64))
-        exists = (times >= 0) & (times < LATEST)
-        for row in np.flatnonzero(~exists):
-            self._reject(
-                "time", "No such date and time exists.", (lines[row], [self._stamps[row].day])
-            )
-        if not exists.any():
-            raise self._nothing_left()
-        origin = "the file" if stated else "the site file" if zone else "default: none is stated"
-        if all(stamp.offset is not None for stamp in self._stamps):
-            return rows.set_axis(times)[exists], "as each stamp states"
-        return rows.set_axis(times)[exists], f"{zone or UTC} (by {origin})"

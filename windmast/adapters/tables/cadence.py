@@ -15,55 +15,110 @@ from windmast.records.times import INTERVAL, SHARE_BEFORE_STAMP, duration
 FASTEST_MEAN = 150
 """Seconds. Slower rows are means themselves, and their spread is no turbulence."""
 LONGEST_CADENCE = 6 * 3600
+STRETCH, STRETCH_OF_TEN_MINUTES = 12, 3
+"""So many equal steps in a row are a cadence, and not some rows that are missing."""
+FEWEST_CARRIED, MOST_CARRIED = 30, 100_000
 
 
-def to_records(
-    rows: pd.DataFrame, stamp: str, counters: Collection[str], request: Request
-) -> tuple[pd.DataFrame, str, list[str]]:
-    """Return the records, how the stamps were read, and notes.
+class Recorder:
+    """Takes rows in blocks, and keeps only their records.
 
-    `rows` is indexed by the stamps, in seconds, and may have columns for source and issue.
+    Rows are indexed by their stamps, in seconds, and may have columns for source and issue.
     """
-    keys = [name for name in (SOURCE_COLUMN.get(request.feed, ""), "issued") if name in rows]
-    names = in_plain_order(filter(is_plain_name, rows))
-    rows = rows.rename_axis("time")
-    merged = rows.groupby(["time", *keys], sort=True).last().reset_index(keys)
-    notes = []
-    if repeats := len(rows) - len(merged):
-        notes.append(f"{repeats} rows repeat an earlier stamp; the later values count.")
-    groups = [each for _, each in merged.groupby(keys)] if keys else [merged]
-    step = 60 * (request.settings.interval or 0) or _cadence([g.index.to_numpy() for g in groups])
-    parts, dropped, moved = [], 0, 0
-    for group in groups:
-        values = {name: group[name].to_numpy(dtype=float) for name in names}
-        values |= {name: counter_to_amounts(values[name]) for name in counters}
-        starts = group.index.to_numpy(dtype=float)
-        if request.feed != FORECAST:
-            starts = starts - step * SHARE_BEFORE_STAMP[stamp]
+
+    def __init__(
+        self, request: Request, stamp: str, counters: Collection[str] = (), instants: bool = False
+    ) -> None:
+        self._request, self._stamp, self._instants = request, stamp, instants
+        self.counters = set(counters)
+        self._is_forecast = request.feed == FORECAST
+        self._parts: list[pd.DataFrame] = []
+        self._carried: pd.DataFrame | None = None
+        self._keys: list[str] = []
+        self._steps: dict[str, float] = {}
+        self._repeats = 0
+
+    def __bool__(self) -> bool:
+        return bool(self._parts)
+
+    def add(self, rows: pd.DataFrame) -> None:
+        """The last rows are read again with the next block, which then has their interval whole."""
+        if rows.empty:
+            return
+        continued = self._carried is not None
+        rows = pd.concat([self._carried, rows]).rename_axis("time")
+        labels = (SOURCE_COLUMN.get(self._request.feed, ""), "issued")
+        keys = self._keys = [name for name in labels if name in rows]
+        merged = rows.groupby(["time", *keys], sort=True).last().reset_index(keys)
+        self._repeats += len(rows) - len(merged)
+        distance = abs(merged.index.to_numpy() - rows.index[-1])
+        carried = np.clip((distance <= 2 * INTERVAL).sum(), FEWEST_CARRIED, MOST_CARRIED)
+        self._carried = merged.iloc[np.argsort(distance)[:carried]]
+        groups = [each for _, each in merged.groupby(keys)] if keys else [merged]
+        given = 60 * (self._request.settings.interval or 0)
+        usual = given or _cadence([group.index.to_numpy() for group in groups])
+        names, parts = in_plain_order(filter(is_plain_name, rows)), []
+        for group in groups:
+            times = group.index.to_numpy(dtype=float)
+            values = {name: group[name].to_numpy(dtype=float) for name in names}
+            for name in self.counters & set(values):
+                values[name] = counter_to_amounts(values[name])
+                values[name][:continued] = np.nan
+            steps = np.full(len(times), usual) if given else _steps(times, usual, self._stamp)
+            for step in np.unique(steps).tolist():
+                at = steps == step
+                part = self._records(times[at], {n: v[at] for n, v in values.items()}, step)
+                parts.append(part.assign(**{key: group[key].iloc[0] for key in keys}))
+        self._parts.append(pd.concat(parts))
+
+    def _records(self, times: Array, values: dict[str, Array], step: float) -> pd.DataFrame:
+        """Return records, each with the `cover` of its interval and whether it was `moved`."""
+        self._steps[duration(step)] = step
+        cover: Array | float
+        moved: Array | bool
+        length = min(step, INTERVAL) if self._instants else step
+        starts = times - (0 if self._is_forecast else length * SHARE_BEFORE_STAMP[self._stamp])
         if step < INTERVAL:
             # A forecast's time is an instant, so its mean is taken around that.
-            middles = starts + (INTERVAL if request.feed == FORECAST else step) / 2
+            middles = starts + (INTERVAL if self._is_forecast else 0.999 * step) / 2
             slots = (middles // INTERVAL * INTERVAL).astype(np.int64)
-            part = average(slots, values, spread=request.feed != FORECAST and step <= FASTEST_MEAN)
-            full = (
-                np.unique(slots, return_counts=True)[1] * step >= LEAST_COVER * INTERVAL - step / 2
-            )
-            part, dropped = part[full], dropped + int((~full).sum())
+            part = average(slots, values, spread=not self._is_forecast and step <= FASTEST_MEAN)
+            cover, moved = (np.unique(slots, return_counts=True)[1] + 0.5) * step / INTERVAL, False
         else:
-            grid = 1 if request.feed == FORECAST else INTERVAL
+            grid = 1 if self._is_forecast else INTERVAL
             slots = (np.ceil(starts / grid - 0.5) * grid).astype(np.int64)
-            moved += int((abs(slots - starts) > 1).sum())
             part = pd.DataFrame(values, index=pd.Index(slots, name="time"))
-            part = part if part.index.is_unique else part.groupby(level=0).last()
-        parts.append(part.dropna(how="all").assign(**{key: group[key].iloc[0] for key in keys}))
-    if dropped:
-        notes.append(f"{dropped} intervals have under half of their rows, and are left out.")
-    if moved:
-        notes.append(f"{moved} rows lie between the ten-minute marks, and go to the nearest.")
-    how = "the instant that a row is valid for" if request.feed == FORECAST else f"the {stamp}"
-    how += f", every {duration(step)}" if request.feed == FORECAST else f" of each {duration(step)}"
-    how += ", averaged to 10 min" if step < INTERVAL else ""
-    return pd.concat(parts).sort_index(kind="stable").dropna(axis=1, how="all"), how, notes
+            cover, moved = 1.0, abs(slots - starts) > 1
+        return part.assign(cover=cover, moved=moved).dropna(how="all", subset=list(values))
+
+    def finish(self) -> tuple[pd.DataFrame, str, list[str]]:
+        """Return the records, how the stamps were read, and notes."""
+        frame, self._parts = pd.concat(self._parts), []
+        twice = frame[self._keys].reset_index().duplicated(keep=False).to_numpy()
+        if twice.any():  # the fullest counts, and among equals the last
+            rivals = frame[twice].sort_values("cover", kind="stable")
+            frame = frame[~twice]
+            rivals = rivals.groupby(["time", *self._keys]).last().reset_index(self._keys)
+            frame = pd.concat([frame, rivals])
+        full, moved = frame.pop("cover") >= LEAST_COVER, frame.pop("moved").sum()
+        counts = {
+            "rows repeat an earlier stamp; the later values count.": self._repeats,
+            "intervals have under half of their rows, and are left out.": (~full).sum(),
+            "rows lie between the ten-minute marks, and go to the nearest.": moved,
+        }
+        frame = frame if full.all() else frame[full]
+        frame = frame.sort_index(kind="stable").dropna(axis=1, how="all")
+        return frame, self._how(), [f"{count} {text}" for text, count in counts.items() if count]
+
+    def _how(self) -> str:
+        steps = " or ".join(list(self._steps)[:4])
+        if self._is_forecast:
+            how = f"the instant that a row is valid for, every {steps}"
+        elif self._instants:
+            how = f"readings every {steps}, each at the {self._stamp} of its interval"
+        else:
+            how = f"the {self._stamp} of each {steps}"
+        return how + ", averaged to 10 min" * (min(self._steps.values()) < INTERVAL)
 
 
 def _cadence(series: list[Array]) -> float:
@@ -76,3 +131,19 @@ def _cadence(series: list[Array]) -> float:
         return INTERVAL
     usual = float(lengths[counts.argmax()])
     return usual if usual <= LONGEST_CADENCE else INTERVAL
+
+
+def _steps(times: Array, usual: float, stamp: str) -> Array:
+    """Return each row's cadence: the usual one, except in a stretch that keeps to another."""
+    steps = np.diff(times).round(3)
+    runs = np.cumsum(np.diff(steps, prepend=np.nan) != 0)
+    needed = np.where(steps == INTERVAL, STRETCH_OF_TEN_MINUTES, STRETCH)
+    regular = (np.bincount(runs)[runs] >= needed) & (steps > 0) & (steps <= LONGEST_CADENCE)
+    if not (regular & (abs(steps / usual - 1) > 0.1)).any():
+        return np.full(len(times), usual)
+    around = pd.Series(np.where(regular, steps, np.nan))
+    before, after = around.ffill().bfill().to_numpy(), around.bfill().ffill().to_numpy()
+    own = np.where(steps < 0.9 * before, after, before)  # a longer step is a gap
+    if (faster := steps < 0.9 * own).any():
+        own[faster] = min(float(np.median(steps[faster])), INTERVAL) or usual
+    return np.append(own[0], own) if stamp == "end" else np.append(own, own[-1])

@@ -1,25 +1,27 @@
 """Finding the titles, the units and the first record in rows of cells."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import tzinfo
-from itertools import chain, islice
+from itertools import chain, zip_longest
+from typing import NamedTuple
 
-from windmast.adapters.meaning.columns import folded
 from windmast.adapters.meaning.stamps import is_stamp
-from windmast.adapters.meaning.titles import Title, is_qualifier, understand
+from windmast.adapters.meaning.titles import Title, is_height, is_qualifier, understand
 from windmast.adapters.tables.request import Request
-from windmast.adapters.tables.rows import Layout, Row
+from windmast.adapters.tables.rows import BLANKS, Layout, Row, handful
 from windmast.errors import WindmastError, quoted
+from windmast.records.text import folded
 from windmast.records.units import is_unit
 
 LONGEST_PREAMBLE = 1500
 """Rows. A logger with many channels describes each of them first."""
 MOST_COLUMNS = 2000
 LONGEST_UNIT = 14
+NO_TITLES = "has no row of titles, with a time and a quantity, and is in no known format."
 
-_TIME_TITLE = re.compile(r"(^|[^a-z])(time|date|datum|zeit|timestamp|datetime|year|tmstamp)")
+_TIME_TITLE = re.compile(r"(^|[^a-z])(time|date|datum|zeit|year|tmstamp|yy)")
 
 
 @dataclass(frozen=True)
@@ -28,20 +30,46 @@ class Table:
 
     preamble: list[list[str]]
     header: list[list[str]]
-    """The row of titles, and the rows of units and the like below it."""
+    """The rows of titles, units and the like. Without any, the titles are the columns' numbers."""
     titles: list[Title]
     rows: Iterator[Row]
     delimiter: str
+    footer: Sequence[str] = ()
     format: str = "table"
     stamp: str | None = None
     zone: tzinfo | None = None
     date_order: str | None = None
+    instants: bool = False
+    """A row's values are for its own minutes, and not means over the step from row to row."""
+    only: Mapping[int, str] = field(default_factory=dict)
+    """Rows count only if they hold these cells, by position."""
     notes: tuple[str, ...] = ()
 
+    @property
+    def lines(self) -> list[str]:
+        """The lines above and below the table. Cells above it are joined by tabs."""
+        mark = BLANKS if self.delimiter == BLANKS else "\t"
+        return [*(mark.join(cells).strip() for cells in self.preamble), *self.footer]
+
     def stated(self, pattern: str) -> re.Match[str] | None:
-        """Search the lines above the titles, with their cells joined by tabs."""
-        lines = "\n".join("\t".join(cells).strip() for cells in self.preamble)
-        return re.search(pattern, lines, re.IGNORECASE | re.MULTILINE)
+        return re.search(pattern, "\n".join(self.lines), re.IGNORECASE | re.MULTILINE)
+
+    def has(self, *titles: str) -> bool:
+        return set(titles) <= {folded(title.text) for title in self.titles}
+
+    def translated(self, words: Mapping[str, str]) -> list[Title]:
+        """Return the titles with the given words for them, and none for any other."""
+        return [replace(each, reads_as=words.get(folded(each.text), "")) for each in self.titles]
+
+
+class _Found(NamedTuple):
+    fit: int
+    """2 if the titles match the records' cells, 1 if they do when split at blanks, else 0."""
+    score: int
+    at: int
+    head: list[Row]
+    rows: Iterator[Row]
+    delimiter: str
 
 
 def is_time_title(title: str) -> bool:
@@ -61,52 +89,110 @@ def title_score(cells: list[str], request: Request) -> int:
 
 
 def find_table(layouts: list[Layout], request: Request) -> Table:
-    found, trouble = [], None
+    found: list[_Found] = []
+    trouble = None
     for layout in layouts:
-        rows, head = layout.rows(), []
+        if layout.delimiter == BLANKS and any(each.fit == 2 for each in found):
+            break
         try:
-            head = _head(rows)
+            found += filter(None, [_best_row(layout, request)])
         except WindmastError as error:  # perhaps only because the delimiter is the wrong one
             trouble = trouble or error
-        scores = [title_score(cells, request) for _, cells in head]
-        if any(scores):
-            found.append((max(scores), scores.index(max(scores)), head, rows, layout.delimiter))
-    if not found:
-        raise trouble or request.refusal(
-            "has no row of titles, with a time and a quantity, and is in no known format."
-        )
-    if len(found) > 1 and not found[0][4] and sum(each[0] > 12 for each in found) > 1:
+    if not found or (trouble and not any(each.score for each in found)):
+        raise trouble or request.refusal(NO_TITLES)
+    if not found[0].delimiter and sum(each.score > 12 for each in found) > 1:
         raise request.refusal("has records on several sheets. Save each as a file of its own.")
-    _, at, head, rows, delimiter = max(found, key=lambda each: each[0])
+    _, score, at, head, rows, delimiter = max(found, key=lambda each: (each.fit, each.score))
+    cells = [[cell.strip() for cell in row] for _, row in head]
+    if not score:
+        numbers = [Title(str(number + 1), reads_as="") for number in range(len(cells[at]))]
+        return Table(cells[:at], [], numbers, chain(head[at:], rows), delimiter)
     end = at + 1
-    while end < min(len(head), at + 5) and not _holds_numbers(head[end][1]):
+    while end < min(len(head), at + 5) and not _holds_numbers(cells[end]):
         end += 1
-    header = [[cell.strip() for cell in cells] for _, cells in head[at:end]]
-    titles = [
-        _title(text, [cells[column] for cells in header[1:] if column < len(cells)])
-        for column, text in enumerate(header[0])
-    ]
     if end == len(head):
-        raise request.refusal(f"has no records below {quoted(', '.join(header[0]))}.")
-    preamble = [cells for _, cells in head[:at]]
-    return Table(preamble, header, titles, chain(head[end:], rows), delimiter)
+        raise request.refusal(f"has no records below {quoted(', '.join(cells[at]))}.")
+    top = at - (at > 0 and _is_upper_row(cells[at - 1], cells[at]))
+    titles = _titles(cells[top:at], cells[at], cells[at + 1 : end])
+    preamble = [row for _, row in head[:top]]
+    return Table(preamble, cells[top:end], titles, chain(head[end:], rows), delimiter)
+
+
+def _best_row(layout: Layout, request: Request) -> _Found | None:
+    """Return the likeliest row of titles, or else with a score of zero the first record."""
+    rows = layout.rows()
+    head = _head(rows)
+    records = [cells for _, cells in head if _is_record(cells)][-20:]
+    options = []
+    for at, (_, cells) in enumerate(head):
+        if score := title_score(cells, request):
+            fits = sum(_fits(cells, record) for record in records) > len(records) / 2
+            options.append((fits * (1 if layout.delimiter == BLANKS else 2), score, -at))
+    if options and (max(options)[0] or layout.delimiter != BLANKS):
+        fit, score, at = max(options)
+        return _Found(fit, score, -at, head, rows, layout.delimiter)
+    if records and layout.delimiter != BLANKS and len(records[-1]) <= MOST_COLUMNS:
+        first = next(at for at, (_, cells) in enumerate(head) if _is_record(cells))
+        return _Found(0, 0, first, head, rows, layout.delimiter)
+    return None
 
 
 def _head(rows: Iterator[Row]) -> list[Row]:
     """Return the rows up to where records have clearly begun."""
     head, records = [], 0
-    for row in islice(rows, LONGEST_PREAMBLE):
+    for row in handful(rows, LONGEST_PREAMBLE):
         head.append(row)
-        records = records + 1 if any(map(is_stamp, row[1][:4])) else 0
+        records = records + 1 if _is_record(row[1]) else 0
         if records == 20:
             break
     return head
 
 
+def _is_record(cells: list[str]) -> bool:
+    in_parts = len(cells) > 3 and all(cell.strip().isdigit() for cell in cells[:3])
+    return in_parts or (len(cells) > 1 and any(map(is_stamp, cells[:4])))
+
+
+def _fits(titles: list[str], record: list[str]) -> bool:
+    width = max((n for n, title in enumerate(titles, 1) if title.strip()), default=0)
+    return len(record) >= width and not any(map(str.strip, record[width:]))
+
+
 def _holds_numbers(cells: list[str]) -> bool:
-    return any(is_stamp(cell) or re.fullmatch(r"\s*-?\d+[.,]\d+\s*", cell) for cell in cells) or (
-        cells[0].strip().isdigit()
+    return cells[0].isdigit() or any(
+        is_stamp(cell) or re.fullmatch(r"-?\d+[.,]\d+", cell) for cell in cells
     )
+
+
+def _is_upper_row(upper: list[str], titles: list[str]) -> bool:
+    """Titles in two rows leave the cell above the time empty, where a heading would begin."""
+    return (
+        not upper[0] and len(titles) / 2 < len(upper) <= len(titles) and not _holds_numbers(upper)
+    )
+
+
+def _is_lower_row(cells: list[str]) -> bool:
+    words = [cell for cell in cells if cell]
+    understood = [each for each in words if not is_unit(each) and understand(each)]
+    return 4 * sum(map(is_unit, words)) <= len(words) <= 4 * len(understood)
+
+
+def _titles(above: list[list[str]], main: list[str], below: list[list[str]]) -> list[Title]:
+    names = [*above, main]
+    if (
+        below
+        and not above
+        and (_is_lower_row(below[0]) or (not main[0] and is_time_title(below[0][0])))
+    ):
+        names, below = [main, below[0]], below[1:]
+    titles, group = [], ""
+    for column, (*parts, own) in enumerate(zip_longest(*names, main, fillvalue="")):
+        if len(parts) == 2:  # a merged cell, such as `80 m`, heads the columns to its right too
+            merged = not parts[0] and parts[1] and (is_height(group) or is_qualifier(parts[1]))
+            parts[0] = group = group if merged else parts[0]
+        title = _title(" ".join(parts).strip(), [r[column] for r in below if column < len(r)])
+        titles.append(replace(title, alias=own))
+    return titles
 
 
 def _title(text: str, below: list[str]) -> Title:

@@ -11,6 +11,8 @@ from windmast.errors import WindmastError
 from windmast.records.feeds import Reject
 from windmast.records.site import Site
 
+SHOWN_TITLES = 12
+
 
 class Refusal(WindmastError):
     """A file cannot be read as it is."""
@@ -51,3 +53,16 @@ class Reading:
     left_out: dict[str, str] = field(default_factory=dict)
     rejects: list[Reject] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    assumed: list[str] = field(default_factory=list)
+    """A phrase for each unit, zone or stamp that neither the file nor the site file states."""
+
+    def omissions(self) -> list[str]:
+        """Return a line for each reason for which columns were left out."""
+        reasons: dict[str, list[str]] = {}
+        for title, why in self.left_out.items():
+            reasons.setdefault(why, []).append(title)
+        lines = []
+        for why, titles in reasons.items():
+            more = f" and {len(titles) - SHOWN_TITLES} more" if len(titles) > SHOWN_TITLES else ""
+            lines.append(f"{', '.join(titles[:SHOWN_TITLES])}{more}: {why}")
+        return lines

@@ -1,22 +1,23 @@
 """Rows of cells, from delimited text or from a workbook."""
 
 import csv
-import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date, datetime, time, timedelta
 from typing import Any, NamedTuple
 
+from windmast.adapters.tables import containers
+from windmast.adapters.tables.containers import Content
 from windmast.adapters.tables.request import Request
 from windmast.records.feeds import Reject
-from windmast.records.text import encoding_of
 
-LARGEST = 500_000_000
-"""Bytes of a file, after unpacking."""
 LONGEST_LINE = 1_000_000
 DELIMITERS = (",", ";", "\t", "|")
+BLANKS = " "
+HANDFUL = 3_000_000
+"""Characters and cells of the rows that are held at once."""
 
 Row = tuple[int, list[str]]
 """A line's number and its cells."""
@@ -29,30 +30,50 @@ class Layout(NamedTuple):
     rows: Callable[[], Iterator[Row]]
 
 
-def too_large(request: Request) -> Exception:
-    return request.refusal(f"is larger than {LARGEST // 10**6} MB when unpacked. Split it.")
-
-
-def layouts(data: bytes, request: Request) -> list[Layout]:
-    if data.startswith(b"PK\x03\x04"):
-        return _sheets(data, request)
-    encoding = encoding_of(data, request.settings.encoding)
+def layouts(content: Content, request: Request) -> list[Layout]:
+    if content.head.startswith(containers.ZIP):
+        return _sheets(content, request)
 
     def delimited(mark: str) -> Layout:
-        return Layout(mark, lambda: _cells(_lines(data, encoding, request), mark, request))
+        return Layout(mark, lambda: _cells(_lines(content, request), mark, request))
 
-    return [delimited(mark) for mark in DELIMITERS]
+    def by_blanks(one_stamp: bool) -> Layout:
+        return Layout(BLANKS, lambda: _words(_lines(content, request), one_stamp))
+
+    given = request.settings.delimiter
+    marks = [delimited(mark) for mark in ([given] if given else DELIMITERS) if mark != BLANKS]
+    return marks if given not in (None, BLANKS) else [*marks, by_blanks(False), by_blanks(True)]
 
 
-def cut_line(data: bytes, delimiter: str, request: Request) -> Reject | None:
+def handful(rows: Iterable[Row], most: int) -> Iterator[Row]:
+    """Yield the next rows: so many at most, and fewer if they are long."""
+    size = 0
+    for number, row in enumerate(rows, 1):
+        yield row
+        size += sum(map(len, row[1])) + 8 * len(row[1])
+        if number == most or size > HANDFUL:
+            return
+
+
+def footer(content: Content) -> list[str]:
+    """Return the lines below the last one that begins like a record."""
+    if content.head.startswith(containers.ZIP):
+        return []
+    lines = content.text_of(content.tail).splitlines()
+    for number in reversed(range(len(lines))):
+        if re.match(r"""[\s"']*\d|.{0,40}\d:\d\d.{0,12}[,;\t|]""", lines[number]):
+            return [line.strip() for line in lines[number + 1 :] if line.strip(" ,;\t\0\x1a")]
+    return []
+
+
+def cut_line(content: Content, delimiter: str, request: Request) -> Reject | None:
     """Return an unattended file's last line, if it has no end and may have been cut short.
 
     After a closing quote, or a digit behind the decimal mark, nothing that matters can be missing.
     """
     if not (request.unattended and delimiter) or request.growing:
         return None
-    tail = data[max(len(data) - 4000, 0) // 4 * 4 :]
-    text = tail.decode(encoding_of(data, request.settings.encoding), "replace").rstrip("\0\x1a")
+    text = content.text_of(content.tail[-4000 - len(content.tail) % 4 :]).rstrip("\0\x1a")
     before, _, line = text.replace("\r", "\n").rpartition("\n")
     cell, above = (each.strip().rpartition(delimiter)[2] for each in (line, before))
     exponents = "e" in above.lower()
@@ -64,14 +85,10 @@ def cut_line(data: bytes, delimiter: str, request: Request) -> Reject | None:
     return Reject("unfinished", reason, request.origin(), line)
 
 
-def _lines(data: bytes, encoding: str, request: Request) -> Iterator[str]:
-    buffer = io.BytesIO(data)
-    text = io.TextIOWrapper(buffer, encoding, "replace")
-    for number, line in enumerate(iter(lambda: text.readline(LONGEST_LINE), ""), 1):
+def _lines(content: Content, request: Request) -> Iterator[str]:
+    for number, line in enumerate(content.lines(LONGEST_LINE, request.progress), 1):
         if len(line) == LONGEST_LINE:
             raise request.refusal(f"is longer than {LONGEST_LINE} characters.", number)
-        if number % 20_000 == 0:
-            request.progress(buffer.tell() / len(data))
         if '" ' in line:
             line = re.sub(r'" +(?=[,;\t|]|$)', '"', line)
         if line.endswith("\n") or not request.growing:
@@ -96,7 +113,16 @@ def _cells(lines: Iterator[str], delimiter: str, request: Request) -> Iterator[R
             yield number, cells
 
 
-def _sheets(data: bytes, request: Request) -> list[Layout]:
+def _words(lines: Iterator[str], one_stamp: bool) -> Iterator[Row]:
+    """Split at blanks. A unit stays with its title, and with `one_stamp` a clock with its date."""
+    clock = r"(?:\s+\d\d?:\d\d\S*)?" if one_stamp else ""
+    cell = re.compile(rf'"[^"]*"|(?:#\s+)?\S+{clock}(?:\s+[(\[][^()\[\]]{{0,20}}[)\]])?')
+    for number, line in enumerate(lines, 1):
+        if cells := cell.findall(line):
+            yield number, [each.strip('"') for each in cells] if '"' in line else cells
+
+
+def _sheets(content: Content, request: Request) -> list[Layout]:
     import openpyxl
 
     def damaged(error: Exception) -> Exception:
@@ -118,13 +144,14 @@ def _sheets(data: bytes, request: Request) -> list[Layout]:
         return Layout("", lambda: rows(sheet))
 
     try:
-        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) <= LARGEST:
+        file = content.open()
+        if sum(part.file_size for part in zipfile.ZipFile(file).infolist()) <= containers.LARGEST:
             with warnings.catch_warnings(action="ignore"):
-                book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+                book = openpyxl.load_workbook(file, read_only=True, data_only=True)
             return [layout(sheet) for sheet in book.worksheets]
     except Exception as error:
         raise damaged(error) from error
-    raise too_large(request)
+    raise containers.too_large(request)
 
 
 def _text(cell: Any) -> str:

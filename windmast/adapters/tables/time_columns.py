@@ -3,16 +3,25 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import tzinfo
+from datetime import date, timedelta, tzinfo
 
-from windmast.adapters.meaning.columns import folded
 from windmast.adapters.meaning.stamps import ZONES, is_stamp
+from windmast.adapters.meaning.statements import zone_named
 from windmast.adapters.tables.header import Table, is_time_title
 from windmast.adapters.tables.request import Request
-from windmast.config.feeds import find_zone, fixed_zone
 from windmast.errors import quoted
+from windmast.records.text import folded
 
-_PARTS = ("year", "month", "day", "hour", "minute")
+_PARTS = {
+    "year": "year yyyy yy yr jahr",
+    "month": "month mon mo mm monat",
+    "day": "day dd dy tag",
+    "day of year": "doy dayofyear jday julianday",
+    "hour": "hour hr hh stunde",
+    "minute": "minute min mi mn mm",
+    "second": "second sec ss",
+    "hhmm": "hhmm hrmn hourminute time",
+}
 
 
 @dataclass(frozen=True)
@@ -28,33 +37,50 @@ class TimeColumns:
 
     @property
     def zone(self) -> tzinfo | None:
-        title = self.title.lower()
-        if found := re.search(r"(utc|gmt) ?[+-](1[0-4]|0?\d)(:?[0-5]\d)?", title):
-            return find_zone(found[0])
-        names = [word for word in re.findall("[a-z]{3,}", title) if word in ZONES]
-        return fixed_zone(ZONES[names[0]]) if names else None
+        if found := re.search(
+            r"(?i)(utc|gmt) ?[+-] ?[\d:]+|[a-z]{4,}/[a-z_]+(?=[)\]])", self.title
+        ):
+            return zone_named(found[0])
+        names = [word for word in re.findall("[a-z]{3,}", self.title.lower()) if word in ZONES]
+        return zone_named(names[0]) if names else None
+
+    @property
+    def seems_zoned(self) -> bool:
+        return bool(re.search(r"(?i:local|utc ?[+-]|gmt ?[+-])|[ (\[_][A-Z]{2,3}T\b", self.title))
 
 
 def find_time(table: Table, sample: list[list[str]], request: Request) -> TimeColumns:
     names = [folded(title.text) for title in table.titles]
 
-    def columns(form: str, *positions: int) -> TimeColumns:
+    def columns(positions: list[int], text: Callable[[list[str]], str]) -> TimeColumns:
         title = " ".join(f"{table.titles[n].text} {table.titles[n].unit}" for n in positions)
-        return TimeColumns(
-            positions, lambda cells: form.format(*[cells[n].strip() for n in positions]), title
-        )
+        return TimeColumns(tuple(positions), text, title.strip())
 
     def mostly(test: Callable[[str], object], position: int) -> bool:
         cells = [row[position] for row in sample[:50] if position < len(row)]
         return sum(bool(test(cell)) for cell in cells) > len(cells) / 3
 
-    if wanted := request.settings.time:
-        candidates = [n for n, name in enumerate(names) if name == folded(wanted)]
-    else:
-        candidates = []
-    if not candidates and set(_PARTS[:4]) <= set(names) and "time" not in names:
-        positions = [names.index(part) for part in _PARTS if part in names]
-        return columns("{}-{}-{} {}:" + ("{:0>2}" if len(positions) == 5 else "00"), *positions)
+    parts = _parts(names)
+    if "hhmm" in parts and not mostly(re.compile(r"\s*\d{1,4}\s*").fullmatch, parts["hhmm"]):
+        del parts["hhmm"]
+    clocks = [n for n in range(len(names)) if mostly(_is_clock, n)]
+    if clocks:
+        parts["clock"] = clocks[0]
+    of_day: dict[str, int] = {k: parts[k] for k in ("clock", "hhmm") if k in parts}
+    if not of_day and "hour" in parts:
+        of_day = {k: parts[k] for k in ("hour", "minute", "second") if k in parts}
+
+    wanted = folded(request.settings.time or "")
+    candidates = [n for n, name in enumerate(names) if wanted and name == wanted]
+    if (
+        not candidates
+        and of_day
+        and not ("time" in names and mostly(is_stamp, names.index("time")))
+    ):
+        for keys in (("year", "month", "day"), ("year", "day of year")):
+            if set(keys) <= set(parts):
+                used = {key: parts[key] for key in keys} | of_day
+                return columns(list(used.values()), _joiner(used))
     candidates = candidates or sorted(
         (n for n, name in enumerate(names) if name != "issued"),
         # A written date goes before a count of seconds, whose epoch may be an instrument's own.
@@ -62,16 +88,58 @@ def find_time(table: Table, sample: list[list[str]], request: Request) -> TimeCo
     )
     for position in candidates:
         # A bare number is a time only under a title that says so: it may be a record's number.
-        titled = is_time_title(names[position]) or names[position] == folded(wanted or "time")
+        titled = is_time_title(names[position]) or names[position] == (wanted or "time")
         if mostly(is_stamp, position) and (titled or not mostly(_is_number, position)):
-            clocks = [n for n in range(len(names)) if mostly(_is_clock, n)]
-            if clocks and not mostly(lambda cell: ":" in cell, position):
-                return columns("{} {}", position, clocks[0])
-            return columns("{}", position)
+            if of_day and mostly(_is_date_alone, position):
+                used = {"date": position} | of_day
+                return columns(list(used.values()), _joiner(used))
+            return columns([position], lambda cells: cells[position])  # noqa: B023
     raise request.refusal(
         f"has no column of dates and times; its first record is {quoted(', '.join(sample[0]))}. "
         f"Name the column in {request.setting('time')}."
     )
+
+
+def _parts(names: list[str]) -> dict[str, int]:
+    """Return the position of each part. `MM` is the month until the hour has come."""
+    found: dict[str, int] = {}
+    for position, name in enumerate(names):
+        word = re.sub(r"\(.*|[^a-z]", "", name)
+        for part, words in _PARTS.items():
+            early = part == "minute" and word in ("mm", "min") and found.get("hour") != position - 1
+            if word in words.split() and part not in found and not early:
+                found[part] = position
+                break
+    return found
+
+
+def _joiner(parts: dict[str, int]) -> Callable[[list[str]], str]:
+    def joined(cells: list[str]) -> str:
+        cell = {key: cells[at].strip().removesuffix(".0") for key, at in parts.items()}
+        if "hhmm" in cell:
+            cell["hour"], cell["minute"] = cell["hhmm"][:-2] or "0", cell["hhmm"][-2:]
+        rest = f"{cell.get('minute', ''):0>2}:{cell.get('second', ''):0>2}"
+        return f"{_date(cell)} {cell['clock'] if 'clock' in cell else cell['hour'] + ':' + rest}"
+
+    return joined
+
+
+def _date(cell: dict[str, str]) -> str:
+    if "date" in cell:
+        return cell["date"]
+    year = cell["year"]
+    if len(year) <= 2:
+        year = f"{'20' if year.zfill(2) < '70' else '19'}{year:0>2}"
+    if "day of year" not in cell:
+        return f"{year}-{cell['month']}-{cell['day']}"
+    try:
+        return str(date(int(year), 1, 1) + timedelta(int(cell["day of year"]) - 1))
+    except (ValueError, OverflowError):
+        return f"{year} {cell['day of year']}"
+
+
+def _is_date_alone(cell: str) -> bool:
+    return ":" not in cell and (not _is_number(cell) or len(cell.strip()) in (5, 8))
 
 
 def _is_number(cell: str) -> object:

@@ -11,8 +11,8 @@ from windmast.adapters import files
 from windmast.adapters.files import Reading, Request
 from windmast.adapters.store import Store
 from windmast.config.schema import Config
-from windmast.records.feeds import FORECAST, KNOWN_IN_ADVANCE, REFERENCE, STATION, Reject
-from windmast.records.quantities import column_name, heights_of, is_plain_name
+from windmast.records.feeds import FORECAST, KNOWN_IN_ADVANCE, Reject
+from windmast.records.quantities import is_plain_name
 from windmast.records.times import FIRST_SANE_CLOCK, iso
 from windmast.workflows.changes import mark_changed
 from windmast.workflows.intake.arrivals import (
@@ -36,7 +36,7 @@ def read_file(
     """Read a file for a site, without the rows that are stamped in the future."""
     request = Request(path, feed, config.feeds[feed], config.site, progress)
     reading = files.read(request)
-    frame, notes = reading.frame, list(reading.notes)
+    frame = reading.frame
     future = frame.index > latest_plausible(feed, now)
     if future.all():
         raise request.refusal(from_the_future(frame.index[0], now))
@@ -44,18 +44,11 @@ def read_file(
         Reject(FUTURE, from_the_future(time, now), str(path), iso(time))
         for time in frame.index[future]
     ]
-    height = config.site.station_height
-    if feed == STATION and not {"wind_speed", column_name("wind_speed", height)} & set(frame):
-        notes.append(
-            f"It has no wind speed at the station's {height:g} m, and so gives no profiles. "
-            "Check site.station_height, or name the column in feeds.station.columns.wind_speed."
-        )
-    if feed == REFERENCE and not heights_of(frame, "wind_speed"):
-        notes.append(
-            "It has no wind speed with a height, and so teaches nothing. "
-            "Name the columns, as in feeds.reference.columns.wind_speed_80m."
-        )
-    return replace(reading, frame=frame[~future], rejects=reading.rejects + rejects, notes=notes)
+    return (
+        replace(reading, frame=frame[~future], rejects=reading.rejects + rejects)
+        if rejects
+        else reading
+    )
 
 
 def store_reading(

@@ -14,7 +14,12 @@ from windmast.adapters.store import Store
 from windmast.adapters.store.samples import Interval
 from windmast.config.schema import Config
 from windmast.errors import quoted
-from windmast.records.averaging import average, counter_to_amounts, expected_samples
+from windmast.records.averaging import (
+    average,
+    counter_to_amounts,
+    covers_the_interval,
+    expected_samples,
+)
 from windmast.records.conflicts import Values, sample_conflict
 from windmast.records.feeds import (
     FEEDS,
@@ -37,6 +42,8 @@ LOST_MEASUREMENTS = (FUTURE, "time", "value", "unit")
 """Kinds of reject that come from the feed's own sender, where junk may come from anyone."""
 _TOTAL = "total:"
 """Marks a sample's value that is a running total."""
+_SUMMARY = "summary"
+"""A key in the samples that sum up others."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +67,7 @@ class Router:
             feed: (config.topic("in", feed), *config.feeds[feed].topic) for feed in FEEDS
         }
         self._own = config.topic("")
-        self.decoders = {feed: Decoder(feed, config.feeds[feed]) for feed in FEEDS}
+        self.decoders = {feed: Decoder(feed, config.feeds[feed], config.site) for feed in FEEDS}
         self.topics = list(
             dict.fromkeys(each for group in self._filters.values() for each in group)
         )
@@ -186,10 +193,13 @@ class Ingest:
             self._keep(interval, sample.values)
             return
         values = {_TOTAL * (name in sample.counters) + name: v for name, v in sample.values.items()}
-        if not samples.add(interval, round(1000 * moment), values) and not sample.correction:
+        milliseconds = round(1000 * moment)
+        if sample.summary and streamed:  # a sample of the same moment is another one
+            values, milliseconds = values | {_SUMMARY: 1}, milliseconds - 1
+        if not samples.add(interval, milliseconds, values) and not sample.correction:
             return
         self._busy.add(interval[:2])
-        if _has_speed(values):
+        if _has_speed(values) and not sample.summary:
             self._last_speed[interval[:2]] = start, topic, values
         for earlier in samples.open_intervals():
             if earlier[:2] == interval[:2] and earlier.time < start:
@@ -218,7 +228,7 @@ class Ingest:
                 raise Unreadable(CONFLICT, arrivals.in_conflict(interval.time, conflict, False))
             reason = f"The record of {iso(interval.time)} is final, and takes no more samples."
             raise Unreadable("late", reason)
-        if not _has_speed(sample.values) or sample.correction:
+        if not _has_speed(sample.values) or sample.correction or sample.summary:
             return
         time, sender, last = self._last_speed.get(interval[:2], (0, topic, {}))
         from_another = time == interval.time and sender != topic
@@ -228,9 +238,13 @@ class Ingest:
 
     def _close(self, interval: Interval, now: float, streamed: bool = True) -> None:
         samples = self._store.samples
-        rows = samples.of(interval)
+        every = samples.of(interval)
         samples.close(interval)
-        if rows and (not streamed or self._is_covered(interval, rows, now)):
+        summaries = {moment: row for moment, row in every.items() if row.pop(_SUMMARY, 0)}
+        rows = {moment: row for moment, row in every.items() if moment not in summaries}
+        if summaries and not covers_the_interval(np.array(list(rows)) / 1000):
+            self._keep(interval, self._averaged(interval, list(summaries.values())))
+        elif rows and (not streamed or self._is_covered(interval, rows, now)):
             self._keep(interval, self._averaged(interval, list(rows.values())))
 
     def _is_covered(

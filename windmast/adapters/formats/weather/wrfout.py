@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from windmast.adapters.meaning.model_levels import wind_columns
-from windmast.adapters.tables.cadence import to_records
+from windmast.adapters.tables.cadence import Recorder
 from windmast.adapters.tables.request import Reading, Request
 from windmast.physics import Array
 from windmast.physics.air import GRAVITY, KELVIN
@@ -14,7 +14,6 @@ from windmast.physics.earth import offsets
 from windmast.records.feeds import FORECAST
 from windmast.records.times import to_seconds
 
-MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 NEEDED = ("Times", "XLAT", "XLONG", "U", "V", "PH", "PHB", "HGT")
 SURFACE = {
     "T2": ("air_temperature", 1, -KELVIN),
@@ -31,25 +30,24 @@ SURFACE = {
 """WRF's name, and the plain name with the factor and offset that lead to its unit."""
 
 
-def read(request: Request, unpacked: bytes | None) -> Reading:
-    """Read the file in place, which may be huge, or else its unpacked bytes."""
-    import netCDF4
+def recognise(file: Any) -> bool:
+    return "Times" in file.variables and "XLAT" in file.variables
 
-    try:
-        with netCDF4.Dataset(request.path, memory=unpacked) as file:
-            if missing := [name for name in NEEDED if name not in file.variables]:
-                raise request.refusal(f"is netCDF, but lacks WRF's {', '.join(missing)}.")
-            stamps = [_seconds(row.tobytes().decode()) for row in _characters(file["Times"])]
-            columns = [_column(file, step, request) for step in range(len(stamps))]
-            start = getattr(file, "START_DATE", None)
-            issued = min(_seconds(start), *stamps) if start else None
-            heights, u, v = (np.array([each.pop(name) for each in columns]) for name in "zuv")
-            rows = pd.DataFrame(columns, index=stamps).assign(**wind_columns(heights, u, v))
-    except (OSError, RuntimeError, ValueError, LookupError, TypeError) as error:
-        raise request.refusal(f"is damaged, or is not WRF's output ({error}).") from error
+
+def read(file: Any, request: Request) -> Reading:
+    if missing := [name for name in NEEDED if name not in file.variables]:
+        raise request.refusal(f"is netCDF, but lacks WRF's {', '.join(missing)}.")
+    stamps = [_seconds(row.tobytes().decode()) for row in _characters(file["Times"])]
+    columns = [_column(file, step, request) for step in range(len(stamps))]
+    start = getattr(file, "START_DATE", None)
+    issued = min(_seconds(start), *stamps) if start else None
+    heights, u, v = (np.array([each.pop(name) for each in columns]) for name in "zuv")
+    rows = pd.DataFrame(columns, index=stamps).assign(**wind_columns(heights, u, v))
     if issued and request.feed == FORECAST:
         rows["issued"] = issued
-    frame, how, notes = to_records(rows.round(4), "start", (), request)
+    recorder = Recorder(request, "start")
+    recorder.add(rows.round(4))
+    frame, how, notes = recorder.finish()
     origins = {name: variable for variable, (name, _, _) in SURFACE.items()}
     sources = {
         name: origins.get(name, "U and V, turned to true north")

@@ -7,7 +7,6 @@ from windmast.adapters.meaning.stamps import DAY_FIRST
 from windmast.adapters.meaning.titles import Title
 from windmast.adapters.tables.header import Table
 from windmast.adapters.tables.request import Request
-from windmast.config.feeds import find_zone
 
 _NUMBERED = {
     "vhm": "wind_speed",
@@ -33,13 +32,6 @@ def recognise(table: Table, request: Request) -> Table | None:
             raise request.refusal(f"has the column {title.text}, but no altitude for it.")
         return replace(title, reads_as=f"{_NUMBERED[numbered[1]]}_{heights[int(numbered[2]) - 1]}m")
 
-    zone = None
-    if stated := table.stated(r"^time ?zone *= *(\S+)"):
-        try:
-            zone = find_zone(stated[1])
-        except ValueError as error:
-            if request.settings.zone is None:
-                raise request.refusal(f"{error}, in {request.setting('timezone')}.") from None
     titles = [with_height(title) for title in table.titles]
     version = 1 if table.stated(r"^Header ?Length") else 2
     return replace(
@@ -47,6 +39,5 @@ def recognise(table: Table, request: Request) -> Table | None:
         format=f"WindCube v{version}",
         titles=titles,
         stamp="end",
-        zone=zone,
         date_order=DAY_FIRST,
     )

@@ -1,0 +1,1 @@
+"""Loggers, LiDARs and sodars, and the programs that export their records."""

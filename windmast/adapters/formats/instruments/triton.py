@@ -1,0 +1,22 @@
+"""The Triton sodar, which prints every value, with a quality in percent for each height."""
+
+import re
+from dataclasses import replace
+
+from windmast.adapters.meaning.titles import Title
+from windmast.adapters.tables.header import Table
+from windmast.adapters.tables.request import Request
+
+_QUALITY = re.compile(r"(turbu\S* )?quality \(station height ([\d.,]+) ?m\)", re.IGNORECASE)
+
+
+def recognise(table: Table, request: Request) -> Table | None:
+    if not any(_QUALITY.fullmatch(title.text) for title in table.titles):
+        return None
+
+    def in_words(title: Title) -> Title:
+        if (found := _QUALITY.fullmatch(title.text)) is None:
+            return title
+        return Title(title.text, "%", f"{'turbulence ' * bool(found[1])}{found[2]}m quality")
+
+    return replace(table, format="Triton", titles=[in_words(title) for title in table.titles])

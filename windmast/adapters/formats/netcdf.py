@@ -1,0 +1,231 @@
+"""netCDF by the CF conventions, such as ERA5's, KNMI's and ARM's, at the point of the site."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import UTC
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from windmast.adapters.formats.weather import era5
+from windmast.adapters.meaning.candidates import combine
+from windmast.adapters.meaning.columns import Choice, choose, unmatched
+from windmast.adapters.meaning.nearest import nearest_place
+from windmast.adapters.meaning.numbers import in_plain_unit
+from windmast.adapters.meaning.titles import Title, understand
+from windmast.adapters.tables.body import with_sources
+from windmast.adapters.tables.cadence import Recorder
+from windmast.adapters.tables.request import Reading, Request
+from windmast.physics import Array
+from windmast.records.feeds import FORECAST
+from windmast.records.quantities import split_column
+from windmast.records.times import LATEST
+
+HIGHEST = 500.0
+"""m. Levels above it are not read."""
+BLOCK, MOST_TIMES = 1_000_000, 20_000_000
+STANDARD_NAMES = {
+    "wind_speed": "speed",
+    "wind_speed_of_gust": "gust",
+    "wind_from_direction": "direction",
+    "eastward_wind": "u",
+    "northward_wind": "v",
+    "air_temperature": "temperature",
+    "sea_surface_temperature": "sst",
+    "surface_temperature": "surface temperature",
+    "dew_point_temperature": "dew",
+    "air_pressure": "pressure",
+    "surface_air_pressure": "surface pressure",
+    "relative_humidity": "humidity",
+    "surface_downwelling_shortwave_flux_in_air": "solar",
+}
+_METHODS = {"standard_deviation": " std", "maximum": " max", "minimum": " min", "variance": " ?"}
+
+
+@dataclass(frozen=True)
+class _Series:
+    """One variable at one height and place."""
+
+    title: Title
+    variable: Any
+    at: dict[str, int]
+    """The index in each dimension but the time."""
+
+
+def read(file: Any, request: Request) -> Reading:
+    time = _time_axis(file, request)
+    place, note = _place(file, time, request)
+    series: list[_Series] = []
+    left_out = {}
+    for name, variable in file.variables.items():
+        if time.dimensions[0] in variable.dimensions and variable is not time:
+            try:
+                series += _series(file, variable, time.dimensions[0], place)
+            except LookupError as error:
+                left_out[name] = error.args[0]
+    titles = [each.title for each in series]
+    choice = choose(titles, request.settings)
+    if not choice.sources:
+        raise request.refusal("is netCDF, but has no variable that is understood.")
+    bounds = file.variables.get(_text(time, "bounds")) if request.feed != FORECAST else None
+    stamp = "start" if bounds is not None else request.settings.stamp
+    recorder = Recorder(request, stamp or "start")
+    for part, times in _times(time, bounds, max(BLOCK // len(choice.sources), 1)):
+        rows = pd.DataFrame(_values(file, series, choice, part), index=times)
+        recorder.add(rows[(times >= 0) & (times < LATEST)])
+    if not recorder:
+        raise request.refusal("has no time between 1970 and 2200.")
+    frame, how, notes = recorder.finish()
+    assumed = ["a stamp is the start of its interval"] * (not stamp and request.feed != FORECAST)
+    notes += [note, *choice.notes, *unmatched(titles, request.settings)]
+    if any(_flags(file, series[source.position].variable) for source in choice.sources):
+        notes.append("Values that its own quality flags mark are left out.")
+    how += " (assumed)" * bool(assumed)
+    reading = Reading(
+        "CF netCDF", frame, {}, "as its time axis states", how, {}, [], notes, assumed
+    )
+    unread = {re.sub(r" at \S+ m$", "", text): why for text, why in choice.left_out.items()}
+    return with_sources(reading, replace(choice, left_out=left_out | unread))
+
+
+def _text(variable: Any, attribute: str) -> str:
+    return str(getattr(variable, attribute, "")).strip()
+
+
+def _numbers(values: Any) -> Array:
+    return np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
+
+
+def _time_axis(file: Any, request: Request) -> Any:
+    axes = [v for v in file.variables.values() if v.ndim == 1 and " since " in _text(v, "units")]
+    if not axes:
+        raise request.refusal("is netCDF, but neither WRF's output nor a series with a time axis.")
+    time = min(axes, key=lambda each: (each.name != "valid_time", each.name not in each.dimensions))
+    if len(time) > MOST_TIMES:
+        raise request.refusal(f"has more than {MOST_TIMES} times. Split it.")
+    return time
+
+
+def _times(time: Any, bounds: Any, size: int) -> Iterator[tuple[slice, Array]]:
+    import netCDF4
+
+    # ARM writes its offset from UTC without a sign.
+    units = re.sub(r"(:\d\d(?:\.\d+)?) +0?0:00$", r"\1", _text(time, "units"))
+    calendar = _text(time, "calendar") or "standard"
+    first_two: Any = netCDF4.num2date([0, 1], units, calendar, False, True)
+    zero, one = (each.replace(tzinfo=UTC).timestamp() for each in first_two)
+    for start in range(0, len(time), size):
+        part = slice(start, start + size)
+        counted = _numbers(time[part] if bounds is None else bounds[part, 0])
+        coarse = (time if bounds is None else bounds).dtype == np.float32
+        yield part, (zero + counted * (one - zero)).round(0 if coarse else 3)
+
+
+def _place(file: Any, time: Any, request: Request) -> tuple[dict[str, int], str]:
+    """Return the indices of the grid point or station that is nearest to the site."""
+    found = []
+    for names in (("latitude", "lat"), ("longitude", "lon")):
+        options = [
+            v
+            for v in file.variables.values()
+            if {v.name.lower(), _text(v, "standard_name")} & set(names)
+        ]
+        found += [each for each in options if time.dimensions[0] not in each.dimensions][:1]
+    if len(found) < 2:
+        return {}, ""
+    dimensions = list(dict.fromkeys(found[0].dimensions + found[1].dimensions))
+    north, east = (_numbers(each[...]) for each in found)
+    if found[0].dimensions != found[1].dimensions:
+        north, east = np.meshgrid(north, east, indexing="ij")
+    best, note = nearest_place(np.column_stack([north.ravel(), east.ravel()]), request.site)
+    shape = [len(file.dimensions[name]) for name in dimensions]
+    return dict(zip(dimensions, map(int, np.unravel_index(best, shape)), strict=True)), note
+
+
+def _is_height(variable: Any) -> bool:
+    names = {_text(variable, "standard_name") or variable.name.lower()}
+    is_named = bool(names & {"height", "z", "heights", "level", "height_above_ground"})
+    return is_named and _text(variable, "units").lower() in ("m", "meter", "meters", "metres")
+
+
+def _series(file: Any, variable: Any, time: str, place: dict[str, int]) -> Iterator[_Series]:
+    at = {}
+    levels: list[tuple[dict[str, int], str]] = [({}, "")]
+    for name in variable.dimensions:
+        axes = [v for v in file.variables.values() if v.dimensions == (name,) and _is_height(v)]
+        if axes and name != time and name not in place:
+            heights = enumerate(_numbers(axes[0][:]).round(2).tolist())
+            levels = [({name: n}, f"{z:g}") for n, z in heights if 0 < z <= HIGHEST]
+        elif name in place or (name != time and len(file.dimensions[name]) == 1):
+            at[name] = place.get(name, 0)
+        elif name != time:
+            raise LookupError(f"its dimension {name} is no height above the ground")
+    for name in _text(variable, "coordinates").split():
+        if (own := file.variables.get(name)) is not None and own.ndim == 0 and _is_height(own):
+            levels = [(level, z or f"{float(_numbers(own[...])):g}") for level, z in levels]
+    unit = _text(variable, "units")
+    for level, height in levels:
+        words = _words(variable, height)
+        unit = "fraction" if unit == "1" and "humidity" in words else unit
+        text = f"{variable.name} at {height} m" if level else variable.name
+        yield _Series(Title(text, unit, words), variable, at | level)
+
+
+def _words(variable: Any, height: str) -> str:
+    """Go by the standard name, else by ERA5's name, else by the long name or the name itself."""
+    if variable.name in era5.WORDS and not height:
+        return era5.WORDS[variable.name].partition(" (")[0]
+    long_name, standard = _text(variable, "long_name"), _text(variable, "standard_name")
+    meaning = understand(long_name) or understand(variable.name)
+    quantity, own = split_column(meaning.name) if meaning else ("", None)
+    height = height or (f"{own:g}" if own else "")
+    if standard in STANDARD_NAMES:
+        said = f"{_text(variable, 'cell_methods')} {long_name.lower().replace(' ', '_')}"
+        words = STANDARD_NAMES[standard] + "".join(w for k, w in _METHODS.items() if k in said)
+        return f"{words} {height}m" if height else words
+    if meaning is None or standard not in ("", "unknown"):
+        return ""
+    if meaning.component:
+        return f"{meaning.component} {height}m" if height else meaning.component
+    return f"{quantity}_{height}m" if height else quantity
+
+
+def _flags(file: Any, variable: Any) -> list[tuple[Any, list[float]]]:
+    """Return each variable that tells the quality of this one, and its codes for a sound value."""
+    found = []
+    for name in dict.fromkeys(
+        [f"qc_{variable.name}", *_text(variable, "ancillary_variables").split()]
+    ):
+        flag = file.variables.get(name)
+        if flag is None or not set(flag.dimensions) <= set(variable.dimensions):
+            continue
+        codes = zip(
+            np.ravel(getattr(flag, "flag_values", [])),
+            _text(flag, "flag_meanings").lower().split(),
+            strict=False,
+        )
+        good = [
+            float(code)
+            for code, word in codes
+            if re.search("good|pass|^ok|^valid|no_qc|not_eval", word)
+        ]
+        if good or name.startswith("qc_") or hasattr(flag, "flag_masks"):
+            found.append((flag, good or [0]))
+    return found
+
+
+def _values(file: Any, series: list[_Series], choice: Choice, part: slice) -> dict[str, Array]:
+    values = []
+    for source in choice.sources:
+        each = series[source.position]
+
+        def cut(variable: Any, at: dict[str, int] = each.at) -> Array:
+            return _numbers(variable[tuple(at.get(name, part) for name in variable.dimensions)])
+
+        numbers = in_plain_unit(cut(each.variable), source)
+        for flag, good in _flags(file, each.variable):
+            numbers = np.where(np.isin(codes := cut(flag), good) | np.isnan(codes), numbers, np.nan)
+        values.append(numbers)
+    return combine(choice.sources, values)

@@ -1,0 +1,1 @@
+"""Weather models and weather services."""

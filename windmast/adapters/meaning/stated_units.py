@@ -1,0 +1,82 @@
+"""The unit of a column: from the site file, its title, or what stands beside it."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+from statistics import median
+from typing import NamedTuple
+
+from windmast.adapters.meaning.titles import Title, stated_unit, understand
+from windmast.errors import quoted
+from windmast.records.quantities import QUANTITIES, split_column
+from windmast.records.text import folded
+from windmast.records.units import Unit, find_unit, is_unit, plain_unit
+
+_NO_UNIT = ("", "-", "1", "none", "unitless")
+_UNIT_KEY = re.compile(r"(.*?)[ ._]?(?:units?|einheit)|units?[ ._](?:of |for )?(.+)", re.IGNORECASE)
+_TELLING_VALUES = {
+    "°C": {"K": (150, 400)},
+    "hPa": {"Pa": (40_000, 120_000), "kPa": (45, 110), "inHg": (20, 33)},
+}
+"""Values that can be in one unit only."""
+
+
+class Hint(NamedTuple):
+    """A unit that is stated apart from the titles, as by `SpeedUnit` or by `Units: mph`."""
+
+    subject: str
+    unit: str
+
+
+class UnknownUnit(ValueError):
+    pass
+
+
+@lru_cache(maxsize=4096)
+def subject_of(key: str) -> str | None:
+    """Return what a key gives the unit of, which may be anything; None if it gives no unit."""
+    found = _UNIT_KEY.fullmatch(key.strip()) if len(key) < 120 else None
+    return None if found is None else found[1] or found[2] or ""
+
+
+def unit_of(
+    title: Title, quantity: str, given: str | None, hints: Sequence[Hint], plain: bool
+) -> Unit | None:
+    """Return None if nothing states the unit, and raise if what does is not understood."""
+    if given:
+        return find_unit(quantity, given)
+    in_title = stated_unit(title.reads_as or title.text, quantity)
+    texts = [text for text in (title.unit, in_title) if text.lower() not in _NO_UNIT]
+    texts = texts or _hinted(title, quantity, hints, plain)
+    units = {text: find_unit(quantity, text) for text in texts}
+    for text, unit in units.items():
+        if unit is None:
+            raise UnknownUnit(f"{quoted(text)} is no known unit of {quantity}")
+    if len(set(units.values())) > 1:
+        raise UnknownUnit(f"it states two units, {' and '.join(map(quoted, units))}")
+    return next(iter(units.values()), None)
+
+
+def _hinted(title: Title, quantity: str, hints: Sequence[Hint], plain: bool) -> list[str]:
+    """Return the units that are stated for this very title, else for its kind, else for all."""
+    text, kind = folded(title.text), QUANTITIES[quantity].unit
+    own, of_kind, general = [], [], []
+    for subject, unit in hints:
+        meaning = understand(subject.rpartition(".")[2])
+        if folded(subject) == text:
+            own.append(unit)
+        elif not subject or text.startswith(f"{folded(subject)}."):
+            # A speed must not pass as m/s beside a word such as `imperial`.
+            doubtful = kind == "m/s" and not plain and not is_unit(unit)
+            general += [unit] if find_unit(quantity, unit) or doubtful else []
+        elif meaning and QUANTITIES[split_column(meaning.name)[0]].unit == kind:
+            of_kind.append(unit)
+    return own or of_kind or general
+
+
+def likely_unit(quantity: str, values: Sequence[float]) -> Unit:
+    """Return the only unit in which such values are possible, or else the quantity's own."""
+    for name, (lowest, highest) in _TELLING_VALUES.get(QUANTITIES[quantity].unit, {}).items():
+        if values and lowest < median(values) < highest and (unit := find_unit(quantity, name)):
+            return unit
+    return plain_unit(quantity)

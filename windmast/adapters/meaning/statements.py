@@ -1,0 +1,86 @@
+"""What the lines above or below a table say of its time zone, stamps, units and missing values."""
+
+import re
+from collections.abc import Sequence
+from datetime import tzinfo
+
+from windmast.adapters.meaning.stamps import ZONES
+from windmast.adapters.meaning.stated_units import Hint, subject_of
+from windmast.config.feeds import find_zone, fixed_zone
+from windmast.records.units import is_unit
+
+_ZONE_KEY = re.compile(
+    r"(?:time[ _]?zone|zeitzone|(?:utc|gmt|time)[ _-]?offset|offset (?:from|to) (?:utc|gmt))"
+    r"([^:=\t]{0,20}?)\s*(?:[:=\t,]|\bis\b|\s(?=[+-]\d|utc|gmt))[\s:=]*([^\t]+)",
+    re.IGNORECASE,
+)
+_ZONE_SENTENCE = re.compile(
+    r"(?i:\b(?:times?|time ?stamps?|dates?)\b.{0,50}?\b(?:in|are|is))\s+"
+    r"((?:UTC|GMT)(?:\s?[+-][\d:]+)?|MES?Z|[A-Z]{2,3}T\b|(?i:local\b.*)|[A-Z][a-z]+/[A-Z]\w+)"
+)
+_STAMP = re.compile(
+    r"(?:stamps?|times?)\b.{0,40}?\b(end|start|begin|middle|cent)\w*\s+of\s.{0,25}?"
+    r"(?:interval|period|step|averag|hour)|(?:interval|period|hour)[\s-](end|begin|start)(?:n?ing)"
+    r"|stamps?(?:\s\w+)?\s*[:=\t]\s*(end|start|begin|middle|cent)"
+)
+_UNIT_SENTENCE = re.compile(r"(speed|temperature|pressure)s?\s(?:(?:are|is|given)\s)*in\s(\S+)")
+_MISSING = re.compile(r"(?:no.?data|missing|invalid|fill)[a-z _]{0,20}[:=\t]\s*(-?\d+\.?\d*)\s*$")
+
+
+def zone_named(text: str, unit: str = "") -> tzinfo | None:
+    """Return the zone of `UTC+1`, `CET`, `Europe/Madrid` or a number; None if it is none."""
+    text = re.sub(r"\s*([+-])\s*", r"\1", text.replace("\N{MINUS SIGN}", "-")).strip(" \"'()[]")
+    word = re.split(r"[\s,;)]", text)[0].rstrip(".")
+    if re.fullmatch(
+        r"[+-]?\d{1,2}(\.\d+)?" if not re.search("min|sec", unit.lower()) else r"[+-]?\d{1,5}", word
+    ):
+        scale = 3600 if "sec" in unit.lower() else 60 if "min" in unit.lower() else 1
+        return fixed_zone(float(word) / scale) if abs(float(word)) <= 14 * scale else None
+    if word.lower() in ZONES:
+        return fixed_zone(ZONES[word.lower()])
+    try:
+        return find_zone(word) if re.search(r"[/+-]", word) else None
+    except ValueError:
+        return None
+
+
+def stated_zone(lines: Sequence[str]) -> tuple[tzinfo | None, str]:
+    """Return the zone that the lines state, or else the line that seems to and is not clear."""
+    zones: dict[tzinfo | None, str] = {}
+    for line in lines:
+        if found := _ZONE_KEY.search(line[:300]):
+            zones.setdefault(zone_named(found[2], found[1]), line)
+        elif found := _ZONE_SENTENCE.search(" ".join(line[:300].split())):
+            zones.setdefault(zone_named(found[1]), line)
+    known = [zone for zone in zones if zone]
+    if len(known) == 1:
+        return known[0], ""
+    return None, " / ".join(" ".join(line.split()) for line in zones.values())
+
+
+def stated_stamp(lines: Sequence[str]) -> str | None:
+    for line in lines:
+        if found := _STAMP.search(line[:300].lower().replace(" \t", "\t")):
+            word = found[1] or found[2] or found[3]
+            return {"begin": "start", "cent": "middle"}.get(word, word)
+    return None
+
+
+def stated_units(lines: Sequence[str]) -> list[Hint]:
+    hints = []
+    for line in lines:
+        key, *rest = re.split(r"\s*[:=\t][\s:=]*", line[:300].strip("# \t"))
+        if (subject := subject_of(key)) is not None and rest and rest[0]:
+            hints.append(Hint(subject, rest[0].strip()))
+        for subject, unit in _UNIT_SENTENCE.findall(" ".join(line[:300].lower().split())):
+            if is_unit(unit) or unit.startswith(("beaufort", "bft")):
+                hints.append(Hint(subject, unit.rstrip(".,;")))
+    return hints
+
+
+def stated_missing(lines: Sequence[str]) -> tuple[float, ...]:
+    """Return codes for a missing value. A small number is rather a count of such values."""
+    codes = (float(found[1]) for line in lines if (found := _MISSING.search(line[:300].lower())))
+    return tuple(
+        code for code in codes if code < 0 or (set(f"{code:g}") <= set("9.") and code > 90)
+    )

@@ -1,0 +1,176 @@
+"""One pass over a table's rows, in blocks, which sets aside what cannot be read."""
+
+import math
+from collections.abc import Iterator
+from itertools import islice
+from operator import itemgetter
+
+import numpy as np
+import pandas as pd
+
+from windmast.adapters.meaning import numbers
+from windmast.adapters.meaning.candidates import combine
+from windmast.adapters.meaning.columns import Choice
+from windmast.adapters.meaning.source import Source
+from windmast.adapters.meaning.stamps import Stamp, read_stamp
+from windmast.adapters.tables.header import Table
+from windmast.adapters.tables.request import Request
+from windmast.adapters.tables.rows import Row
+from windmast.adapters.tables.time_columns import TimeColumns
+from windmast.errors import quoted
+from windmast.physics import Array
+from windmast.records.feeds import Reject, Unreadable
+from windmast.records.text import folded
+from windmast.records.times import HOUR
+
+BLOCK = 2_000_000
+"""Values that are read before they are reduced to records."""
+DAYTIME = (5 * HOUR, 22 * HOUR)
+"""A block ends by day, as the hour that daylight saving repeats must be seen whole."""
+MOST_SPELLINGS = 200_000
+MOST_REJECTS = 20_000
+"""Are kept. With more bad rows, and more than good ones, a file is refused whole."""
+
+
+class _Values(dict[str, float]):
+    """A column's cells as numbers, each spelling read once. An unreadable one is infinite."""
+
+    def __init__(self, source: Source, thousands: str, most: int) -> None:
+        self.source, self.thousands, self.most = source, thousands, most
+
+    def __missing__(self, cell: str) -> float:
+        try:
+            value = numbers.read_value(cell, self.source, self.thousands)
+        except Unreadable:
+            value = math.inf
+        if len(self) < self.most and len(cell) < 30:
+            self[cell] = value
+        return value
+
+
+class Scan:
+    def __init__(self, table: Table, time: TimeColumns, choice: Choice, request: Request) -> None:
+        self._table, self._time, self._choice, self._request = table, time, choice, request
+        self._width = max(n for n, title in enumerate(table.titles) if title.text) + 1
+        self._width = max(self._width, *(position + 1 for position in time.positions))
+        self._good = self._bad = self._unlisted = self._below = 0
+        self._voided = dict.fromkeys(choice.statuses, 0)
+        self.rejects: list[Reject] = []
+
+    def blocks(
+        self, rows: Iterator[Row], step: int, thousands: str, labels: dict[str, int]
+    ) -> Iterator[pd.DataFrame]:
+        """Yield the values, with the labels, the parts of the stamps and the `line`."""
+        sources = self._choice.sources
+        readers = [_Values(each, thousands, MOST_SPELLINGS // len(sources)) for each in sources]
+        parts, size, timed = [], 0, self._timed(rows)
+        while chunk := list(islice(timed, step)):
+            lines, cells, stamps = zip(*chunk, strict=True)
+            days, seconds, offsets = zip(*stamps, strict=True)
+            columns: dict[str, object] = {**self._values(readers, lines, cells)}
+            columns |= {
+                name: _shared([row[n].strip() for row in cells]) for name, n in labels.items()
+            }
+            columns |= {"day": _shared(days), "seconds": seconds, "line": lines}
+            parts.append(pd.DataFrame(columns | {"offset": np.array(offsets, dtype=float)}))
+            size += parts[-1].size
+            if size >= BLOCK * (1 if DAYTIME[0] <= seconds[-1] < DAYTIME[1] else 3):
+                block, parts, size = pd.concat(parts), [], 0
+                yield block
+        if parts:
+            yield pd.concat(parts)
+
+    def _values(
+        self, readers: list[_Values], lines: tuple[int, ...], cells: tuple[list[str], ...]
+    ) -> dict[str, Array]:
+        sources = self._choice.sources
+        values = np.array(
+            [list(map(r.__getitem__, map(itemgetter(r.source.position), cells))) for r in readers]
+        )
+        unreadable = np.argwhere(np.isinf(values))
+        room = max(MOST_REJECTS - len(self.rejects), 0)
+        for column, row in unreadable[:room]:
+            cell = quoted(cells[row][sources[column].position])
+            reason = f"{sources[column].title} is {cell}, which is no number."
+            self.reject("value", reason, (lines[row], cells[row]))
+        self._unlisted += len(unreadable[room:])
+        values[np.isinf(values)] = np.nan
+        for status in self._choice.statuses:
+            codes = list(map(itemgetter(status.position), cells))
+            verdicts = {code: status.is_bad(folded(code)) for code in set(codes)}
+            bad = np.array(list(map(verdicts.__getitem__, codes)))
+            cut = np.ix_(np.array(status.judged), bad)
+            self._voided[status] += int((~np.isnan(values[cut])).sum())
+            values[cut] = np.nan
+        return combine(sources, list(values))
+
+    def _timed(self, rows: Iterator[Row]) -> Iterator[tuple[int, list[str], Stamp]]:
+        wanted = {folded(key): value for key, value in self._request.settings.filter.items()}
+        names = [folded(title.text) for title in self._table.titles]
+        filters = {n: wanted[name] for n, name in enumerate(names) if name in wanted}
+        filters = {n: folded(value) for n, value in {**self._table.only, **filters}.items()}
+        width, text_of = self._width, self._time.text
+        for line, cells in rows:
+            try:
+                if len(cells) != width and (
+                    len(cells) < width or any(map(str.strip, cells[width:]))
+                ):
+                    raise Unreadable("format", f"It has {len(cells)} cells under {width} titles.")
+                stamp = read_stamp(text_of(cells))
+            except Unreadable as error:
+                self._set_aside(error, (line, cells))
+                continue
+            if not filters or all(folded(cells[n]) == value for n, value in filters.items()):
+                self._good += 1
+                yield line, cells, stamp
+
+    def _set_aside(self, error: Unreadable, row: Row) -> None:
+        """Skip the header where joined files repeat it, and refuse another header."""
+        table, cells = self._table, [cell.strip() for cell in row[1]]
+        if cells in table.header or row[1] in table.preamble or cells[0].startswith("#"):
+            return
+        if len({title.text for title in table.titles} & set(cells) - {""}) > 1 and table.header:
+            reason = "starts a table with other columns. Split the file there."
+            raise self._request.refusal(reason, row[0])
+        is_short = sum(map(bool, cells)) < self._width
+        if (
+            is_short
+            and cells[0]
+            and any(line.lstrip('"').startswith(cells[0]) for line in table.footer)
+        ):
+            self._below += 1
+            return
+        self.reject(error.kind, str(error), row)
+        self._bad += 1
+        if self._bad > max(MOST_REJECTS, self._good):
+            raise self.nothing_left()
+
+    def reject(self, kind: str, reason: str, row: Row) -> None:
+        if len(self.rejects) < MOST_REJECTS:
+            content = (self._table.delimiter or ",").join(row[1])
+            self.rejects.append(Reject(kind, reason, self._request.origin(row[0]), content[:2000]))
+        else:
+            self._unlisted += 1
+
+    def nothing_left(self) -> Exception:
+        first = "".join(f" The first is {r.origin}: {r.reason}" for r in self.rejects[:1])
+        return self._request.refusal(f"has too few rows that can be read.{first}")
+
+    def notes(self) -> Iterator[str]:
+        by_rule: dict[str, list[str]] = {}
+        for status in (each for each, count in self._voided.items() if count):
+            by_rule.setdefault(status.rule, []).append(status.title)
+        for rule, titles in by_rule.items():
+            count = sum(n for status, n in self._voided.items() if status.rule == rule)
+            others = " or the like" * (len(titles) > 1)
+            yield f"{count} values are left out, where {titles[0]}{others} {rule}."
+        if self._below:
+            yield f"{self._below} lines below the table are no records."
+        if self._unlisted:
+            yield f"{self._unlisted} more rows or values cannot be read, and are not listed."
+
+
+def _shared(texts: list[str] | tuple[str, ...]) -> pd.Series:
+    """Return the texts with one object for all that are equal."""
+    seen: dict[str, str] = {}
+    return pd.Series(list(map(seen.setdefault, texts, texts)), dtype=object)
