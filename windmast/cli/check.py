@@ -31,6 +31,7 @@ def check(
     steps: dict[str, Callable[[], str]] = {
         "State folder": checks.state_folder,
         "Feeds": checks.feeds,
+        **({"Forecast": checks.forecast} if site.feeds.forecast.url else {}),
         "InfluxDB": checks.influxdb,
         "Broker": lambda: checks.broker(listen, lambda line: say(f"      {line}")),
     }

@@ -1,5 +1,6 @@
 import json
 import sys
+import textwrap
 from pathlib import Path
 from typing import Annotated
 
@@ -31,6 +32,18 @@ mqtt:  # send JSON records to windmast/<name>/in/station
 {off}  url: {url}
 {off}  database: {database}
 """
+TERMS = (
+    "Open-Meteo is free for non-commercial use, and its data is under CC BY 4.0. It learns the "
+    "site's position. Its terms are at https://open-meteo.com/en/terms"
+)
+FORECAST = """
+{terms}
+feeds:
+  forecast:
+    url: "https://api.open-meteo.com/v1/forecast?latitude={latitude}&longitude={longitude}\
+&hourly={variables}&wind_speed_unit=ms&past_days=1&forecast_days=3"
+"""
+FORECAST_HEIGHTS = (10, 80, 120, 180)
 
 
 def init(
@@ -50,6 +63,9 @@ def init(
     state_dir: Annotated[Path | None, typer.Option(help="Default: state, beside the file.")] = None,
     config: options.SiteFile = options.SITE_FILE,
     force: Annotated[bool, typer.Option("--force", help="Overwrite the file.")] = False,
+    forecast: Annotated[
+        bool | None, typer.Option(help=f"Have the service fetch a forecast. {TERMS}")
+    ] = None,
 ) -> None:
     """Write a site file, from flags or from a few questions.
 
@@ -64,6 +80,10 @@ def init(
         raise WindmastError(f"{config} exists already. Edit it, or overwrite it with --force.")
     if terrain is None and sys.stdin.isatty():
         terrain = typer.prompt(f"Terrain ({TERRAINS})", "grass")
+    if forecast is None and sys.stdin.isatty():
+        forecast = typer.confirm(f"{TERMS}\nFetch its wind forecast every hour?")
+    elif forecast:
+        say(TERMS)
     words = {
         "name": name,
         "terrain": terrain or "grass",
@@ -83,6 +103,14 @@ def init(
         else "# state_dir: state  # for the store and the models",
         off="" if influxdb else "# ",
     )
+    if forecast:
+        names = (f"wind_{kind}_{z}m" for kind in ("speed", "direction") for z in FORECAST_HEIGHTS)
+        terms = textwrap.fill(
+            TERMS, 98, initial_indent="# ", subsequent_indent="# ", break_on_hyphens=False
+        )
+        text += FORECAST.format(
+            terms=terms, latitude=latitude, longitude=longitude, variables=",".join(names)
+        )
     parse_config(yaml.safe_load(text), Path())
     with replacing(config) as draft:
         draft.write_text(text, encoding="utf-8")

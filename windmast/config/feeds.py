@@ -68,6 +68,12 @@ def _delimiter(text: str) -> str:
     return mark
 
 
+def _web_address(url: str) -> str:
+    if not re.fullmatch(r"https?://[^\s/?#]+([/?]\S*)?", url, re.IGNORECASE):
+        raise ValueError("must begin with http:// or https://, and hold no blank")
+    return url
+
+
 PlainName = Annotated[str, ANY_CASE, AfterValidator(_plain_name)]
 
 
@@ -192,6 +198,13 @@ class Feed(Section):
         return bool(reading or self.columns or self.ignore or self.heights or self.height_offset)
 
 
+class Forecast(Feed):
+    url: Annotated[str, AfterValidator(_web_address)] | None = Field(default=None, repr=False)
+    """An address that answers as Open-Meteo does. The service fetches it."""
+    every_minutes: float = Field(default=60, gt=0, le=1440)
+    """Between fetches."""
+
+
 class Position(Section):
     latitude: float = Field(ge=-90, le=90)
     longitude: float = Field(ge=-180, le=180)
@@ -206,7 +219,7 @@ class Neighbours(Feed):
 class Feeds(Section):
     station: Feed = Feed()
     reference: Feed = Feed()
-    forecast: Feed = Feed()
+    forecast: Forecast = Forecast()
     neighbours: Neighbours = Neighbours()
 
     def __getitem__(self, name: str) -> Feed:

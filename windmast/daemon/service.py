@@ -20,6 +20,7 @@ from windmast.daemon.alerter import Alerter
 from windmast.daemon.clock import Clock
 from windmast.daemon.delivery import InfluxDelivery, MqttDelivery
 from windmast.daemon.estimator import Estimator
+from windmast.daemon.fetcher import Fetcher
 from windmast.daemon.intake import QUIET, Intake
 from windmast.daemon.problems import Problems
 from windmast.daemon.reporter import Reporter
@@ -104,6 +105,8 @@ class _Service:
         if (watcher := Watcher(store, clock)).folders:
             self._add("watch", watcher.step, 5)
             watcher.on_stored = self._waker("estimator")
+        if config.feeds.forecast.url:
+            self._add("fetch", Fetcher(store, clock, self._problems).step, 1, then=("estimator",))
         if self._server:
             self._add("web", self._server.ensure_running, 30)
         self._intake.wake, self._problems.on_change = self._waker("intake"), self._waker("health")

@@ -17,9 +17,11 @@ from windmast.adapters.store import Store
 from windmast.config.schema import Config
 from windmast.errors import WindmastError
 from windmast.records.feeds import FEEDS, REFERENCE, STATION
+from windmast.records.quantities import heights_of
 from windmast.records.times import DAY, iso
 from windmast.workflows.advice import sensor_advice
 from windmast.workflows.intake.arrivals import from_the_future, latest_plausible
+from windmast.workflows.intake.fetch import fetch
 from windmast.workflows.intake.ingest import Router
 from windmast.workflows.replay import PING
 from windmast.workflows.verdicts.health import stored_health
@@ -61,6 +63,16 @@ class Check:
         return ", ".join(Router(self._config).topics) + (
             f"; {neighbours} neighbours." if neighbours else "."
         )
+
+    def forecast(self) -> str:
+        found = fetch(self._config)
+        members, last = (
+            {each.source for each in found.samples},
+            max(s.moment for s in found.samples),
+        )
+        heights = ", ".join(f"{each:g}" for each in heights_of(found.sources, "wind_speed"))
+        reach = f"wind at {heights} m up to {iso(last)}, in {len(members)} member(s)."
+        return " ".join([reach, *found.notes])
 
     def influxdb(self) -> str:
         if (settings := self._config.influxdb) is None:

@@ -3,13 +3,14 @@
 import json
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 
 import numpy as np
 from paho.mqtt.client import topic_matches_sub
 
 from windmast.adapters.files.positions import positions_of
-from windmast.adapters.messages import Decoder, Sample
+from windmast.adapters.messages import Decoded, Decoder, Sample
 from windmast.adapters.store import Store
 from windmast.adapters.store.samples import Interval
 from windmast.config.schema import Config
@@ -59,6 +60,14 @@ class Part:
     """Of the whole message."""
 
 
+def parts_of(feed: str, topic: str, found: Decoded, received: float | None) -> Iterator[Part]:
+    samples = sorted(found.samples, key=lambda sample: sample.moment)
+    period = (samples[0].moment, samples[-1].moment) if samples else (0, 0)
+    for start in range(0, len(samples) or 1, SAMPLES_A_PART):
+        some = samples[start : start + SAMPLES_A_PART]
+        yield Part(feed, topic, some, [] if start else found.rejects, received, period)
+
+
 class Router:
     """Knows which feeds a topic belongs to, and how to read each."""
 
@@ -99,14 +108,10 @@ class Ingest:
 
     def decode(self, topic: str, payload: bytes, received: float | None) -> list[Part]:
         """Read a message. `received` is None if it is retained or has waited at the broker."""
-        parts = []
+        parts: list[Part] = []
         for feed in self.router.feeds_of(topic):
             found = self.router.decoders[feed].decode(topic, payload, received)
-            samples = sorted(found.samples, key=lambda sample: sample.moment)
-            period = (samples[0].moment, samples[-1].moment) if samples else (0, 0)
-            for start in range(0, len(samples) or 1, SAMPLES_A_PART):
-                some, rejects = samples[start : start + SAMPLES_A_PART], found.rejects
-                parts.append(Part(feed, topic, some, [] if start else rejects, received, period))
+            parts += parts_of(feed, topic, found, received)
         return parts
 
     def store(self, part: Part, now: float) -> None:

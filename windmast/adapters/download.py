@@ -1,0 +1,70 @@
+"""Fetching an address within limits. Only its host is ever named, as the rest may hold a key."""
+
+import json
+import threading
+from concurrent.futures import Future
+
+import urllib3
+
+from windmast.adapters.messages import LARGEST
+from windmast.errors import WindmastError, quoted
+
+TIMEOUT = 30.0
+"""Seconds for the whole answer."""
+
+
+class FailedFetch(WindmastError):
+    def __init__(self, reason: str, retry_after: float = 0) -> None:
+        super().__init__(f"The forecast cannot be fetched: {reason}")
+        self.retry_after = retry_after
+
+
+def download(url: str) -> bytes:
+    """A socket's timeout starts anew with each byte, so a thread does the waiting."""
+    answer: Future[bytes] = Future()
+
+    def fetch() -> None:
+        try:
+            answer.set_result(_body(url, answer))
+        except Exception as error:
+            if not answer.cancelled():
+                answer.set_exception(error)
+
+    threading.Thread(target=fetch, daemon=True).start()
+    try:
+        return answer.result(TIMEOUT)
+    except TimeoutError:
+        answer.cancel()
+        raise FailedFetch(f"there is no whole answer within {TIMEOUT:g} s.") from None
+
+
+def _body(url: str, answer: Future[bytes]) -> bytes:
+    try:
+        host, body = urllib3.util.parse_url(url).host, b""
+    except ValueError:
+        raise FailedFetch("feeds.forecast.url is no address.") from None
+    try:
+        # A redirection is not followed: nothing is contacted unless the site file says so.
+        with (
+            urllib3.PoolManager(retries=False, timeout=TIMEOUT) as pool,
+            pool.request("GET", url, preload_content=False, decode_content=False) as reply,
+        ):
+            while len(body) <= LARGEST and not answer.cancelled() and (more := reply.read(16_384)):
+                body += more
+    except (urllib3.exceptions.HTTPError, OSError) as error:
+        cause = getattr(error.__cause__, "strerror", None) or type(error).__name__
+        raise FailedFetch(f"{host} cannot be reached ({cause}).") from None
+    if len(body) > LARGEST:
+        raise FailedFetch(f"{host} sends more than {LARGEST // 10**6} MB. Ask for less.")
+    if reply.status != 200:
+        pause = reply.headers.get("Retry-After", "")
+        reason = f"{host} answers {reply.status}: {quoted(_reason(body) or reply.reason, 300)}"
+        raise FailedFetch(reason, float(pause) if pause.isdecimal() else 0)
+    return body
+
+
+def _reason(body: bytes) -> str:
+    try:
+        return str(json.loads(body)["reason"])
+    except (ValueError, LookupError, TypeError, RecursionError):
+        return ""
