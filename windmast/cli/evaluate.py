@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from windmast.cli import options
-from windmast.cli.terminal import progress, say, show_table
+from windmast.cli.terminal import progress, say, show_table, warn
 
 
 def evaluate(
@@ -37,7 +37,9 @@ def evaluate(
     if split is not None and not start < split < end:
         raise typer.BadParameter("--split must lie between --from and --to")
     with options.store_of(config) as store, progress("Evaluating", STAGES) as begin:
-        scores = workflow.evaluate(store, (start, split, end), out, learners, begin)
+        scores, warnings = workflow.evaluate(store, (start, split, end), out, learners, begin)
+    for text in warnings:
+        warn(text)
     table = scores.pivot(index="method", columns="height", values="mae")
     table = table.sort_values(table.columns[-1])
     rows = [(method, *(f"{error:.2f}" for error in errors)) for method, errors in table.iterrows()]

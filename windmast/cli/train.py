@@ -26,6 +26,7 @@ def train(
     """
     from windmast.models import tuning
     from windmast.models.training import STAGES
+    from windmast.records.agreement import on_copies
     from windmast.records.times import iso
     from windmast.workflows.learning.train import adopt, campaign, with_flux
 
@@ -51,6 +52,8 @@ def train(
                 f"The site's position or station_height was changed after {changed}. "
                 f"If the station really moved, train again with --from {changed}."
             )
+        if copies := records.copies:
+            warn(on_copies(copies))
         records = replace(records, disagreement=None)
         if tune:
             with progress("Tuning") as advance:
@@ -71,7 +74,7 @@ def train(
     say(f"It learned from {card.rows} records, {iso(card.start)} to {iso(card.end)}.")
     say(f"Inputs: {', '.join(card.inputs)}.")
     rows = [
-        (f"{height:g} m", f"{error:.2f} m/s")
+        (f"{height:g} m", "not scored" if height in copies else f"{error:.2f} m/s")
         for height, error in zip(card.heights, card.errors, strict=True)
     ]
     show_table(rows, ("Height", "Mean absolute error on held-out blocks"))

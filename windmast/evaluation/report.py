@@ -84,6 +84,7 @@ def report(
     page = pages.get_template("report.html").render(
         site=test.inputs.site,
         periods=[_period(each) for each in (trial.training, test)],
+        warnings=trial.warnings,
         height=heights[-1],
         ours=scores[scores["method"] == OURS],
         top=top.sort_values("mae"),

@@ -12,7 +12,7 @@ from windmast.models.inputs.pairing import paired_rows
 from windmast.models.methods import BLEND
 from windmast.models.model import Model
 from windmast.physics import Array
-from windmast.records.quantities import profile_of
+from windmast.records.quantities import profile_of, vane_for
 
 ROWS_AT_ONCE = 10_000
 
@@ -35,6 +35,8 @@ class Period:
         return self.reference.reindex(self.times)
 
     def measured(self, quantity: str, heights: Array) -> Array:
+        if quantity == "wind_direction":
+            return profile_of(self.paired, quantity, [vane_for(self.paired, z) for z in heights])
         return profile_of(self.paired, quantity, heights)
 
     def estimated(
@@ -50,3 +52,4 @@ class Period:
 class Trial:
     training: Period
     test: Period
+    warnings: tuple[str, ...] = ()

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from windmast.physics.vectors import veer, wind_vector
-from windmast.records.quantities import column_name, heights_of
+from windmast.records.quality import STILL
+from windmast.records.quantities import column_name, heights_of, split_column
 from windmast.records.times import HOUR, INTERVAL, RECORDS_A_DAY
 
 LONGEST_OFFSET, HARMLESS_OFFSET = 14 * HOUR, 2 * INTERVAL
@@ -15,6 +16,8 @@ TURNED = 18.0
 """Degrees. In a strong wind the air itself veers less than this up to 100 m."""
 UNIT_RATIOS = (0.5, 3.2)
 """The lowest reference speed over the station's, in a strong wind, lies between these."""
+ROUNDING, COPY, FEWEST_SAME = 0.0051, 0.3, 50
+"""Two cups do not agree to so many m/s in this share of their records, and in so many."""
 
 
 def small_offset(station: pd.DataFrame, reference: pd.DataFrame) -> str | None:
@@ -47,9 +50,30 @@ def disagreement(station: pd.DataFrame, reference: pd.DataFrame) -> str | None:
             return (
                 f"The reference's direction at {vanes[1]:g} m is turned by {abs(turn):.0f} degrees "
                 f"{'clockwise' if turn > 0 else 'anticlockwise'} from the station's vane. Give the "
-                "wrong one an offset under its feed's columns, and import again."
+                "wrong one an offset under its feed's columns, and import it with --replace."
             )
     return None
+
+
+def copied_heights(station: pd.DataFrame, reference: pd.DataFrame) -> dict[float, str]:
+    """Return each height of the reference whose speed the station has too, with that column."""
+    speeds = station[[name for name in station if split_column(name)[0] == "wind_speed"]]
+    copies = {}
+    for height in heights_of(reference, "wind_speed"):
+        truth = reference[column_name("wind_speed", height)].reindex(speeds.index)
+        gaps = speeds[truth > STILL].sub(truth[truth > STILL], axis=0).abs()
+        same = (gaps <= ROUNDING).sum()
+        for name in same.index[(same >= FEWEST_SAME) & (same >= COPY * gaps.count())]:
+            copies[height] = name
+    return copies
+
+
+def on_copies(copies: dict[float, str]) -> str:
+    return (
+        f"The station's {', '.join(copies.values())} is a copy of the reference, so the model sees "
+        f"the answer at {', '.join(f'{z:g}' for z in copies)} m, and that is not scored. "
+        "Unless the sensor stays for good, use `windmast import mast FILE --replace`."
+    )
 
 
 def _speeds(station: pd.DataFrame, reference: pd.DataFrame) -> tuple[pd.Series, pd.Series] | None:

@@ -75,6 +75,12 @@ def heights_of(columns: Iterable[str], quantity: str) -> list[float]:
     return sorted({height for name, height in parts if name == quantity and height is not None})
 
 
+def vane_for(columns: Iterable[str], height: float) -> float:
+    """Return the height of the vane that counts for a level; the level's own if none is near."""
+    near = [z for z in heights_of(columns, "wind_direction") if abs(z - height) <= VANE_REACH]
+    return min(near, key=lambda z: abs(z - height), default=height)
+
+
 def in_plain_order(columns: Iterable[str]) -> list[str]:
     """Return plain names sorted by quantity, then by height."""
     rank = {quantity: position for position, quantity in enumerate(QUANTITIES)}

@@ -7,9 +7,12 @@ import pandas as pd
 
 from windmast.adapters.atomic import replacing
 from windmast.adapters.store import Store
+from windmast.errors import WindmastError
 from windmast.evaluation.report import report
 from windmast.evaluation.trial import Period, Trial
 from windmast.models.inputs.pairing import FEWEST_DAYS, require_days
+from windmast.records.agreement import on_copies
+from windmast.records.quantities import column_name, heights_of
 from windmast.workflows.estimate import inputs_for
 from windmast.workflows.learning.train import Campaign, campaign
 
@@ -29,8 +32,12 @@ def trial_of(
     known = Period(training.inputs, training.reference)
     require_days(len(known.rows), FEWEST_DAYS, "train before the split")
     require_days((whole.times >= split).sum(), FEWEST_TEST_DAYS, "score after the split")
-    test = Period(inputs_for(store, split, int(whole.times[-1]) + 1), records.reference.loc[split:])
-    return training, Trial(known, test), whole
+    copies = records.copies
+    scored = records.reference.drop(columns=[column_name("wind_speed", z) for z in copies])
+    if not heights_of(scored, "wind_speed"):
+        raise WindmastError(f"No height is left to score. {on_copies(copies)}")
+    test = Period(inputs_for(store, split, int(whole.times[-1]) + 1), scored.loc[split:])
+    return training, Trial(known, test, (on_copies(copies),) if copies else ()), whole
 
 
 def evaluate(
@@ -39,8 +46,8 @@ def evaluate(
     folder: Path,
     learners: bool,
     begin: Callable[[str], object],
-) -> pd.DataFrame:
-    """Write `report.html` and `scores.csv`, and return the scores. No model is stored."""
+) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    """Write `report.html` and `scores.csv`; return the scores and warnings. No model is stored."""
     begin("training")
     training, trial, whole = trial_of(store, *period)
     page, scores = report(trial, whole, training.train()[0], learners, begin)
@@ -48,4 +55,4 @@ def evaluate(
         draft.write_text(page, encoding="utf-8")
     with replacing(folder / "scores.csv") as draft:
         scores.to_csv(draft, index=False, float_format="%.5g")
-    return scores
+    return scores, trial.warnings

@@ -13,7 +13,7 @@ from windmast.models.model import Card, Model
 from windmast.models.profile.training_set import Hyperparameters
 from windmast.models.surface.flux_profile import FEWEST_RECORDS, FluxProfile
 from windmast.models.training import Fit, fit
-from windmast.records.agreement import disagreement, small_offset
+from windmast.records.agreement import copied_heights, disagreement, small_offset
 from windmast.records.feeds import FORECAST, REFERENCE, STATION
 from windmast.records.quality import within_limits
 from windmast.records.quantities import split_column
@@ -32,6 +32,10 @@ class Campaign:
     reference: pd.DataFrame
     disagreement: str | None
     remark: str | None = None
+
+    @property
+    def copies(self) -> dict[float, str]:
+        return copied_heights(pd.DataFrame(self.inputs.columns, self.inputs.times), self.reference)
 
     def train(
         self,
