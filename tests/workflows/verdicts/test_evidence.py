@@ -210,3 +210,11 @@ def test_the_neighbours_can_raise_an_alert_but_not_clear_it(site, simulated):
     with site.store() as store:
         store.due.mark("station", station.index[-6:].tolist())
     assert [each["state"] for each in verdict(site, now)[1]["alerts"]] == ["unknown", "raised"]
+
+
+def test_a_feed_that_yields_no_wind_is_a_problem(site):
+    send(site, "station", *BREEZE)
+    send(site, "reference", {"air_temperature_80m": 8})
+    assert "reference feed yields no wind speed" in verdict(site)[1]["problems"][0]
+    send(site, "reference", {"wind_speed_80m": 5})
+    assert verdict(site)[1]["problems"] == []

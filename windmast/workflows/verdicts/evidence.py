@@ -16,7 +16,7 @@ from windmast.config.schema import Config
 from windmast.models import icing
 from windmast.models.inputs.arrays import surface_columns
 from windmast.models.profiles import Message
-from windmast.records.feeds import FEEDS, REFERENCE, STATION
+from windmast.records.feeds import FEEDS, NEIGHBOURS, REFERENCE, STATION
 from windmast.records.quality import REASONS
 from windmast.records.quantities import column_name
 from windmast.records.suspicion import suspicion
@@ -158,6 +158,11 @@ def _lost_input(store: Store, now: float) -> Iterator[str]:
         hitch = arrivals.hitch_of(store, feed)
         if hitch and hitch.kind == arrivals.FUTURE and abs(now - hitch.time) < arrivals.LINGERING:
             yield f"What the {feed} feed sent last is not usable: {hitch.reason}"
+        lately, name = (int(now - HOUR), int(now) + 1), "wind_speed" + "_" * (feed != NEIGHBOURS)
+        if store.records.count(feed, *lately) and not store.records.count(
+            feed, int(now - DAY), lately[1], name
+        ):
+            yield f"The {feed} feed yields no wind speed. `windmast check` shows how it is read."
     yield from _recent_rejects(store, now)
 
 
