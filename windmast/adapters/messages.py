@@ -4,7 +4,7 @@ import json
 import math
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
@@ -12,16 +12,16 @@ import numpy as np
 
 from windmast.adapters.dialects import DIALECTS
 from windmast.adapters.meaning.candidates import combine
-from windmast.adapters.meaning.columns import Choice, choose, unmatched
-from windmast.adapters.meaning.levels import at_true_height
-from windmast.adapters.meaning.moments import TIME_KEYS, moment_of, time_key, zone_beside
+from windmast.adapters.meaning.columns import Choice, unmatched
+from windmast.adapters.meaning.keys import choose_keys, with_last_part
+from windmast.adapters.meaning.moments import moment_of, time_key, zone_beside
 from windmast.adapters.meaning.nearest import nearest_place
 from windmast.adapters.meaning.numbers import read_value
 from windmast.adapters.meaning.packet import Packet
 from windmast.adapters.meaning.source import Source
 from windmast.adapters.meaning.stamps import read_stamp
 from windmast.adapters.meaning.stated_units import Hint, subject_of
-from windmast.adapters.meaning.titles import Title, understand
+from windmast.adapters.meaning.titles import Title
 from windmast.config.feeds import Feed
 from windmast.errors import quoted
 from windmast.records.feeds import (
@@ -41,8 +41,6 @@ DEEPEST = 16
 MOST_KEYS = 1000
 MOST_REJECTS = 100
 """Are kept of one message."""
-LABELS = (*TIME_KEYS, "issued", "plain", "correction", *SOURCE_COLUMN.values())
-WRAPPERS = ("payload", "values", "fields", "object", "decoded", "measurements")
 RECEIPT = "receipt"
 
 
@@ -207,36 +205,9 @@ class Decoder:
         self, keys: tuple[str, ...], known: tuple[Title, ...], hints: tuple[Hint, ...], plain: bool
     ) -> Choice:
         settings, by_key = Feed() if plain else self._settings, {t.text: t for t in known}
-        titles = [_with_last_part(by_key.get(key) or Title(key)) for key in keys]
+        titles = [with_last_part(by_key.get(key) or Title(key)) for key in keys]
         self._hear(titles)
-        choice, kept = choose(titles, settings, hints), {}
-        for number, source in enumerate(choice.sources):
-            # Unlike an import, a message has nobody to read that a unit was assumed.
-            if source.assumed and not source.named:
-                where = f"feeds.{self._feed}.columns.{source.name}"
-                choice.left_out[source.title] = f"states no unit: give it in {where}"
-            elif name := at_true_height(source.name, settings):
-                kept[number] = replace(source, name=name)
-            else:
-                choice.left_out[source.title] = "at a height that is not wanted"
-        for title, why in choice.left_out.items():
-            meaning = understand(title.rpartition("/")[2].removesuffix(".0"))
-            if meaning and meaning.name == "wind_speed" and not _has(kept.values(), "wind_speed"):
-                if "no unit" in why and len(keys) > 1:
-                    raise Unreadable("unit", f"{quoted(title)}: {why}.")
-                if title.endswith(".0"):
-                    raise Unreadable("value", "The wind speed is a list, and not a number.")
-        labels = (*LABELS, (settings.time or "").lower())
-        order = list(kept)
-        return Choice(
-            list(kept.values()),
-            {key: why for key, why in choice.left_out.items() if key.lower() not in labels},
-            [
-                replace(each, judged=tuple(order.index(n) for n in each.judged if n in kept))
-                for each in choice.statuses
-            ],
-            choice.notes,
-        )
+        return choose_keys(titles, self._feed, settings, hints)
 
     def _hear(self, titles: Iterable[Title]) -> None:
         if len(self._heard) < MOST_KEYS:
@@ -290,22 +261,10 @@ class Decoder:
         return self._last
 
 
-def _has(sources: Iterable[Source], name: str) -> bool:
-    return any(source.name == name for source in sources)
-
-
 def _names(source: Source) -> list[str]:
     """Return what a source gives: a part of the wind gives its direction too."""
     vane = [source.name.replace("wind_speed", "wind_direction")] if source.component else []
     return [source.name, *vane]
-
-
-def _with_last_part(title: Title) -> Title:
-    """Go by the last part of a topic, and without a mere wrapper, as in `payload.wind_speed`."""
-    last = title.text.rpartition("/")[2]
-    first, _, inner = last.partition(".")
-    words = inner if first.lower() in WRAPPERS else last
-    return replace(title, alias=last, reads_as=words if title.reads_as is None else title.reads_as)
 
 
 def _packets(content: Any) -> tuple[str, list[Packet]]:
