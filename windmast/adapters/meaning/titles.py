@@ -49,6 +49,7 @@ _WORDS = {
     "data point pt intensity global incoming down component of a b",
 }
 _TAG = {word: tag for tag, words in _WORDS.items() for word in words.split()}
+_STATISTICS = f"avg mean {_WORDS['std']} {_WORDS['max']}".split()
 _MEANINGS = {
     "wind_speed": "speed, wind, u, v",
     "wind_speed_std": "speed std, wind std",
@@ -257,5 +258,10 @@ def _split(chunk: str) -> tuple[str, ...] | None:
         known = word in _TAG or word in BEARINGS or (word == squeezed(word) and is_unit(word))
         if (number or (known and word != "1")) and (rest := _split(chunk[end:])) is not None:
             options.append((word, *rest))
-    best = min(options, key=len, default=None)
+    # `a` and `b` tell sensors apart, and begin no word: `batt` is not b at T.
+    best = min(
+        (o for o in options if o[0] not in ("a", "b") or not o[1:] or o[1] in _STATISTICS),
+        key=len,
+        default=None,
+    )
     return best if best and sum(len(w) == 1 and w.isalpha() for w in best) <= 2 else None
