@@ -105,3 +105,10 @@ def direct_fourier(places, winds, count=400, steps=500):
         rival = strengths(proposal := modes + random.normal(0, STEP, modes.shape).round())
         taken = rival**EXPONENT > random.random(count) * strength**EXPONENT
         modes[taken], strength[taken] = proposal[taken], rival[taken]
+
+
+RESAMPLING = """
+import sys, pandas
+pandas.read_csv(sys.argv[1], index_col="time", parse_dates=True).resample("10min").mean()
+"""
+"""A program that only averages a clean table, with no checks and no store."""

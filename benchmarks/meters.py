@@ -34,10 +34,10 @@ def cpu_seconds(process):
     return sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK")
 
 
-def cost(*words):
+def cost(*words, program=WINDMAST):
     """Return the seconds and the peak megabytes of a command."""
     began, peak = time.perf_counter(), 0
-    with subprocess.Popen([*WINDMAST, *map(str, words)], stdout=subprocess.DEVNULL) as process:
+    with subprocess.Popen([*program, *map(str, words)], stdout=subprocess.DEVNULL) as process:
         while process.poll() is None:
             peak = max(peak, megabytes(process, "VmHWM"))
             time.sleep(0.01)

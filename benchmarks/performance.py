@@ -1,14 +1,17 @@
 """The tables of docs/performance.md. Name parts to run only those: `... performance service`."""
 
+import json
 import shutil
+import sys
 import time
 from functools import cache, partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, mkdtemp
 
 import numpy as np
+import pandas as pd
 
-from benchmarks.baselines import BaggedChain, Committer, direct_fourier
+from benchmarks.baselines import RESAMPLING, BaggedChain, Committer, direct_fourier
 from benchmarks.cases import CASES, FEEDS
 from benchmarks.meters import cost, counter, cpu_seconds, megabytes, seconds
 from benchmarks.tables import run
@@ -16,9 +19,10 @@ from tests.support.servers import InfluxDb, Listener, Mosquitto, until
 from tests.support.sites import REAL, START, SiteFolder, real
 from windmast.demo import simulator
 from windmast.models.field.fourier import AdaptiveFeatures
-from windmast.records.times import DAY, INTERVAL, RECORDS_A_DAY
+from windmast.records.times import DAY, INTERVAL, RECORDS_A_DAY, iso
 from windmast.web.routes import create_app
 from windmast.workflows.estimate import predict, run_cycle
+from windmast.workflows.intake.ingest import Ingest
 
 SCRATCH = TemporaryDirectory()
 FOLDER = Path(SCRATCH.name)
@@ -219,6 +223,43 @@ def _costs_of_age(site, broker):
         return time.perf_counter() - began, cycle, view
 
 
+def intake():
+    """A large file of one-second samples, and a large message"""
+    path, random = FOLDER / "incoming/seconds.csv", np.random.default_rng(0)
+    path.parent.mkdir()
+    for day in range(48):
+        times = pd.date_range(iso(START + day * DAY)[:10], periods=DAY, freq="s", name="time")
+        values = random.normal([8, 200, 12, 1010], [1, 20, 1, 1], (DAY, 4)).round(2)
+        names = ["wind_speed", "wind_direction", "air_temperature", "air_pressure"]
+        pd.DataFrame(values, times, names).to_csv(path, mode="a", header=not day)
+    site, size = SiteFolder(FOLDER / "seconds"), path.stat().st_size / 1e6
+    ours = cost("import", "station", path, "-c", site.file)
+    plain = cost(path, program=[sys.executable, "-c", RESAMPLING])
+    yield TITLES
+    yield row(f"Importing {size:.0f} MB, against pandas' bare means", ours[0], plain[0])
+    yield row("Its peak memory", ours[1], plain[1], "MB")
+    with Mosquitto(FOLDER / "broker") as broker:
+        feeds = {"station": {"watch": str(path.parent)}}
+        site = SiteFolder(FOLDER / "watching", mqtt={"port": broker.port}, feeds=feeds)
+        with site.running() as process:
+            until(lambda: site.is_idle(48 * RECORDS_A_DAY), 600, 1)
+            yield row(
+                "The service's, when it is in a watched folder",
+                megabytes(process, "VmHWM"),
+                unit="MB",
+            )
+
+    def storing(order):
+        rows = [{"time": START + INTERVAL * n, "wind_speed": n % 9} for n in range(10_000)[::order]]
+        site, now = SiteFolder(Path(mkdtemp(dir=FOLDER))), time.time()
+        with site.store() as store, store.transaction():
+            message = site.topic("in", "station"), json.dumps(rows).encode()
+            return seconds(lambda: Ingest(store).take(*message, now, now))
+
+    times = np.median([[storing(order) for order in (-1, 1)] for _ in range(3)], axis=0)
+    yield row("A message of 10,000 rows, newest first, against one in order", *times)
+
+
 def field():
     """Fourier features at K = 400, against the direct solve"""
     yield TITLES
@@ -246,4 +287,4 @@ def fleet():
 
 
 if __name__ == "__main__":
-    run(training, service, age, field, fleet)
+    run(training, service, age, intake, field, fleet)
