@@ -1,54 +1,107 @@
 import time
+from collections.abc import Iterator
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from windmast.cli import options
+from windmast.cli.forget import agree_to
 from windmast.cli.terminal import complain, progress, say, show_table
 from windmast.errors import WindmastError
+from windmast.records.feeds import FEEDS
 
 if TYPE_CHECKING:
     from windmast.adapters.files import Reading
+    from windmast.config.schema import Config
 
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="In any known format.")]
+MAST = "mast"
+Target = StrEnum("Target", [*FEEDS, MAST])  # type: ignore[misc]
 SHOWN_REJECTS = 5
 
 
 def import_files(
-    feed: options.Feed,
+    feed: Annotated[
+        Target,
+        typer.Argument(
+            metavar="FEED",
+            help=f"{', '.join(FEEDS)}; or mast, for a file with the station and the levels above.",
+        ),
+    ],
     files: Files,
     config: options.SiteFile = options.SITE_FILE,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Only show how the files are read.")
     ] = False,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Remove what the feed holds for the files' period.")
+    ] = False,
+    yes: options.Yes = False,
 ) -> None:
     """Store files. Their format is recognised from their content.
 
     Example: windmast import reference lidar/*.sta --dry-run
     """
     from windmast.adapters.store import Store
-    from windmast.workflows.intake.importing import read_file, store_reading
+    from windmast.workflows.intake.importing import store_reading
 
-    site, refused = options.site(config), 0
+    site = options.site(config)
+    readings = _readings(site, feed.value, files)
+    if replace:
+        _replace(site, list(readings), dry_run, yes)
+        return
+    for name, reading in readings:
+        if not dry_run:
+            with Store(site) as store, progress(f"Storing in {name}") as advance:
+                changed = store_reading(store, name, reading, time.time(), progress=advance)
+            say(f"  Stored in {name}: {changed} new or changed records.", "green")
+
+
+def _readings(site: "Config", feed: str, files: list[Path]) -> Iterator[tuple[str, "Reading"]]:
+    """Yield each reading with its feed, once it is described. Fail at the end if any is refused."""
+    from windmast.workflows.intake.importing import read_file
+    from windmast.workflows.intake.mast import read_mast
+
+    refused = False
     for path in files:
         try:
             with progress(f"Reading {path.name}") as advance:
-                reading = read_file(site, feed.value, path, time.time(), advance)
+                if feed == MAST:
+                    parts = read_mast(site, path, time.time(), advance)
+                else:
+                    parts = {feed: read_file(site, feed, path, time.time(), advance)}
         except WindmastError as error:
             complain(str(error))
-            refused += 1
+            refused = True
             continue
-        describe(path, reading)
-        if not dry_run:
-            with Store(site) as store, progress(f"Storing {path.name}") as advance:
-                changed = store_reading(store, feed.value, reading, time.time(), progress=advance)
-            say(f"  Stored in {feed.value}: {changed} new or changed records.", "green")
+        for name, reading in parts.items():
+            describe(f"{path}, as the {name}" if feed == MAST else path, reading)
+            yield name, reading
     if refused:
         raise typer.Exit(1)
 
 
-def describe(path: Path, reading: "Reading") -> None:
+def _replace(
+    site: "Config", readings: list[tuple[str, "Reading"]], dry_run: bool, yes: bool
+) -> None:
+    from windmast.adapters.store import Store
+    from windmast.workflows.intake import forget
+
+    by_feed = {feed: [r for name, r in readings if name == feed] for feed, _ in readings}
+    with Store(site) as store:
+        losses = [forget.loss_of_replacing(store, feed, some) for feed, some in by_feed.items()]
+        agree_to(store, losses, yes or dry_run)
+        if dry_run:
+            return
+        with store.transaction():
+            for loss in losses:
+                forget.replace(store, loss, by_feed[loss.feed], time.time())
+    say(f"For their period, the files are now the {' and the '.join(by_feed)}.", "green")
+
+
+def describe(path: Path | str, reading: "Reading") -> None:
     from windmast.records.times import iso
 
     frame = reading.frame

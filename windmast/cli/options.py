@@ -57,6 +57,7 @@ Out = Annotated[
         help="A .csv or .csv.gz file; - is the terminal.",
     ),
 ]
+Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask before anything goes.")]
 Feed = Annotated[FeedName, typer.Argument(metavar="FEED", help=", ".join(FEEDS) + ".")]
 
 

@@ -17,6 +17,7 @@ from windmast.cli import (
     extras,
     field,
     fleet,
+    forget,
     importing,
     init,
     models,
@@ -44,6 +45,7 @@ _PANELS: dict[str, dict[str, Callable[..., None]]] = {
     "Start": {"demo": demo.demo, "init": init.init, "check": check.check, "extras": extras.extras},
     "Data": {
         "import": importing.import_files,
+        "forget": forget.forget,
         "export": export.export,
         "send": send.send,
         "replay": replay.replay,

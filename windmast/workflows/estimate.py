@@ -55,6 +55,8 @@ def run_cycle(store: Store, model: Model | None, now: float = 0) -> bool:
     with store.transaction():
         for time, message in messages:
             _save_and_enqueue(store, time, message, to_topic=time >= history)
+        for time in due.keys() - set(known.times.tolist()):  # it was forgotten, or is flagged now
+            store.profiles.remove(time, time + 1)
         _enqueue_measured(store, STATION, station[station.index.isin(due)])
         store.due.clear(due.values())
     return True

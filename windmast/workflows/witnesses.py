@@ -106,6 +106,14 @@ def accept(store: Store) -> None:
         Testimony(since=(store.records.newest(STATION) or 0) + 1).keep(store, witness)
 
 
+def forget_usual(store: Store, feed: str, end: int) -> None:
+    """Learn again whatever may rest on a feed's records up to `end`, which have been removed."""
+    for witness in (each for each in WITNESSES if feed in (each, STATION)):
+        known = Testimony.of(store, witness)
+        if end >= known.learned - HISTORY - MOST_GAP:
+            Testimony(known.since).keep(store, witness)
+
+
 def departures(store: Store) -> Iterator[tuple[str, float, str]]:
     """Yield each witness that the station has parted from, the speed's ratio, and a sentence."""
     for witness, name in WITNESSES.items():

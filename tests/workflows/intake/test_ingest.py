@@ -44,6 +44,8 @@ def take(site, messages, feed="station", received=None, now=NOW):
         "WeeWX",
         "rtl_433",
         "ecowitt2mqtt",
+        "Tasmota",
+        "The Things Stack",
         "Open-Meteo",
         "Anything else",
     ],

@@ -79,6 +79,10 @@ class Models:
             raise WindmastError(f"The model {id} {why}, and so cannot be used here.")
         self._notes.set("active_model", id)
 
+    def set_aside(self) -> None:
+        """Have no model active. Its file stays, for `use`."""
+        self._notes.set("active_model", None)
+
     def load(self, id: str) -> Model:
         return load_model(self.path(id))
 

@@ -1,5 +1,6 @@
 """What still has to reach InfluxDB or the broker. An entry leaves only once it has arrived."""
 
+import json
 import zlib
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -34,6 +35,10 @@ class Outbox:
 
     def remove(self, entries: Sequence[Entry]) -> None:
         self._database.change_many("DELETE FROM outbox WHERE id = ?", ((e.id,) for e in entries))
+
+    def drop_times(self, times: Sequence[int]) -> None:
+        sql = "DELETE FROM outbox WHERE time IN (SELECT value FROM json_each(?))"
+        self._database.change(sql, json.dumps(times))
 
     def backlog(self) -> dict[str, int]:
         counts = self._database.rows("SELECT sink, count(*) FROM outbox GROUP BY sink")

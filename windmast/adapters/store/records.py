@@ -1,7 +1,7 @@
 """The feeds' records."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -72,6 +72,20 @@ class Records:
         sql = "DELETE FROM records WHERE feed = ? AND time = ? AND source = ?"
         self._changes += (changed := self._database.change(sql, feed, time, source))
         return bool(changed)
+
+    def remove_period(self, feed: str, start: int, end: int, columns: Sequence[str] = ()) -> None:
+        """Remove a period's records, or some of their columns. A record with none left goes."""
+        within, empty = "WHERE feed = ? AND time >= ? AND time < ?", ""
+        with self._database.transaction():
+            for column in columns:
+                sql, path = (
+                    f"UPDATE records SET body = json_remove(body, ?) {within}",
+                    f'$."{column}"',
+                )
+                self._database.change(sql, path, feed, start, end)
+                empty = " AND body = '{}'"
+            self._database.change(f"DELETE FROM records {within}{empty}", feed, start, end)
+            self._changes += 1
 
     def has(self, feed: str, time: int, source: str = "") -> bool:
         sql = "SELECT 1 FROM records WHERE feed = ? AND time = ? AND source = ?"

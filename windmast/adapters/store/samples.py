@@ -46,6 +46,11 @@ class Samples:
         self._database.change(sql, *interval)
         self.close(interval)
 
+    def drop_period(self, feed: str, start: int, end: int) -> None:
+        for table in ("samples", "open_intervals"):
+            sql = f"DELETE FROM {table} WHERE feed = ? AND time >= ? AND time < ?"
+            self._database.change(sql, feed, start, end)
+
     def most_speeds_before(self, interval: Interval) -> int:
         """Return the most samples with a speed that an interval of the last hour had."""
         sql = """

@@ -35,9 +35,12 @@ def read_file(
 ) -> Reading:
     """Read a file for a site, without the rows that are stamped in the future."""
     request = Request(path, feed, config.feeds[feed], config.site, progress)
-    reading = files.read(request)
-    frame = reading.frame
-    future = frame.index > latest_plausible(feed, now)
+    return without_future(files.read(request), request, now)
+
+
+def without_future(reading: Reading, request: Request, now: float) -> Reading:
+    frame, path = reading.frame, request.path
+    future = frame.index > latest_plausible(request.feed, now)
     if future.all():
         raise request.refusal(from_the_future(frame.index[0], now))
     rejects = [
