@@ -47,7 +47,8 @@ AT_80_M = {
     "Vortex": "Hub-Height=80 Timezone=-02.0\n\nYYYYMMDD HHMM M(m/s) D(deg)\n20240315 0800 6 240\n",
     "WIND Toolkit": "SiteID,1,Site Timezone,-7,Data Timezone,0\nYear,Month,Day,Hour,Minute,"
     "wind speed at 80m (m/s),wind direction at 80m (deg)\n2024,3,15,10,0,6,240\n",
-    "Open-Meteo": "location_id,latitude,longitude,utc_offset_seconds\n0,10,10,0\n1,47,2,3600\n\n"
+    "Open-Meteo": "Hill\nlocation_id,latitude,longitude,utc_offset_seconds\n"
+    "0,10,10,0\n1,47,2,3600\n\n"
     "location_id,time,wind_speed_80m (kn),wind_direction_80m (°)\n"
     "1,2024-03-15T11:00,11.663,240\n0,2024-03-15T11:00,30,10\n",
 }

@@ -59,7 +59,7 @@ def is_stamp(text: str) -> bool:
 def _split(text: str) -> Stamp | None:
     if ":" not in text:
         text = " ".join(text.split())
-        if compact := _COMPACT.fullmatch(text):
+        if compact := _COMPACT.fullmatch(text.removesuffix(".0")):
             text = "{}-{}-{} {}:{}:{}".format(*compact.groups("00")[:6]) + (compact[7] or "")
         elif re.fullmatch(r"\d+([.,]\d*)?(e\+?\d\d?)?", text, re.ASCII):
             return _counted(float(text.replace(",", ".")))

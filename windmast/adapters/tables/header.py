@@ -149,7 +149,8 @@ def _head(rows: Iterator[Row]) -> list[Row]:
 
 
 def _is_record(cells: list[str]) -> bool:
-    in_parts = len(cells) > 3 and all(cell.strip().isdigit() for cell in cells[:3])
+    whole = [cell for each in cells[:40] if (cell := each.strip().removesuffix(".0")).isdigit()]
+    in_parts = len(cells) > 3 and len(whole) > 2 and bool(re.match(r"\s*[+-]?\d", cells[0]))
     return in_parts or (len(cells) > 1 and any(map(is_stamp, cells[:4])))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import dropwhile
 
 from windmast.adapters.dialects.open_meteo import by_member
 from windmast.adapters.meaning.nearest import nearest_place
@@ -15,9 +16,10 @@ from windmast.records.text import folded
 
 
 def recognise(table: Table, request: Request) -> Table | None:
-    if len(table.preamble) < 2 or "utc_offset_seconds" not in map(folded, table.preamble[0]):
+    above = [list(map(folded, cells)) for cells in table.preamble]
+    if not (above := list(dropwhile(lambda cells: "utc_offset_seconds" not in cells, above)))[1:]:
         return None
-    keys, *rows = [list(map(folded, cells)) for cells in table.preamble]
+    keys, *rows = above
     try:
         places = [dict(zip(keys, cells, strict=False)) for cells in rows]
         where = [[float(p[k].replace(",", ".")) for k in ("latitude", "longitude")] for p in places]
