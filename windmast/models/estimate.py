@@ -11,8 +11,8 @@ from windmast.models.constants import CURRENT, Constants
 from windmast.models.inputs.arrays import STAND_IN_ERROR, Inputs
 from windmast.models.methods import BLEND, LAWS, MEMBERS, METHODS
 from windmast.models.model import Model
+from windmast.models.prior.first_prior import Prior
 from windmast.models.prior.levels import PHYSICS, Levels
-from windmast.models.prior.physics_profile import Prior
 from windmast.models.profile.site_model import SiteModel
 from windmast.models.profiles import Profiles
 from windmast.physics import Array

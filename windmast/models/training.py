@@ -13,7 +13,7 @@ from windmast.models.inputs.arrays import Inputs
 from windmast.models.inputs.imputer import Imputer
 from windmast.models.inputs.pairing import FEWEST_DAYS, paired_rows, require_days
 from windmast.models.learners.folds import Folds
-from windmast.models.prior.physics_profile import Prior
+from windmast.models.prior.first_prior import Prior
 from windmast.models.profile.aloft import Extension
 from windmast.models.profile.bands import Band, seasonal_margin, unseen_share
 from windmast.models.profile.direction import VeerModel

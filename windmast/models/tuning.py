@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from windmast.models.constants import CURRENT
 from windmast.models.inputs.arrays import Inputs
-from windmast.models.prior.physics_profile import Prior
+from windmast.models.prior.first_prior import Prior
 from windmast.models.profile.speed import SpeedModel
 from windmast.models.profile.training_set import Hyperparameters
 from windmast.models.training import prepare

@@ -13,7 +13,7 @@ import numpy as np
 from windmast.models.constants import Constants
 from windmast.models.inputs.arrays import Inputs
 from windmast.models.inputs.imputer import SPEED, Features
-from windmast.models.prior.physics_profile import Prior
+from windmast.models.prior.first_prior import Prior
 from windmast.models.surface import surface_layer
 from windmast.physics import Array
 from windmast.physics.air import dew_point

@@ -16,8 +16,8 @@ from windmast.models.inputs.arrays import Inputs
 from windmast.models.inputs.pairing import FEWEST_DAYS, paired_rows, require_days
 from windmast.models.learners.folds import Folds
 from windmast.models.learners.forest import Forest
+from windmast.models.prior.first_prior import Prior
 from windmast.models.prior.levels import EXTRAPOLATED, Levels, Turbulence
-from windmast.models.prior.physics_profile import Prior
 from windmast.models.profile import aloft
 from windmast.models.profile.power_law_forest import LIGHTEST, bias, fit_bias_curve
 from windmast.models.profile.turbulence import measured_intensity

@@ -9,8 +9,8 @@ from windmast.models.inputs.arrays import Inputs
 from windmast.models.inputs.imputer import Imputer
 from windmast.models.learners.blend import blend
 from windmast.models.methods import BLEND, MEMBERS
+from windmast.models.prior.first_prior import Prior
 from windmast.models.prior.levels import Levels, Turbulence, Wind, basis_of
-from windmast.models.prior.physics_profile import Prior
 from windmast.models.profile import aloft
 from windmast.models.profile.bands import Band, toward_physics
 from windmast.models.profile.direction import VeerModel
