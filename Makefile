@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint accuracy constants faults fuzz bench soak generated
+.PHONY: demo test lint accuracy prior constants faults fuzz bench soak generated
 
 demo: .venv/installed
 	$(BIN)/windmast demo
@@ -17,6 +17,9 @@ lint: .venv/installed-dev
 
 accuracy: .venv/installed-dev
 	$(BIN)/python -m benchmarks.accuracy
+
+prior: .venv/installed-dev
+	$(BIN)/python -m benchmarks.prior
 
 constants: .venv/installed-dev
 	$(BIN)/python -m benchmarks.constants

@@ -3,10 +3,12 @@
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 
+from benchmarks import prior
 from benchmarks.cases import CASES, FEEDS, Case, result
 from benchmarks.tables import run
 from tests.support.servers import SHARED
@@ -14,13 +16,14 @@ from tests.support.sites import REAL, SiteFolder, command, real
 from windmast.adapters.files.positions import read_positions
 from windmast.evaluation import flux
 from windmast.evaluation.trial import Period
+from windmast.models.constants import CURRENT
 from windmast.models.field.network import Network
 from windmast.models.field.stand_in import StandIn
 from windmast.models.inputs.arrays import Inputs
 from windmast.records.site import Site
 from windmast.records.times import to_seconds
 
-A, B, C, D, E = CASES.values()
+A, B, C, D, E, F, G, H = (CASES[name] for name in "ABCDEFGH")
 BRITTANY = SHARED / "data/brittany/stations.csv", SHARED / "data/brittany/records.csv.gz"
 SENSORS = ("air_temperature", "air_pressure", "relative_humidity", "rain", "shortwave_down")
 
@@ -35,30 +38,39 @@ def ratio(estimate, truth):
 
 def speed():
     """Speed and direction at the top"""
-    yield "Case", "windmast", "Its chain", "Its PLM-RF", "1/7 law", "Direction", "Answered"
+    yield "Case", "windmast", "Untrained", "1/7 law", "Direction", "Answered"
     for name, case in CASES.items():
-        members = case.results("chain", "plm-rf")
-        law = result(replace(case, trained=False, terrain="grass"), "power-law")
-        errors = (f"{each.error:.3f}" for each in (result(case), *members, law))
+        alone = result(replace(case, trained=False), "physics")
+        errors = (f"{each:.3f}" for each in (result(case).error, alone.error, alone.error_of_law))
         yield (
             name,
             *errors,
-            f"{result(case).direction_error():.1f}°",
+            f"{result(case).direction_error():.1f}°".replace("nan°", ""),
             f"{100 * result(case).answered:.1f} %",
         )
 
 
 def bands():
     """Bands and statistics"""
-    yield "Case", "In the band", "By day", "By night", "Mean", "Standard deviation", "Mean cube"
+    yield (
+        "Case",
+        "In the band",
+        "By day",
+        "By night",
+        "Above p90: strongest tenth",
+        "Calm nights",
+        "Mean",
+        "Mean cube",
+    )
     for name, case in CASES.items():
         each = result(case)
         ours, truth = each.speed, each.truth
         yield (
             name,
             *map(share, (each.inside, each.inside[each.day], each.inside[~each.day])),
+            share(each.above[ours > ours.quantile(0.9)]),
+            share(each.above[each.calm_night]),
             ratio(ours.mean(), truth.mean()),
-            ratio(ours.std(), truth.std()),
             ratio((ours**3).mean(), (truth**3).mean()),
         )
 
@@ -71,12 +83,22 @@ def variations():
         "B, mast cut to 80 m": replace(B, mast_top=80),
         "D, LiDAR cut to 100 m": replace(D, mast_top=100),
         "A, with a permanent anemometer at 40 m": replace(A, permanent=("wind_speed_40m",)),
+        "D, never with the sea's temperature": replace(D, without=("surface_temperature",)),
         "Flatirons, two months for two": autumn,
         "The same, with its poor forecast": replace(autumn, forecast=True),
     }
     yield "Case", "Error", "In the band"
     for name, case in cases.items():
         yield name, f"{result(case).error:.3f}", share(result(case).inside)
+
+
+def fortnights():
+    """Fourteen days at Cabauw, scored on 2015"""
+    yield "From", "Error", "In the band"
+    for month in ("01", "04", "07", "10"):
+        case = Case("cabauw", f"2014-{month}-10", f"2014-{month}-24", "2016-01-01", 200)
+        each = result(replace(case, scored_from="2015-01-01"))
+        yield case.start, f"{each.error:.3f}", share(each.inside)
 
 
 def missing():
@@ -98,36 +120,46 @@ def missing():
         yield name, words, *errors, share(after.inside)
 
 
+def untrained(case, left_out):
+    """Return the prior's result over a case's whole period, perhaps fitted without its site."""
+    weights = prior.weights(case.site.removesuffix("-flux")) if left_out else {}
+    with patch.dict(CURRENT.prior.weights, weights):
+        whole = replace(case, trained=False, forecast=False, scored_from=case.start)
+        return whole.results("physics")[0]
+
+
 def physics():
-    """The physics profile, with no training"""
-    yield "Case", "Error", "Times the 1/7 law's", "In the band"
-    cases = {
-        "A": A,
-        "C": C,
-        "D": D,
-        "E as grass": E,
-        "E as mountain": replace(E, terrain="mountain"),
+    """The prior, with no training"""
+    figures = "error", "over the 1/7 law's", "in the band", "above p90"
+    yield (
+        "Case",
+        *(f"Site left out: {each}" for each in figures),
+        *(f"As shipped: {each}" for each in figures[1:]),
+    )
+    cases = {name: CASES[name] for name in "ADEFGHI"} | {"E": replace(E, terrain="mountain")}
+    cases |= {
+        "E as `grass`": E,
+        "D without the sea's temperature": replace(D, without=("surface_temperature",)),
     }
     for name, case in cases.items():
-        ours = result(replace(case, trained=False), "physics")
-        law = result(replace(case, trained=False, terrain="grass"), "power-law")
-        yield name, f"{ours.error:.3f}", f"{ours.error / law.error:.2f}", share(ours.inside)
+        row = []
+        for each in (untrained(case, left_out) for left_out in (True, False)):
+            row += [f"{each.error:.2f}", f"{each.error / each.error_of_law:.2f}"]
+            row += [f"{100 * each.inside.mean():.0f} %", f"{100 * each.above.mean():.0f} %"]
+        yield name, *row[:4], *row[5:]
 
 
 def turbulence():
     """Turbulence intensity"""
-    yield "Case", "Height", "Error", "Above the p90"
+    yield "Case", "Height", "Formula, site left out", "Above its p90", "Learned", "Above its p90"
     august = Case("cabauw-flux", "2014-08-01", "2014-08-01", "2014-09-01", 80, trained=False)
-    cases = {
-        "E, learned": (E, 87),
-        "E, formula": (replace(E, trained=False), 87),
-        "E, formula for mountain": (replace(E, trained=False, terrain="mountain"), 87),
-        "Cabauw, formula": (august, 80),
-        "Cabauw, formula, aloft": (replace(august, top=200), 200),
-    }
+    cases = {"E": (E, 87), "F": (F, 100), "G": (G, 80), "Cabauw, August 2014": (august, 80)}
     for name, (case, height) in cases.items():
-        error, above = result(case, "blend" if case.trained else "physics").turbulence(height)
-        yield name, f"{height} m", f"{error:.4f}", share(above)
+        as_sited = replace(case, terrain="mountain" if case == E else None, start=case.split)
+        results = [untrained(as_sited, True), *([result(case)] if case.trained else [])]
+        scores = [each.turbulence(height) for each in results]
+        cells = [cell for error, above in scores for cell in (f"{error:.4f}", share(above))]
+        yield name, f"{height} m", *[*cells, "", ""][:4]
 
 
 def friction():
@@ -171,7 +203,7 @@ def fleet():
     """Across sites"""
     with TemporaryDirectory() as folder:
         files = []
-        for case in (C, D, replace(E, terrain="mountain")):
+        for case in (C, D, replace(E, terrain="mountain"), F, G, H, CASES["I"]):
             site = SiteFolder(Path(folder, case.site), case.place)
             site.fill({feed: real(case.site, feed, case.start, case.end) for feed in FEEDS[:2]})
             files.append(site.file)
@@ -199,4 +231,16 @@ def fleet():
 
 
 if __name__ == "__main__":
-    run(speed, bands, variations, missing, physics, turbulence, friction, field, stand_in, fleet)
+    run(
+        speed,
+        bands,
+        variations,
+        fortnights,
+        missing,
+        physics,
+        turbulence,
+        friction,
+        field,
+        stand_in,
+        fleet,
+    )

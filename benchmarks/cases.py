@@ -11,7 +11,7 @@ import pandas as pd
 from tests.support.sites import REAL, SiteFolder, real
 from windmast.physics.sun import sun_position
 from windmast.physics.vectors import veer
-from windmast.records.quantities import split_column
+from windmast.records.quantities import column_name, split_column, vane_for
 from windmast.records.times import from_iso
 
 
@@ -33,6 +33,8 @@ class Case:
     permanent: tuple[str, ...] = ()
     """Reference columns that stay, on the station feed."""
     trained: bool = True
+    scored_from: str | None = None
+    """Default: the end of the training."""
 
     def frames(self):
         station, reference = (real(self.site, f, self.start, self.end) for f in FEEDS[:2])
@@ -58,7 +60,7 @@ class Case:
             site.fill(self.frames())
             if self.trained:
                 site("train", "--from", self.start, "--to", self.split)
-            period = ("--from", self.split, "--to", self.end)
+            period = ("--from", self.scored_from or self.split, "--to", self.end)
             return [Result(self, site.table("predict", *period, "--method", m)) for m in methods]
 
 
@@ -69,6 +71,10 @@ CASES = {
     "C": Case("cabauw", "2014-01-01", "2015-01-01", "2016-01-01", 200, forecast=True),
     "D": Case("baltic", "2021-11-22", "2022-01-23", "2022-05-23", 270),
     "E": Case("flatirons", "2012-09-01", "2013-01-01", "2014-01-01", 122),
+    "F": Case("taichung", "2017-03-01", "2017-05-01", "2018-03-01", 100),
+    "G": Case("brightwind", "2016-03-01", "2016-05-01", "2017-03-01", 80),
+    "H": Case("pcwg-2", "2012-10-01", "2013-01-01", "2013-05-01", 153),
+    "I": Case("pcwg-3", "2012-12-01", "2013-01-01", "2013-03-01", 140),
 }
 
 
@@ -90,16 +96,21 @@ class Result:
         self.error = abs(self.speed - self.truth).mean()
         low, high = (self._at(table, f"wind_speed_{side}")[both] for side in ("p10", "p90"))
         self.inside = self.truth.between(low, high)
-        place = REAL[case.site]
+        self.above, place = self.truth > high, REAL[case.site]
+        ground = real(case.site, "station")["wind_speed"][self.truth.index]
+        by_law = ground * (case.top / place["station_height"]) ** (1 / 7)
+        self.error_of_law = abs(by_law - self.truth).mean()
         self.day = (
             sun_position(self.truth.index.to_numpy(), place["latitude"], place["longitude"])[0] > 0
         )
+        self.calm_night = ~self.day & (ground < ground.quantile(0.25))
 
     def _at(self, frame, quantity="wind_speed"):
         return frame[f"{quantity}_{self.case.top}m"]
 
     def direction_error(self):
-        turn = veer(*(self._at(each, "wind_direction") for each in (self.table, self.reference)))
+        vane = column_name("wind_direction", vane_for(self.reference, self.case.top))
+        turn = veer(self._at(self.table, "wind_direction"), self.reference.get(vane, np.nan))
         return abs(turn[self._at(self.reference) > 3]).mean()
 
     def turbulence(self, height):

@@ -33,8 +33,8 @@ class Trial:
     reference: pd.DataFrame
 
     @classmethod
-    def of(cls, name, start, end, forecast=False, **place):
-        site = Site(**REAL[name] | place)
+    def of(cls, name, start, end, forecast=False):
+        site = Site(**REAL[name])
         station, reference = (
             screen(real(name, f, start, end))[0] for f in ("station", "reference")
         )
@@ -64,8 +64,6 @@ class Trial:
             return np.nanmean(
                 abs(veer(ours["wind_direction"], truth("wind_direction"))) + 0 * speed
             )
-        if "turbulence" in name:
-            return pinball(truth("wind_speed_std") / speed - ours["turbulence_intensity_p90"], 0.9)
         sides = {"wind_speed_p10": 0.1, "wind_speed": 0.5, "wind_speed_p90": 0.9}
         return sum(pinball(truth("wind_speed") - ours[side], q) for side, q in sides.items())
 
@@ -78,7 +76,7 @@ def pinball(excess, quantile):
 def fitted_again(group, trials_of):
     yield "Constant", "Shipped", "Fitted again", "Loss"
     best = CURRENT
-    for name in (field.name for field in fields(getattr(CURRENT, group))):
+    for name in (field.name for field in fields(getattr(CURRENT, group)) if field.type is float):
 
         def loss(constants, name=name):
             return np.mean([trial.loss(constants, name) for trial in trials_of(name)])
@@ -96,16 +94,10 @@ def fitted_again(group, trials_of):
 
 
 def prior():
-    """The physics profile"""
-    slope = Trial.of("flatirons", "2012-09-01", "2013-01-01", terrain="mountain")
-    by_word = {
-        "sea": Trial.of("baltic", "2021-11-01", "2022-01-01"),
-        "mountain": slope,
-        "turbulence": slope,
-        "forecast": Trial.of("cabauw", "2009-01-01", "2014-01-01", forecast=True),
-    }
-    land = Trial.of("cabauw", "2009-01-01", "2014-01-01")
-    return fitted_again("prior", lambda name: [by_word.get(name.split("_")[0], land)])
+    """The prior, besides its weights"""
+    period = "cabauw", "2009-01-01", "2014-01-01"
+    trials = {with_forecast: Trial.of(*period, with_forecast) for with_forecast in (False, True)}
+    return fitted_again("prior", lambda name: [trials["forecast" in name]])
 
 
 def aloft():

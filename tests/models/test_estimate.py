@@ -103,3 +103,17 @@ def test_at_sea_the_band_is_wider_without_the_seas_temperature(later):
         for each in (neutral, station.filter(regex="wind|air"))
     )
     assert unknown > 1.2 * known
+
+
+def test_a_campaign_of_days_alone_does_not_unlearn_the_priors_nights(simulated, later):
+    known = part(simulated, 0, 9)
+    inputs = Inputs(SITE, known["station"], pd.DataFrame())
+    by_day = known["reference"].loc[inputs.times[inputs.sun()[0] > 0.2]]
+    model = Campaign(inputs, by_day[["wind_speed_120m"]], None).train()[0]
+    night = Inputs(SITE, later["station"], pd.DataFrame()).sun()[0] < 0
+    truth = later["reference"]["wind_speed_120m"].to_numpy()[night]
+    ours, by_law = (
+        levels(model, later["station"], heights=[120], method=each)["wind_speed"][night, 0]
+        for each in ("blend", "power-law")
+    )
+    assert abs(ours - truth).mean() < 0.6 * abs(by_law - truth).mean()

@@ -8,6 +8,9 @@ from windmast.cli import options
 from windmast.cli.terminal import progress, say, show_table, warn
 from windmast.errors import WindmastError
 
+MARGIN = 1.1
+"""A lead of less than this on held-out blocks is seldom kept in another season."""
+
 
 def train(
     config: options.SiteFile = options.SITE_FILE,
@@ -24,6 +27,7 @@ def train(
 
     Example: windmast train --from 2014-03-01 --to 2014-05-01
     """
+    from windmast.evaluation.peers import held_out_error_by_sector
     from windmast.models import tuning
     from windmast.models.training import STAGES
     from windmast.records.agreement import on_copies
@@ -65,7 +69,14 @@ def train(
                 f"with {hyperparameters}."
             )
         with progress("Training", STAGES) as begin:
-            model = records.train(hyperparameters, begin)[0]
+            model, fitted = records.train(hyperparameters, begin)
+        if (
+            simple := held_out_error_by_sector(records.inputs, fitted)
+        ) < MARGIN * model.card.errors[-1]:
+            warn(
+                f"The campaign is too short to clearly beat a power law with one exponent per wind "
+                f"sector, which errs by {simple:.2f} m/s at the top. Keep the reference for longer."
+            )
         model = adopt(
             store, with_flux(store, model, *period) or model, time.time(), "Trained by hand."
         )

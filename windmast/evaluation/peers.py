@@ -9,6 +9,9 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from windmast.evaluation.trial import Period, Trial
+from windmast.models.inputs.arrays import Inputs
+from windmast.models.learners.folds import Folds
+from windmast.models.training import Fit
 from windmast.physics import Array
 from windmast.physics.shear import power_law, shear_exponent
 from windmast.records.history import earlier
@@ -16,6 +19,7 @@ from windmast.records.times import to_datetimes
 
 MOST_ROWS = 20_000
 """A longer training is thinned for the peers, whose full-grown trees are slow."""
+SECTORS, FEW = 12, 10
 RAW_COLUMNS = (
     "air_temperature",
     "air_pressure",
@@ -136,6 +140,42 @@ def shear_table(trial: Trial, heights: Array) -> Array:
             power_law(test.inputs.speed[test.rows], low, height, np.nan_to_num(exponent))
         )
     return np.column_stack(estimates)
+
+
+def shear_by_sector(trial: Trial, heights: Array) -> Array:
+    """The power law with an exponent per sector of the station's direction."""
+    training, test = trial.training, trial.test
+    truth = training.measured("wind_speed", heights)
+    return _by_sector(training.inputs, training.rows, truth, test.inputs, test.rows)
+
+
+def held_out_error_by_sector(inputs: Inputs, fitted: Fit) -> float:
+    """Return that peer's error at the top, on the blocks of time that a model was scored on."""
+    rows, truth = np.searchsorted(inputs.times, fitted.times), fitted.truth[:, -1:]
+    folds = Folds.of(fitted.times)
+    errors = [
+        _by_sector(inputs, rows[known], truth[known], inputs, rows[unseen]) - truth[unseen]
+        for known, unseen in zip(folds.trainable, folds.held_out, strict=True)
+    ]
+    return float(np.nanmean(abs(np.vstack(errors))))
+
+
+def _by_sector(known: Inputs, rows: Array, truth: Array, unseen: Inputs, wanted: Array) -> Array:
+    """Each sector's sums start with some average records, so a rare one stays near the mean."""
+    seen, asked = (
+        np.nan_to_num((each.direction[at] / 360 * SECTORS + 0.5) % SECTORS, nan=SECTORS).astype(int)
+        for each, at in ((known, rows), (unseen, wanted))
+    )
+    ratios = []
+    for aloft in truth.T:
+        present = ~np.isnan(aloft)
+        above, below = (
+            np.bincount(seen[present], speeds, SECTORS + 1)
+            + FEW * speeds.sum() / max(len(speeds), 1)
+            for speeds in (aloft[present], known.speed[rows][present])
+        )
+        ratios.append((above / np.maximum(below, 1e-9))[asked])
+    return unseen.speed[wanted, None] * np.column_stack(ratios)
 
 
 def raw_forecast(trial: Trial, heights: Array) -> Array | None:

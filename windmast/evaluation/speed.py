@@ -14,6 +14,7 @@ from windmast.models.inputs.arrays import Inputs
 from windmast.models.inputs.imputer import sensor_of
 from windmast.models.learners.blend import blend
 from windmast.models.model import Card, Model
+from windmast.models.prior.learned_prior import prior_of
 from windmast.models.profile.features import features
 from windmast.models.profile.site_model import SiteModel
 from windmast.models.training import fit
@@ -43,6 +44,7 @@ def rivals(trial: Trial, model: Model, heights: Array) -> Iterator[tuple[str, di
         ),
         "log law": test.estimated(None, heights, "log-law")["wind_speed"],
         "shear table": peers.shear_table(trial, heights),
+        "shear by sector": peers.shear_by_sector(trial, heights),
         "raw forecast": peers.raw_forecast(trial, heights),
         "plain chain": peers.plain_chain(trial, heights),
         "plain PLM-RF": peers.plain_power_law_forest(trial, heights),
@@ -115,10 +117,14 @@ def importances(model: SiteModel, test: Period, height: float) -> pd.Series:
         imputer.select(features(test.inputs, model.forecast_heights, CURRENT), rows)
     )
     speed, order = test.inputs.speed[rows], np.random.default_rng(0).permutation(len(rows))
+    anchored = model.anchored(test.inputs, rows, prior_of(test.inputs, CURRENT, rows))
 
     def error(sensor: str) -> float:
         shuffled = np.where(imputer.columns_of(sensor), x[order], x)
-        members = model.speed.members(shuffled, speed[order] if sensor == "wind_speed" else speed)
+        own = order if sensor == "wind_speed" else slice(None)
+        members = model.speed.members(
+            shuffled, speed[own], None if anchored is None else anchored[own]
+        )
         return float(abs(blend(members, model.speed.weights)[:, level] - truth[chosen]).mean())
 
     sensors = sorted(set(map(sensor_of, imputer.names)))

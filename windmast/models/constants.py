@@ -1,51 +1,30 @@
 """The fitted constants that an estimate depends on, with the data that each came from.
 
 A model carries the ones that it was trained with, so a change here alters no stored model.
-`make constants` fits them again. The constants in other modules are physics, limits, or settings of
-the training, whose results the model holds.
+`make prior` fits the prior's weights again, and `make constants` the others. The constants in other
+modules are physics, limits, or settings of the training, whose results the model holds.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-FORMULAS = 1
+from windmast.models.prior_weights import WEIGHTS
+
+FORMULAS = 2
 """The edition of the code that turns a model and records into numbers: features, physics and the
 learners' `predict`. An edition never changes. A better formula goes beside the old one."""
 
 
 @dataclass(frozen=True)
 class PriorConstants:
-    """Of the physics profile. From Cabauw's mast, 2009 to 2013, unless another site is named."""
+    """Of the prior. Veer and the forecast's weight are from Cabauw's mast, 2009 to 2013."""
 
-    rise_scale: float = 110.0
-    """m, over which the gains build up above the anemometer."""
-    half_stable: float = 1 / 200
-    """The 1/L at which half of the stable gain is reached."""
-    stable_gain: float = 3.7
-    """m/s, to which the next constant adds."""
-    stable_gain_of_speed: float = 0.2
-    """Of the station's mean speed over 12 hours."""
-    grass_gain: float = 0.5
-    """m/s gained over grass, because the land upwind, with its trees, is rougher than the site."""
-    smoothing: float = 0.3
-    """The share of the last hour's mean in the speed aloft, where gusts even out."""
-    forecast_weight: float = 0.25
+    weights: dict[str, float] = field(default_factory=WEIGHTS.copy)
+    """By name: `prior/formulas.py` explains them, and `prior_weights.py` names their data."""
     neutral_veer: float = 4.0
     """Degrees at the top of the profile, clockwise north of the equator."""
     stable_veer: float = 26.0
     """Degrees more in stable air."""
-    band: float = 0.25
-    """m/s of half band per unit of ln(height)."""
-    band_of_speed: float = 0.05
-    stable_band: float = 0.3
-    """The band's growth in stable air."""
-    sea_half_stable: float = 1 / 400
-    """From the Baltic buoy, November and December 2021."""
-    sea_gain: float = 0.9
-    """From the same. It is a share of the speed: no day's mixing leaves wind aloft over a calm."""
-    mountain_decoupling: float = 0.15
-    """From Flatirons, September to December 2012. Slope winds keep the air mixed, by night too."""
-    turbulence_p90: float = 1.6
-    """From the same: the 90th percentile of turbulence intensity, over the formula's value."""
+    forecast_weight: float = 0.25
 
 
 @dataclass(frozen=True)
@@ -67,11 +46,11 @@ class AloftConstants:
 
 @dataclass(frozen=True)
 class CampaignConstants:
-    """For weather that a campaign missed. From two-month campaigns at Cabauw, 2009 to 2012."""
+    """For weather that a campaign missed. From short campaigns outside the test periods."""
 
-    shrinkage: float = 0.6
+    shrinkage: float = 0.3
     """The pull of the top levels toward the shear below them, if only one season was seen."""
-    trained_over_physics: float = 0.85
+    trained_over_physics: float = 0.75
     """The usual width of a learned band, over the physics profile's."""
     band_pull: float = 0.5
     """Toward that width, if only one season was seen."""
@@ -79,12 +58,18 @@ class CampaignConstants:
     usual_novelty: float = 1.3
     novelty_widening: float = 0.5
     """Beyond the usual novelty, the band grows with this power of it."""
+    anchor_days: float = 12.0
+    """In usual weather the anchor counts as much as learners that have seen so many days."""
+    prior_days: float = 4.0
+    """The same for the prior itself, against both."""
+    anchor_doubt: float = 1.5
+    """The band's upper side grows with so much of what the anchor is above the estimate."""
 
 
 @dataclass(frozen=True)
 class Constants:
     formulas: int = FORMULAS
-    prior: PriorConstants = PriorConstants()
+    prior: PriorConstants = field(default_factory=PriorConstants)
     aloft: AloftConstants = AloftConstants()
     campaign: CampaignConstants = CampaignConstants()
 

@@ -11,7 +11,7 @@ from windmast.models.constants import CURRENT, Constants
 from windmast.models.inputs.arrays import STAND_IN_ERROR, Inputs
 from windmast.models.methods import BLEND, LAWS, MEMBERS, METHODS
 from windmast.models.model import Model
-from windmast.models.prior.first_prior import Prior
+from windmast.models.prior.learned_prior import prior_of
 from windmast.models.prior.levels import PHYSICS, Levels
 from windmast.models.profile.site_model import SiteModel
 from windmast.models.profiles import Profiles
@@ -107,7 +107,7 @@ def estimate(
 def _untrained(
     inputs: Inputs, rows: Array, heights: Array, constants: Constants, method: str
 ) -> Levels:
-    prior, site, speed = Prior(inputs, constants, rows), inputs.site, inputs.speed[rows, None]
+    prior, site, speed = prior_of(inputs, constants, rows), inputs.site, inputs.speed[rows, None]
     wind = prior.wind(heights)
     if method == "power-law":
         exponent = site.surface.shear_exponent

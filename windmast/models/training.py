@@ -13,8 +13,9 @@ from windmast.models.inputs.arrays import Inputs
 from windmast.models.inputs.imputer import Imputer
 from windmast.models.inputs.pairing import FEWEST_DAYS, paired_rows, require_days
 from windmast.models.learners.folds import Folds
-from windmast.models.prior.first_prior import Prior
+from windmast.models.prior.learned_prior import prior_of
 from windmast.models.profile.aloft import Extension
+from windmast.models.profile.anchor import Anchor
 from windmast.models.profile.bands import Band, seasonal_margin, unseen_share
 from windmast.models.profile.direction import VeerModel
 from windmast.models.profile.features import features
@@ -89,11 +90,12 @@ def fit(
     training, rows, forecast_heights = prepare(
         inputs, reference, hyperparameters or Hyperparameters()
     )
-    reference, prior = reference.reindex(inputs.times[rows]), Prior(inputs, CURRENT, rows)
+    reference, prior = reference.reindex(inputs.times[rows]), prior_of(inputs, CURRENT, rows)
     extension = Extension(inputs, rows, prior, CURRENT)
 
     begin("speed")
-    speed, estimate = SpeedModel.fit(training, prior.speed(training.heights))
+    anchor, anchored = Anchor.fit(inputs, rows, prior, training)
+    speed, estimate = SpeedModel.fit(training, prior.speed(training.heights), anchored)
     x = with_profile(training.x, training.speed, estimate)
 
     begin("bands")
@@ -130,6 +132,7 @@ def fit(
         forecast_weight,
         veer_model,
         turbulence,
+        anchor.judged(training.truth, estimate, anchored, prior.speed(training.heights)),
     )
     return Fit(model, inputs.times[rows], training.truth, estimate)
 

@@ -10,7 +10,8 @@ from threadpoolctl import threadpool_limits
 
 from windmast.models.constants import CURRENT
 from windmast.models.inputs.arrays import Inputs
-from windmast.models.prior.first_prior import Prior
+from windmast.models.prior.learned_prior import prior_of
+from windmast.models.profile.anchor import Anchor
 from windmast.models.profile.speed import SpeedModel
 from windmast.models.profile.training_set import Hyperparameters
 from windmast.models.training import prepare
@@ -30,13 +31,14 @@ def tune(
 ) -> tuple[Hyperparameters, float, float]:
     """Try one setting after another. Return the best ones, their error, and the default's."""
     training, rows, _ = prepare(inputs, reference, Hyperparameters())
-    prior = Prior(inputs, CURRENT, rows).speed(training.heights)
+    prior = prior_of(inputs, CURRENT, rows)
+    lines = prior.speed(training.heights), Anchor.fit(inputs, rows, prior, training)[1]
 
     def error(hyperparameters: Hyperparameters) -> float:
         return float(
             np.nanmean(
                 abs(
-                    SpeedModel.fit(replace(training, hyperparameters=hyperparameters), prior)[1]
+                    SpeedModel.fit(replace(training, hyperparameters=hyperparameters), *lines)[1]
                     - training.truth
                 )
             )

@@ -18,7 +18,7 @@ def sensor_advice(
     fluxes = "obukhov_length" in has or {"sensible_heat_flux", "friction_velocity"} <= has
     if not thermometers and not fluxes:
         if site.terrain == "sea":
-            yield "Stability is assumed neutral. Air and sea temperature would measure it."
+            yield "The sea's temperature is guessed. Air and sea sensors would measure stability."
         else:
             yield (
                 "Stability is judged from sun and wind. Two thermometers, or a flux sensor, "

@@ -6,7 +6,7 @@ from windmast.adapters.store import Store
 from windmast.models.inputs import forecast
 from windmast.records.feeds import FORECAST, NEIGHBOURS, REFERENCE, STATION
 from windmast.records.times import DAY, EARLIEST, HOUR, LATEST
-from windmast.workflows.screened import CONTEXT
+from windmast.workflows.screened import context
 
 FORECAST_MEMORY = 12 * HOUR
 """The features look back so far on the forecast."""
@@ -20,7 +20,7 @@ def mark_changed(
     store: Store, feed: str, times: Sequence[int], *, live: bool = True, issued: int = EARLIEST
 ) -> None:
     """Mark what is due. Records that are not `live` add nothing before the first profile."""
-    runs = list(_runs(times))
+    runs = list(_runs(times, context(store)))
     if not live:
         since = store.profiles.first() or LATEST
         times = [time for time in times if time >= since]
@@ -30,7 +30,7 @@ def mark_changed(
             store.due.mark_published(max(first - reach + 1, issued), last + reach + FORECAST_MEMORY)
     elif feed == STATION:
         for first, last in runs:
-            store.due.mark_published(first, last + CONTEXT)
+            store.due.mark_published(first, last + context(store))
         store.due.mark(STATION, times)
     elif feed == REFERENCE and store.config.influxdb:
         store.due.mark(REFERENCE, times)
@@ -38,11 +38,11 @@ def mark_changed(
         store.due.mark(STATION, [each for time in set(times) for each in _to_stand_in(store, time)])
 
 
-def _runs(times: Sequence[int]) -> Iterator[tuple[int, int]]:
+def _runs(times: Sequence[int], gap: int) -> Iterator[tuple[int, int]]:
     """Yield the first and last of each run, so that a stray time marks nothing in between."""
     ordered, first = sorted(times), 0
     for position, time in enumerate(ordered, 1):
-        if position == len(ordered) or ordered[position] - time > CONTEXT:
+        if position == len(ordered) or ordered[position] - time > gap:
             yield ordered[first], time
             first = position
 

@@ -8,6 +8,8 @@ import uuid
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 
+import pandas as pd
+
 from windmast.adapters.files.positions import positions_of
 from windmast.adapters.influx import Influx
 from windmast.adapters.line_protocol import line
@@ -16,6 +18,8 @@ from windmast.adapters.mqtt import Connection, Delivery
 from windmast.adapters.store import Store
 from windmast.config.schema import Config
 from windmast.errors import WindmastError
+from windmast.models.inputs.arrays import Inputs
+from windmast.models.prior.surroundings import contradiction
 from windmast.records.feeds import FEEDS, REFERENCE, STATION
 from windmast.records.quantities import heights_of
 from windmast.records.times import DAY, iso
@@ -24,9 +28,11 @@ from windmast.workflows.intake.arrivals import from_the_future, latest_plausible
 from windmast.workflows.intake.fetch import fetch
 from windmast.workflows.intake.ingest import Router
 from windmast.workflows.replay import PING
+from windmast.workflows.screened import screened
 from windmast.workflows.verdicts.health import stored_health
 
 MOST_SHOWN = 12
+TERRAIN_SPAN = 90 * DAY
 ROUND_TRIP = 5.0
 """Seconds."""
 
@@ -35,6 +41,7 @@ class Check:
     def __init__(self, config: Config, clock: Callable[[], float]) -> None:
         self._config, self._clock = config, clock
         self._columns: dict[str, set[str]] = {feed: set() for feed in FEEDS}
+        self._terrain: str | None = None
 
     def state_folder(self) -> str:
         with Store(self._config) as store:
@@ -44,6 +51,9 @@ class Check:
             for feed in (STATION, REFERENCE):
                 newest = store.records.newest(feed) or 0
                 self._columns[feed] |= set(store.records.read(feed, newest - DAY))
+            newest = store.records.newest(STATION) or 0
+            recent = screened(store, STATION, newest - TERRAIN_SPAN, newest + 1)
+            self._terrain = contradiction(Inputs(self._config.site, recent, pd.DataFrame()))
             model, trouble = store.models.load_active()
         if trouble:
             raise WindmastError(trouble)
@@ -176,6 +186,8 @@ class Check:
             yield "skipped: it does not pass the feed's filter, or holds no value"
 
     def advice(self) -> Iterator[str]:
+        if self._terrain:
+            yield f"{self._terrain} See site.terrain."
         if self._columns[STATION]:
             yield from sensor_advice(
                 self._config.site, self._columns[STATION], self._columns[REFERENCE]

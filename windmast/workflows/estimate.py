@@ -31,7 +31,7 @@ MOST_UNDELIVERED = 2000
 
 def inputs_for(store: Store, start: int, end: int, station: pd.DataFrame | None = None) -> Inputs:
     """Return what the estimates of a period may use, which begins before the period."""
-    start -= arrays.MEMORY
+    start -= arrays.memory(store.config.site)
     if station is None:
         station = screened(store, STATION, start, end)
     reach = forecast.LONGEST_STEP
@@ -46,7 +46,7 @@ def run_cycle(store: Store, model: Model | None, now: float = 0) -> bool:
     if not due:
         return _enqueue_reference(store)
     start, end = min(due), max(due) + 1
-    station = screened(store, STATION, start - arrays.MEMORY, end)
+    station = screened(store, STATION, start - arrays.memory(store.config.site), end)
     known = inputs_for(store, start, end, station)
     rows = np.flatnonzero(np.isin(known.times, list(due)))
     messages = (

@@ -7,8 +7,10 @@ from windmast.models.inputs import arrays
 from windmast.records import quality
 from windmast.records.feeds import FORECAST, NEIGHBOURS, REFERENCE, STATION
 
-CONTEXT = arrays.MEMORY + quality.MEMORY
-"""No estimate depends on a station record that is older than this."""
+
+def context(store: Store) -> int:
+    """No estimate, with the checks before it, depends on a station record older than this."""
+    return arrays.memory(store.config.site) + quality.MEMORY
 
 
 def screened(

@@ -48,7 +48,10 @@ def test_a_released_model_keeps_its_numbers_also_when_it_is_saved_again(path):
 @pytest.mark.parametrize("path", RELEASED[:3], ids=lambda path: path.stem)
 def test_a_model_goes_by_the_constants_in_its_file(path):
     model = windmast.load_model(path)
-    prior = replace(model.constants.prior, stable_gain=9, sea_gain=2)
+    prior = replace(
+        model.constants.prior,
+        weights=model.constants.prior.weights | {"stable_gain": 9, "sea_gain": 2},
+    )
     other = replace(model, constants=replace(model.constants, prior=prior))
     other = archive.unpack(archive.pack(other), "other")
     change = predicted(other, path.parent)["wind_speed_80m"]

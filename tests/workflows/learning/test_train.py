@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -89,3 +90,13 @@ def test_the_summary_has_the_derived_values(site, simulated):
     assert 1.1 < row["air_density"] < 1.3
     assert row["obukhov_length"] < 0
     assert row["stability_source"] == "radiation"
+
+
+def test_a_campaign_that_cannot_beat_the_shear_by_sector_gets_a_warning(site, simulated):
+    station = part(simulated, 0, 4)["station"]
+    noise = np.random.default_rng(0).normal(0, 0.3, len(station))
+    site.fill({"station": station, "reference": part(simulated, 0, 4)["reference"]})
+    assert "too short" not in site.spawn("train").stderr
+    site("forget", "reference", "--yes")
+    site.fill({"reference": pd.DataFrame({"wind_speed_80m": 1.4 * station["wind_speed"] + noise})})
+    assert "too short to clearly beat" in site.spawn("train").stderr

@@ -20,6 +20,7 @@ from windmast.models.learners.forest import Forest
 from windmast.models.learners.network import Networks
 from windmast.models.learners.ridge import Ridge
 from windmast.models.model import Card, Model
+from windmast.models.profile.anchor import Anchor
 from windmast.models.profile.backbone import Backbone
 from windmast.models.profile.bands import Band
 from windmast.models.profile.chain import Chain
@@ -54,13 +55,14 @@ KINDS = {
     "SiteModel": Kind(
         SiteModel,
         "heights forecast_heights completion speed band harm unseen forecast_weight veer "
-        "turbulence",
+        "turbulence anchor",
         {"completion": "imputer", "harm": "error_growth"},
     ),
     "PooledModel": Kind(PooledModel, "heights terrains curves departure turbulence"),
     "FluxProfile": Kind(FluxProfile, "heights completion mean trees", {"completion": "imputer"}),
     "Completion": Kind(Imputer, "names mean scale precision"),
     "SpeedModel": Kind(SpeedModel, "backbone network stratified_network chain plm ridge weights"),
+    "Anchor": Kind(Anchor, "slopes knee merits"),
     "Backbone": Kind(Backbone, "columns scale regression knee storm_ratio"),
     "Chain": Kind(Chain, "links"),
     "PowerLawForest": Kind(PowerLawForest, "rises curves forests"),
@@ -71,18 +73,14 @@ KINDS = {
     "Forest": Kind(Forest, "roots feature threshold children value"),
     "Ridge": Kind(Ridge, "slopes intercepts"),
     "Constants": Kind(Constants, "formulas prior aloft campaign"),
-    "PriorConstants": Kind(
-        PriorConstants,
-        "rise_scale half_stable stable_gain stable_gain_of_speed grass_gain smoothing "
-        "forecast_weight neutral_veer stable_veer band band_of_speed stable_band sea_half_stable "
-        "sea_gain mountain_decoupling turbulence_p90",
-    ),
+    "PriorConstants": Kind(PriorConstants, "weights neutral_veer stable_veer forecast_weight"),
     "AloftConstants": Kind(
         AloftConstants, "footing persistence fading band band_of_speed band_of_rise"
     ),
     "CampaignConstants": Kind(
         CampaignConstants,
-        "shrinkage trained_over_physics band_pull largest_band_pull usual_novelty novelty_widening",
+        "shrinkage trained_over_physics band_pull largest_band_pull usual_novelty "
+        "novelty_widening anchor_days prior_days anchor_doubt",
     ),
 }
 _TYPES = {kind.built_as: name for name, kind in KINDS.items()}
@@ -109,6 +107,8 @@ def decode(wanted: Any, data: Any, take_array: Callable[[str], Array] | None = N
         return take_array(data)
     if typing.get_origin(wanted) is tuple:
         return tuple(decode(options[0], each, take_array) for each in data)
+    if typing.get_origin(wanted) is dict:
+        return {key: decode(options[1], each) for key, each in dict(data).items()}
     if isinstance(wanted, types.UnionType):
         if data is None and types.NoneType in options:
             return None

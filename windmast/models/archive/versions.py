@@ -6,17 +6,13 @@ Content = dict[str, Any]
 
 
 def _with_constants(model: Content) -> Content:
-    """Version 1 took its constants from the code, where they had these values."""
-    prior = {
-        "rise_scale": 110.0,
+    """Version 1 had no anchor, and took its constants from the code, with these values."""
+    weights = {
         "half_stable": 0.005,
         "stable_gain": 3.7,
         "stable_gain_of_speed": 0.2,
         "grass_gain": 0.5,
         "smoothing": 0.3,
-        "forecast_weight": 0.25,
-        "neutral_veer": 4.0,
-        "stable_veer": 26.0,
         "band": 0.25,
         "band_of_speed": 0.05,
         "stable_band": 0.3,
@@ -25,6 +21,7 @@ def _with_constants(model: Content) -> Content:
         "mountain_decoupling": 0.15,
         "turbulence_p90": 1.6,
     }
+    prior = {"weights": weights, "neutral_veer": 4.0, "stable_veer": 26.0, "forecast_weight": 0.25}
     aloft = {
         "footing": 2.0,
         "persistence": 1.15,
@@ -40,8 +37,13 @@ def _with_constants(model: Content) -> Content:
         "largest_band_pull": 0.15,
         "usual_novelty": 1.3,
         "novelty_widening": 0.5,
+        "anchor_days": 0.0,
+        "prior_days": 0.0,
+        "anchor_doubt": 0.0,
     }
     constants = {"formulas": 1, "prior": prior, "aloft": aloft, "campaign": campaign}
+    if (learned := model["learned"]) and "speed" in learned:
+        model = model | {"learned": learned | {"anchor": None}}
     return model | {"constants": constants}
 
 

@@ -16,13 +16,17 @@ from windmast.records.quantities import column_name, heights_of
 from windmast.records.site import Site
 from windmast.records.times import DAY, HOUR, INTERVAL
 
-MEMORY = DAY + 2 * HOUR
-"""No estimate depends on a station record that is older than this."""
+MEMORY, MEMORY_AT_SEA = DAY + 2 * HOUR, 14 * DAY + 2 * HOUR
 STAND_IN_ERROR = "stand_in_error"
 """A column: the typical error (m/s) of a station speed that the neighbours stand in for."""
 
 _AT_THE_ANEMOMETER = ("wind_speed", "wind_speed_std", "wind_gust", "turbulence_intensity")
 _NEAR_THE_GROUND = ("wind_direction", "air_temperature", "air_pressure", "relative_humidity")
+
+
+def memory(site: Site) -> int:
+    """No estimate depends on a station record that is older than this, in seconds."""
+    return MEMORY_AT_SEA if site.terrain == "sea" else MEMORY
 
 
 def surface_columns(site: Site, station: pd.DataFrame) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import numpy as np
 
 from windmast.models.constants import Constants
 from windmast.models.inputs.arrays import Inputs
-from windmast.models.prior.first_prior import Prior
+from windmast.models.prior.untrained import Prior
 from windmast.physics import Array
 from windmast.physics.shear import interpolate_in_log_height
 

@@ -13,7 +13,7 @@ import numpy as np
 from windmast.models.constants import Constants
 from windmast.models.inputs.arrays import Inputs
 from windmast.models.inputs.imputer import SPEED, Features
-from windmast.models.prior.first_prior import Prior
+from windmast.models.prior.learned_prior import prior_of
 from windmast.models.surface import surface_layer
 from windmast.physics import Array
 from windmast.physics.air import dew_point
@@ -70,8 +70,10 @@ def _speed(inputs: Inputs) -> Features:
 
 
 def _stability(inputs: Inputs, constants: Constants) -> Features:
-    sensor = "surface_temperature" if inputs.site.terrain == "sea" else "sun"
-    yield f"{sensor}/{GAIN}", Prior(inputs, constants).stability_gain(GAIN_HEIGHT)
+    # The first prior knew nothing of stability at sea without the sea's temperature.
+    needs_the_sea = inputs.site.terrain == "sea" and constants.formulas == 1
+    sensor = "surface_temperature" if needs_the_sea else "sun"
+    yield f"{sensor}/{GAIN}", prior_of(inputs, constants).stability_gain(GAIN_HEIGHT)
     excess = inputs["air_temperature"] - inputs["surface_temperature"]
     yield "surface_temperature/excess", excess
     yield "surface_temperature/excess_3h", inputs.mean(excess, 3)

@@ -1,6 +1,6 @@
 """One model from many sites (Liu et al. 2024), for a site that has never had a reference.
 
-A forest learns by how much the power law's exponent departs from that of the physics profile.
+A forest learns by how much the power law's exponent departs from that of the prior.
 Height is one of its inputs, so sites with different masts teach it together.
 """
 
@@ -16,8 +16,9 @@ from windmast.models.inputs.arrays import Inputs
 from windmast.models.inputs.pairing import FEWEST_DAYS, paired_rows, require_days
 from windmast.models.learners.folds import Folds
 from windmast.models.learners.forest import Forest
-from windmast.models.prior.first_prior import Prior
+from windmast.models.prior.learned_prior import prior_of
 from windmast.models.prior.levels import EXTRAPOLATED, Levels, Turbulence
+from windmast.models.prior.untrained import Prior
 from windmast.models.profile import aloft
 from windmast.models.profile.power_law_forest import LIGHTEST, bias, fit_bias_curve
 from windmast.models.profile.turbulence import measured_intensity
@@ -33,6 +34,7 @@ MOST_ROWS = 300_000
 LEVELS = 4
 """The forest is asked at so many heights, which keeps its steps out of the profile."""
 LEAF = 20
+GROUPS, THINNING = 5, 4
 LEAST_RISE = 1.5
 """Below this multiple of the station's height, an exponent is mostly noise."""
 
@@ -59,7 +61,7 @@ class Contribution:
             [z for z in heights_of(reference, "wind_speed") if z >= LEAST_RISE * low]
         )
         require_days(len(rows) * bool(len(heights)), FEWEST_DAYS, "join the pool")
-        prior, reference = Prior(inputs, CURRENT, rows), reference.reindex(inputs.times[rows])
+        prior, reference = prior_of(inputs, CURRENT, rows), reference.reindex(inputs.times[rows])
         truth, physics = profile_of(reference, "wind_speed", heights), prior.speed(heights)
         speed = np.maximum(inputs.speed[rows], LIGHTEST)[:, None]
         exponent, expected = (
@@ -104,6 +106,25 @@ def _features(inputs: Inputs, rows: Array, prior: Prior, heights: Array) -> Arra
     return np.nan_to_num(np.column_stack([each.ravel() for each in columns]))
 
 
+def _carrying_over(x: Array, target: Array, owner: Array, weight: Array) -> float:
+    """Return how much of what the forest learns holds at sites of the pool that it was not given.
+
+    So a pool of unlike sites stays near the prior. With a single site nothing tells.
+    """
+    rows = np.flatnonzero(~np.isnan(target))[::THINNING]
+    group = np.unique(owner[rows], return_inverse=True)[1] % GROUPS
+    if not group.any():
+        return 1.0
+    estimate = np.empty(len(rows))
+    for each in np.unique(group):
+        known = rows[group != each]
+        folds = Folds.of(INTERVAL * np.arange(len(known)))
+        forest = Forest.fit(x[known], target[known], folds, LEAF, weight[known])[0]
+        estimate[group == each] = forest.predict(x[rows[group == each]])
+    shares = np.linspace(0, 1, 11)
+    return float(shares[(abs(shares[:, None] * estimate - target[rows]) @ weight[rows]).argmin()])
+
+
 @dataclass(frozen=True)
 class PooledModel:
     heights: Array
@@ -133,8 +154,14 @@ class PooledModel:
         )
         folds = Folds.of(INTERVAL * np.arange(len(x)), blocks_a_fold=len(pool))
         departure, estimate = Forest.fit(x, joined("departure"), folds, LEAF, weight=speed)
-        ratio = joined("turbulence")
-        turbulence = None if np.isnan(ratio).all() else Forest.fit(x, ratio, folds, LEAF)[0]
+        owner = np.repeat(np.arange(len(pool)), len(x) // len(pool))
+        trust = _carrying_over(x, joined("departure"), owner, speed)
+        departure, estimate = replace(departure, value=trust * departure.value), trust * estimate
+        turbulence, ratio = None, joined("turbulence")
+        if not np.isnan(ratio).all():
+            turbulence = Forest.fit(x, ratio, folds, LEAF)[0]
+            trust = _carrying_over(x, ratio, owner, np.ones(len(x)))
+            turbulence = replace(turbulence, value=trust * turbulence.value)
         rise = height / np.array([site.station_height for site in sites])
         error = speed * rise**exponent * (rise ** (estimate - joined("departure")) - 1)
         heights = np.unique(np.geomspace(height.min(), height.max(), LEVELS).round())
@@ -144,7 +171,7 @@ class PooledModel:
 
     def levels(self, inputs: Inputs, rows: Array, heights: Array, constants: Constants) -> Levels:
         """Return the physics profile, corrected. With no reference here, it is extrapolated."""
-        site, prior = inputs.site, Prior(inputs, constants, rows)
+        site, prior = inputs.site, prior_of(inputs, constants, rows)
         curve = self.curves[
             self.terrains.index(site.terrain) if site.terrain in self.terrains else -1
         ]

@@ -4,14 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windmast.models.constants import Constants
+from windmast.models.constants import CampaignConstants, Constants
 from windmast.models.inputs.arrays import Inputs
 from windmast.models.inputs.imputer import Imputer
 from windmast.models.learners.blend import blend
 from windmast.models.methods import BLEND, MEMBERS
-from windmast.models.prior.first_prior import Prior
+from windmast.models.prior.learned_prior import prior_of
 from windmast.models.prior.levels import Levels, Turbulence, Wind, basis_of
+from windmast.models.prior.untrained import Prior
 from windmast.models.profile import aloft
+from windmast.models.profile.anchor import Anchor
 from windmast.models.profile.bands import Band, toward_physics
 from windmast.models.profile.direction import VeerModel
 from windmast.models.profile.features import features
@@ -45,20 +47,27 @@ class SiteModel:
     """Of the forecast's shape above the top."""
     veer: VeerModel | None
     turbulence: TurbulenceModel | None
+    anchor: Anchor | None
+    """None in the first edition."""
 
     def levels(
         self, inputs: Inputs, rows: Array, heights: Array, constants: Constants, method: str
     ) -> Levels:
         raw = self.imputer.select(features(inputs, self.forecast_heights, constants), rows)
         x, station = self.imputer.complete(raw), inputs.speed[rows]
-        members = self.speed.members(x, station)
+        prior, fitted = prior_of(inputs, constants, rows), constants.campaign
+        anchored = self.anchored(inputs, rows, prior)
+        members = self.speed.members(x, station, anchored)
         known = blend(members, self.speed.weights)
         absence, novelty = self.imputer.absence(raw), self.imputer.novelty(x)
         x = with_profile(x, station, known)
 
-        prior, fitted = Prior(inputs, constants, rows), constants.campaign
         extension = aloft.Extension(inputs, rows, prior, constants)
+        maybe_more = np.zeros(known.shape)
         if method == BLEND:
+            if anchored is not None:
+                known = self._toward_prior(known, anchored, prior, novelty, fitted)
+                maybe_more = fitted.anchor_doubt * self.unseen * np.maximum(anchored - known, 0)
             known = extension.shrunk_toward_shear(
                 known, self.heights, self.forecast_weight, self.unseen
             )
@@ -76,10 +85,8 @@ class SiteModel:
         edge = aloft.spread_over(known, self.heights, heights)
         doubt = self.unseen * prior.doubt(self.heights)
         below, above = (
-            extension.half_band(
-                np.hypot(side * widening, doubt), self.heights, heights, speed, edge
-            )
-            for side in sides
+            extension.half_band(np.hypot(side * widening, more), self.heights, heights, speed, edge)
+            for side, more in zip(sides, (doubt, np.hypot(doubt, maybe_more)), strict=True)
         )
         wind = Wind(
             speed,
@@ -96,6 +103,20 @@ class SiteModel:
             learned = self.turbulence.predict(x, formula, inputs.daylight[rows])
             turbulence = _in_formulas_shape(learned, formula, at, turbulence.intensity, heights)
         return Levels(wind, turbulence, self.imputer.missing(raw), novelty)
+
+    def anchored(self, inputs: Inputs, rows: Array, prior: Prior) -> Array | None:
+        return self.anchor.predict(inputs, rows, prior, self.heights) if self.anchor else None
+
+    def _toward_prior(
+        self, known: Array, anchored: Array, prior: Prior, novelty: Array, fitted: CampaignConstants
+    ) -> Array:
+        """The shorter the campaign and the stranger the weather, the less the learners count."""
+        assert self.anchor
+        days, merits = 365 * (1 - self.unseen), self.unseen * self.anchor.merits
+        for_anchor = merits[0] * fitted.anchor_days * novelty.clip(1, 3)[:, None]
+        for_prior = merits[1] * fitted.prior_days
+        known = (days * known + for_anchor * anchored) / (days + for_anchor)
+        return (days * known + for_prior * prior.speed(self.heights)) / (days + for_prior)
 
     def _veer(self, x: Array, prior: Prior, inputs: Inputs, heights: Array) -> Array:
         if self.veer is None:

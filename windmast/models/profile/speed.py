@@ -29,12 +29,12 @@ class SpeedModel:
     weights: Array
 
     @classmethod
-    def fit(cls, training: TrainingSet, prior: Array) -> tuple[Self, Array]:
-        """Return the model and its out-of-fold speeds."""
+    def fit(cls, training: TrainingSet, prior: Array, line: Array) -> tuple[Self, Array]:
+        """Return the model and its out-of-fold speeds. `line` is the anchor's, out of fold."""
         x, speed, truth, folds = training.x, training.speed, training.truth, training.folds
         settings = training.hyperparameters.network
         backbone = Backbone.fit(training.imputer, x, speed, truth, prior)
-        plain, line = backbone.plain(speed), backbone.stratified(x, speed)
+        plain = backbone.plain(speed)
         network, over_plain = Networks.fit(x, truth - plain, folds, settings)
         stratified, over_line = Networks.fit(x, truth - line, folds, settings)
         plm, by_plm = PowerLawForest.fit(training)
@@ -48,9 +48,10 @@ class SpeedModel:
         model = cls(backbone, network, stratified, chain, plm, ridge, weights)
         return model, blend_out_of_fold(members, truth, usual, folds)
 
-    def members(self, x: Array, speed: Array) -> Array:
+    def members(self, x: Array, speed: Array, anchored: Array | None) -> Array:
         """Return the speeds with the axes member, row, height."""
-        plain, line = self.backbone.plain(speed), self.backbone.stratified(x, speed)
+        plain = self.backbone.plain(speed)
+        line = self.backbone.stratified(x, speed) if anchored is None else anchored
         by_plm = self.plm.predict(x, speed)
         return np.array(
             [

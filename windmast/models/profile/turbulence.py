@@ -13,7 +13,7 @@ from windmast.models.learners.blend import blend_weights
 from windmast.models.learners.forest import Forest
 from windmast.models.learners.network import Networks, NetworkSettings
 from windmast.models.learners.ridge import Ridge
-from windmast.models.prior.first_prior import TURBULENT_SPEED
+from windmast.models.prior.levels import TURBULENT_SPEED
 from windmast.models.profile.bands import Band
 from windmast.models.profile.training_set import TrainingSet
 from windmast.physics import Array

@@ -75,7 +75,7 @@ def campaign(store: Store, start: int, end: int) -> Campaign:
     start = store.records.first(REFERENCE, start) or end
     end = (store.records.newest(REFERENCE, end) or start) + 1
     site, reach = store.config.site, forecast.LONGEST_STEP
-    station = screened(store, STATION, start - arrays.MEMORY, end, hindsight=True)
+    station = screened(store, STATION, start - arrays.memory(site), end, hindsight=True)
     predicted = screened(store, FORECAST, start - arrays.MEMORY - reach, end + reach)
     reference = screened(store, REFERENCE, start, end, hindsight=True)
     feeds = surface_columns(site, station), _with_raw_vanes(store, reference)

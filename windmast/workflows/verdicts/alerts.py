@@ -8,7 +8,7 @@ import pandas as pd
 
 from windmast.adapters.store import Store
 from windmast.config.schema import Alert
-from windmast.models.prior.first_prior import TURBULENT_SPEED
+from windmast.models.prior.levels import TURBULENT_SPEED
 from windmast.models.profiles import Message
 from windmast.physics import Array
 from windmast.physics.shear import interpolate_in_log_height

@@ -1,0 +1,45 @@
+"""The profile of a site that has had no reference, by what other sites have taught."""
+
+import numpy as np
+
+from windmast.models.constants import Constants, PriorConstants
+from windmast.models.inputs.arrays import Inputs
+from windmast.models.prior import formulas
+from windmast.models.prior.first_prior import FirstPrior
+from windmast.models.prior.levels import FORMULA, TURBULENT_SPEED, Turbulence
+from windmast.models.prior.signs import Signs
+from windmast.models.prior.untrained import Prior
+from windmast.physics import Array
+
+
+def prior_of(inputs: Inputs, constants: Constants, rows: Array | slice = slice(None)) -> Prior:
+    """Return the prior of the edition of the formulas that the constants are for."""
+    return (FirstPrior if constants.formulas == 1 else LearnedPrior)(inputs, constants.prior, rows)
+
+
+class LearnedPrior(Prior):
+    def __init__(self, inputs: Inputs, constants: PriorConstants, rows: Array | slice) -> None:
+        super().__init__(inputs, constants, rows)
+        self._signs = Signs.of(inputs, rows)
+        self._air = formulas.air_of(self._weights, self._signs)
+        self._loose = np.minimum(self._air.loose, 1)
+        is_mountain = inputs.site.terrain == "mountain"
+        self.decoupling = float(np.exp(self._weights.loose_by_mountain * is_mountain))
+
+    def speed(self, heights: Array, neutral: bool = False) -> Array:
+        air = self._air
+        if neutral:
+            air = air._replace(slope=air.plain_slope, gain=0 * air.gain)
+        return formulas.speed(self._weights, self._signs, air, heights)
+
+    def doubt(self, heights: Array) -> Array:
+        return formulas.doubt(self._weights, self._signs, heights)
+
+    def sides(self, heights: Array, speed: Array) -> tuple[Array, Array]:
+        return formulas.sides(self._weights, self._signs, self._air, heights)
+
+    def turbulence(self, heights: Array, speeds: Array) -> Turbulence:
+        deviation = formulas.deviation(self._weights, self._signs, self._air, heights)
+        intensity = deviation / np.maximum(speeds, TURBULENT_SPEED)
+        p90 = intensity * formulas.p90_factor(self._weights, self._signs, heights)
+        return Turbulence(intensity, p90, np.full(len(heights), FORMULA))

@@ -1,0 +1,73 @@
+"""What every prior does alike: the veer, and the pull toward the forecast."""
+
+from abc import ABC, abstractmethod
+from types import SimpleNamespace
+
+import numpy as np
+
+from windmast.models.constants import PriorConstants
+from windmast.models.inputs.arrays import Inputs
+from windmast.models.prior.levels import PHYSICS, Turbulence, Wind
+from windmast.physics import Array
+from windmast.physics.shear import interpolate_in_log_height
+
+RISE_SCALE = 110.0
+"""m, over which the veer and the forecast's say build up above the anemometer."""
+
+
+class Prior(ABC):
+    """The untrained estimates for some rows of the inputs."""
+
+    decoupling: float
+    """How fully the terrain lets the wind aloft come loose from the ground in stable air."""
+    _loose: Array
+    """How far it has done so, per row."""
+
+    def __init__(self, inputs: Inputs, fitted: PriorConstants, rows: Array | slice) -> None:
+        self._inputs, self._rows, self._fitted = inputs, rows, fitted
+        self._weights, self._low = SimpleNamespace(**fitted.weights), inputs.site.station_height
+
+    @abstractmethod
+    def speed(self, heights: Array, neutral: bool = False) -> Array:
+        """Return the speed at each height, from the station alone."""
+
+    @abstractmethod
+    def doubt(self, heights: Array) -> Array:
+        """Return the half band of a stable gain that no sensor tells."""
+
+    @abstractmethod
+    def sides(self, heights: Array, speed: Array) -> tuple[Array, Array]:
+        """Return the distances down to the 10th percentile and up to the 90th."""
+
+    @abstractmethod
+    def turbulence(self, heights: Array, speeds: Array) -> Turbulence:
+        """Return the turbulence intensity, for the given mean speeds."""
+
+    def stability_gain(self, height: float) -> Array:
+        heights = np.array([height])
+        return (self.speed(heights) - self.speed(heights, neutral=True))[:, 0]
+
+    def veer(self, heights: Array) -> Array:
+        hemisphere = np.tanh(self._inputs.site.latitude / 10)
+        at_the_top = self._fitted.neutral_veer + self._fitted.stable_veer * self._loose
+        return hemisphere * at_the_top * self._rise(heights)
+
+    def wind(self, heights: Array) -> Wind:
+        """Return the profile, drawn toward the forecast where there is one, with its band."""
+        speed = self.speed(heights) * self._toward_forecast(heights)
+        basis = np.full(len(heights), PHYSICS)
+        return Wind(speed, *self.sides(heights, speed), self.veer(heights), basis)
+
+    def _rise(self, heights: Array) -> Array:
+        return 1 - np.exp(-np.maximum(heights - self._low, 0) / RISE_SCALE)
+
+    def _toward_forecast(self, heights: Array) -> Array | float:
+        inputs = self._inputs
+        levels = np.array(inputs.forecast_heights)
+        if not len(levels):
+            return 1.0
+        forecast = inputs.forecast.wind(inputs.times[self._rows], inputs.forecast_heights).speed
+        ratio = np.maximum(forecast, 1) / np.maximum(self.speed(levels), 1)
+        ratio = interpolate_in_log_height(ratio, levels, heights.clip(levels[0], levels[-1]))
+        weight = self._fitted.forecast_weight * self._rise(heights)
+        return 1 + weight * (np.nan_to_num(ratio, nan=1) - 1)
