@@ -117,3 +117,33 @@ def test_a_campaign_of_days_alone_does_not_unlearn_the_priors_nights(simulated, 
         for each in ("blend", "power-law")
     )
     assert abs(ours - truth).mean() < 0.6 * abs(by_law - truth).mean()
+
+
+def test_a_gust_is_never_below_its_mean_nor_capped_in_a_typhoon(model, later):
+    station = later["station"].iloc[:300].assign(wind_speed=np.linspace(0, 50, 300))
+    for each in (model, None):
+        found = levels(each, station.assign(wind_speed_std=0.12 * station["wind_speed"]))
+        assert (found["wind_speed"] <= found["wind_gust"]).all()
+        assert (
+            np.maximum(found["wind_gust"], found["wind_speed_p90"]) <= found["wind_gust_p90"]
+        ).all()
+        assert (found["wind_gust"][-1] > 1.1 * found["wind_speed"][-1]).all()
+
+
+def test_gusts_are_learned_where_the_reference_has_maxima_and_marked_so(simulated, model, later):
+    known = part(simulated, 0, 14)
+    reference = known["reference"].filter(regex=r"speed_(40|120)m")
+    reference = reference.assign(wind_gust_120m=1.6 * reference["wind_speed_120m"])
+    learned = Campaign(Inputs(SITE, known["station"], pd.DataFrame()), reference, None).train()[0]
+    inputs, truth = Inputs(SITE, later["station"], pd.DataFrame()), later["reference"]
+    ours, by_formula = (estimate(each, inputs, [120, 300]) for each in (learned, model))
+    assert ours.bases["gust_basis"].tolist() == ["learned", "extrapolated"]
+    assert by_formula.bases["gust_basis"].tolist() == ["formula"] * 2
+    ratio = ours.levels["wind_gust"][:, 0].mean() / truth["wind_speed_120m"].mean()
+    assert ratio == pytest.approx(1.6, abs=0.1)
+
+
+def test_gusts_come_after_all_earlier_columns(model, later):
+    inputs = Inputs(SITE, later["station"].iloc[:9], pd.DataFrame())
+    names = list(estimate(model, inputs, [80]).table())
+    assert names[-2:] == ["wind_gust_80m", "wind_gust_p90_80m"]

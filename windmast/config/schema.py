@@ -41,6 +41,8 @@ class Alert(Section):
             "wind_speed_p90",
             "turbulence_intensity",
             "turbulence_intensity_p90",
+            "wind_gust",
+            "wind_gust_p90",
         ],
         ANY_CASE,
     ] = "wind_speed_p90"

@@ -17,6 +17,8 @@ _SENSORS = {
     "wind_speed_p90": {"device_class": "wind_speed", "unit_of_measurement": "m/s"},
     "wind_direction": {"unit_of_measurement": "°"},
     "turbulence_intensity": {},
+    "wind_gust": {"device_class": "wind_speed", "unit_of_measurement": "m/s"},
+    "wind_gust_p90": {"device_class": "wind_speed", "unit_of_measurement": "m/s"},
 }
 
 

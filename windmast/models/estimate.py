@@ -11,6 +11,7 @@ from windmast.models.constants import CURRENT, Constants
 from windmast.models.inputs.arrays import STAND_IN_ERROR, Inputs
 from windmast.models.methods import BLEND, LAWS, MEMBERS, METHODS
 from windmast.models.model import Model
+from windmast.models.prior.gust import gust_by_formula
 from windmast.models.prior.learned_prior import prior_of
 from windmast.models.prior.levels import PHYSICS, Levels
 from windmast.models.profile.site_model import SiteModel
@@ -69,7 +70,11 @@ def estimate(
     )
     icy = icing.icing_weather(inputs)
     slowed = icing.slowing_suspected(inputs, icy)[rows]
-    above = above + (icing.UNDERSTATEMENT - 1) * wind.speed * slowed[:, None]
+    if_iced = (icing.UNDERSTATEMENT - 1) * slowed[:, None]
+    above = above + if_iced * wind.speed
+    gust = levels.gust or gust_by_formula(wind, turbulence)
+    peak = wind.speed + gust.excess
+    peak_p90 = peak * (1 + if_iced) + np.hypot(factor * gust.above, doubt)
     direction = direction_of(wind_vector(1.0, inputs.direction[rows, None] + wind.veer))
     numbers = {
         "wind_speed": wind.speed.round(2),
@@ -78,6 +83,8 @@ def estimate(
         "wind_direction": direction.round(1) % 360,
         "turbulence_intensity": turbulence.intensity.round(3).clip(0.001),
         "turbulence_intensity_p90": turbulence.p90.round(3).clip(0.001),
+        "wind_gust": peak.round(2),
+        "wind_gust_p90": np.maximum(peak_p90, wind.speed + above).round(2),
     }
     if any(not np.isfinite(numbers[name]).all() for name in numbers if name != "wind_direction"):
         raise ArithmeticError("an estimate is not a number")
@@ -99,7 +106,11 @@ def estimate(
         inputs.times[rows],
         all_heights[:published],
         {name: values[:, :published] for name, values in numbers.items()},
-        {"basis": wind.basis[:published], "turbulence_basis": turbulence.basis[:published]},
+        {
+            "basis": wind.basis[:published],
+            "turbulence_basis": turbulence.basis[:published],
+            "gust_basis": gust.basis[:published],
+        },
         {name: _rounded(name, values) for name, values in derived.items()},
     )
 

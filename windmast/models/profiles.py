@@ -33,7 +33,9 @@ class Profiles:
             for name, values in self.levels.items()
             for level, height in enumerate(self.heights)
         }
-        return pd.DataFrame(columns | self.summary, index=pd.Index(self.times, name="time"))
+        return pd.DataFrame(
+            _gusts_last(columns | self.summary), index=pd.Index(self.times, name="time")
+        )
 
     def messages(self) -> Iterator[tuple[int, Message]]:
         """Yield each profile's time and its MQTT message, which leaves out what is not known."""
@@ -43,14 +45,21 @@ class Profiles:
             for each in zip(*(words.tolist() for words in self.bases.values()), strict=True)
         ]
         numbers = np.stack(list(self.levels.values()), axis=2)
+        order = list(_gusts_last({"height": 0, **self.levels, **self.bases}))
         summaries = zip(*(values.tolist() for values in self.summary.values()), strict=True)
         for time, profile, summary in zip(self.times.tolist(), numbers, summaries, strict=True):
             levels = [
                 {"height": height, **_known(self.levels, values), **basis}
                 for height, values, basis in zip(heights, profile.tolist(), bases, strict=True)
             ]
+            levels = [{key: each[key] for key in order if key in each} for each in levels]
             head = {"site": self.site, "time": iso(time), "model": self.model}
             yield time, {**head, "levels": levels, "summary": _known(self.summary, summary)}
+
+
+def _gusts_last(columns: dict[str, Any]) -> dict[str, Any]:
+    """Programs count on the places of the columns that came before them."""
+    return dict(sorted(columns.items(), key=lambda each: "gust" in each[0]))
 
 
 def _known(names: dict[str, Array], values: Any) -> Message:
@@ -62,4 +71,4 @@ def flatten(message: Message) -> Message:
     levels = message["levels"]
     names = [name for name in levels[0] if name != "height"]
     row = {column_name(name, each["height"]): each[name] for name in names for each in levels}
-    return {"model": message["model"], **row, **message["summary"]}
+    return _gusts_last({"model": message["model"], **row, **message["summary"]})

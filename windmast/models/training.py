@@ -13,12 +13,14 @@ from windmast.models.inputs.arrays import Inputs
 from windmast.models.inputs.imputer import Imputer
 from windmast.models.inputs.pairing import FEWEST_DAYS, paired_rows, require_days
 from windmast.models.learners.folds import Folds
+from windmast.models.prior.gust import gust_excess
 from windmast.models.prior.learned_prior import prior_of
 from windmast.models.profile.aloft import Extension
 from windmast.models.profile.anchor import Anchor
 from windmast.models.profile.bands import Band, seasonal_margin, unseen_share
 from windmast.models.profile.direction import VeerModel
 from windmast.models.profile.features import features
+from windmast.models.profile.gust import GustModel
 from windmast.models.profile.site_model import SiteModel, with_profile
 from windmast.models.profile.speed import SpeedModel
 from windmast.models.profile.training_set import Hyperparameters, TrainingSet
@@ -32,7 +34,7 @@ MOST_ROWS = 80_000
 """A longer campaign is thinned evenly: its neighbouring rows are near copies anyway."""
 LEAST_COVER = 0.1
 """A height with a smaller share of the best-covered height's rows is not learned."""
-STAGES = ("features", "speed", "bands", "direction", "turbulence")
+STAGES = ("features", "speed", "bands", "direction", "turbulence", "gusts")
 
 
 @dataclass(frozen=True)
@@ -121,6 +123,16 @@ def fit(
         formula = prior.turbulence(heights, estimate[:, np.isin(training.heights, heights)])
         turbulence = TurbulenceModel.fit(training, x, heights, intensity, formula.intensity)
 
+    begin("gusts")
+    gust = None
+    heights, peaks = _well_covered(
+        training.heights, profile_of(reference, "wind_gust", training.heights)
+    )
+    if len(heights):
+        mean = estimate[:, np.isin(training.heights, heights)]
+        excess = gust_excess(mean, prior.turbulence(heights, mean).intensity)
+        gust = GustModel.fit(training, x, heights, peaks, mean, excess)
+
     model = SiteModel(
         training.heights,
         forecast_heights,
@@ -133,6 +145,7 @@ def fit(
         veer_model,
         turbulence,
         anchor.judged(training.truth, estimate, anchored, prior.speed(training.heights)),
+        gust,
     )
     return Fit(model, inputs.times[rows], training.truth, estimate)
 

@@ -25,6 +25,7 @@ from windmast.models.profile.backbone import Backbone
 from windmast.models.profile.bands import Band
 from windmast.models.profile.chain import Chain
 from windmast.models.profile.direction import VeerModel
+from windmast.models.profile.gust import GustModel
 from windmast.models.profile.pooled import PooledModel
 from windmast.models.profile.power_law_forest import PowerLawForest
 from windmast.models.profile.site_model import SiteModel
@@ -55,7 +56,7 @@ KINDS = {
     "SiteModel": Kind(
         SiteModel,
         "heights forecast_heights completion speed band harm unseen forecast_weight veer "
-        "turbulence anchor",
+        "turbulence anchor gust",
         {"completion": "imputer", "harm": "error_growth"},
     ),
     "PooledModel": Kind(PooledModel, "heights terrains curves departure turbulence"),
@@ -69,6 +70,7 @@ KINDS = {
     "Band": Kind(Band, "size reach"),
     "VeerModel": Kind(VeerModel, "heights networks"),
     "TurbulenceModel": Kind(TurbulenceModel, "heights forests networks ridge weights band"),
+    "GustModel": Kind(GustModel, "heights networks band"),
     "Networks": Kind(Networks, "weights biases"),
     "Forest": Kind(Forest, "roots feature threshold children value"),
     "Ridge": Kind(Ridge, "slopes intercepts"),

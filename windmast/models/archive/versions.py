@@ -6,7 +6,7 @@ Content = dict[str, Any]
 
 
 def _with_constants(model: Content) -> Content:
-    """Version 1 had no anchor, and took its constants from the code, with these values."""
+    """Version 1 had no anchor and no gusts, and took these constants from the code."""
     weights = {
         "half_stable": 0.005,
         "stable_gain": 3.7,
@@ -43,7 +43,7 @@ def _with_constants(model: Content) -> Content:
     }
     constants = {"formulas": 1, "prior": prior, "aloft": aloft, "campaign": campaign}
     if (learned := model["learned"]) and "speed" in learned:
-        model = model | {"learned": learned | {"anchor": None}}
+        model = model | {"learned": learned | {"anchor": None, "gust": None}}
     return model | {"constants": constants}
 
 

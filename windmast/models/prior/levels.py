@@ -37,6 +37,18 @@ class Turbulence:
 
 
 @dataclass(frozen=True)
+class Gust:
+    """One row per time and one column per height."""
+
+    excess: Array
+    """Of the ten minutes' strongest gust over their mean, m/s."""
+    above: Array
+    """From the gust up to its 90th percentile, m/s."""
+    basis: Array
+    """One word per height."""
+
+
+@dataclass(frozen=True)
 class Levels:
     wind: Wind
     turbulence: Turbulence
@@ -44,6 +56,8 @@ class Levels:
     """Per time, the sensors that the model uses and had to do without, joined by commas."""
     novelty: Array
     """Per time, how unlike the training's the weather is: 1 is usual; NaN without a model."""
+    gust: Gust | None = None
+    """None where none was learned."""
 
 
 def basis_of(heights: Array, measured: Array) -> Array:

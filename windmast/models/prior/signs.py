@@ -6,11 +6,10 @@ import numpy as np
 
 from windmast.models.inputs.arrays import MEMORY_AT_SEA, Inputs
 from windmast.physics import Array
+from windmast.physics.turbulence import PEAK_FACTOR
 from windmast.records.history import earlier, running_deviation
 from windmast.records.times import DAY, HOUR, INTERVAL
 
-PEAK_FACTOR = 2.6
-"""A ten minutes' strongest gust is so many standard deviations above its mean."""
 DISPLACEMENT = {"shrubs": 1.0, "suburb": 5.0, "forest": 14.0, "city": 12.0}
 """m, by which the profile is lifted: about two thirds of the height of trees or houses."""
 WARMING_LAG = 0.7

@@ -9,14 +9,16 @@ from windmast.models.inputs.arrays import Inputs
 from windmast.models.inputs.imputer import Imputer
 from windmast.models.learners.blend import blend
 from windmast.models.methods import BLEND, MEMBERS
+from windmast.models.prior.gust import gust_excess
 from windmast.models.prior.learned_prior import prior_of
-from windmast.models.prior.levels import Levels, Turbulence, Wind, basis_of
+from windmast.models.prior.levels import Gust, Levels, Turbulence, Wind, basis_of
 from windmast.models.prior.untrained import Prior
 from windmast.models.profile import aloft
 from windmast.models.profile.anchor import Anchor
 from windmast.models.profile.bands import Band, toward_physics
 from windmast.models.profile.direction import VeerModel
 from windmast.models.profile.features import features
+from windmast.models.profile.gust import GustModel
 from windmast.models.profile.speed import SpeedModel
 from windmast.models.profile.turbulence import TurbulenceModel
 from windmast.physics import Array
@@ -49,6 +51,7 @@ class SiteModel:
     turbulence: TurbulenceModel | None
     anchor: Anchor | None
     """None in the first edition."""
+    gust: GustModel | None
 
     def levels(
         self, inputs: Inputs, rows: Array, heights: Array, constants: Constants, method: str
@@ -102,7 +105,23 @@ class SiteModel:
             formula = prior.turbulence(at, extension.speed(known, self.heights, at, 0)).intensity
             learned = self.turbulence.predict(x, formula, inputs.daylight[rows])
             turbulence = _in_formulas_shape(learned, formula, at, turbulence.intensity, heights)
-        return Levels(wind, turbulence, self.imputer.missing(raw), novelty)
+        gust = None
+        if self.gust is not None:
+            at = self.gust.heights
+            mean = extension.speed(known, self.heights, at, 0)
+            formula = gust_excess(mean, prior.turbulence(at, mean).intensity)
+            excess, side = self.gust.predict(x, mean, formula, inputs.daylight[rows])
+            side *= aloft.spread_over(widening, self.heights, at)
+            wanted = gust_excess(speed, prior.turbulence(heights, speed).intensity)
+            excess = wanted * aloft.spread_over(excess / formula, at, heights)
+            # Beyond the gusts' heights, the mean's band tells how much less is known.
+            growth = above / aloft.spread_over(
+                extension.half_band(sides[1] * widening, self.heights, at, mean, mean), at, heights
+            )
+            gust = Gust(
+                excess, aloft.spread_over(side, at, heights) * growth.clip(1), basis_of(heights, at)
+            )
+        return Levels(wind, turbulence, self.imputer.missing(raw), novelty, gust)
 
     def anchored(self, inputs: Inputs, rows: Array, prior: Prior) -> Array | None:
         return self.anchor.predict(inputs, rows, prior, self.heights) if self.anchor else None

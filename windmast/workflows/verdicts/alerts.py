@@ -116,7 +116,9 @@ def _measured(frame: pd.DataFrame, alert: Alert) -> pd.Series:
     if not (heights := heights_of(frame, "wind_speed")):
         return pd.Series(dtype=float)
     values = speeds = profile_of(frame, "wind_speed", heights)
-    if not _is_about_speed(alert):
+    if "gust" in alert.value:  # which is never below its mean
+        values = np.fmax(profile_of(frame, "wind_gust", heights), speeds)
+    elif not _is_about_speed(alert):
         speeds = np.where(speeds > TURBULENT_SPEED, speeds, np.nan)
         values = profile_of(frame, "wind_speed_std", heights) / speeds
         stated = profile_of(frame, "turbulence_intensity", heights) + 0 * speeds
@@ -142,8 +144,8 @@ def _objections(store: Store, alert: Alert, evidence: Evidence, value: float) ->
         in_the_band = reason == ICED and alert.value.endswith("_p90")
         if factor * value > alert.above and not in_the_band:
             yield reason
-    own = {"wind_speed": column_name("wind_speed", store.config.site.station_height)}
-    station = evidence.station.drop(columns=own["wind_speed"], errors="ignore").rename(columns=own)
+    own = {q: column_name(q, store.config.site.station_height) for q in ("wind_speed", "wind_gust")}
+    station = evidence.station.drop(columns=list(own.values()), errors="ignore").rename(columns=own)
     for name, frame in {"station": station, "reference": evidence.flagged_reference}.items():
         if (speed := _measured(frame, alert).max()) > alert.above:
             yield f"The {name} has measured {speed:.1f} m/s, which the estimate does not reflect."

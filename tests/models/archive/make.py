@@ -1,4 +1,7 @@
-"""Made the files beside it, in a checkout of the release 7f1a075: `python make.py FOLDER`."""
+"""Makes the models of a new format version, and their numbers: `python make.py FOLDER`.
+
+A released folder is never made again: each was made by the release that it is named for.
+"""
 
 import sys
 from dataclasses import replace
@@ -6,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from windmast.models.flux_profile import FluxProfile
-from windmast.models.pooled import Contribution
 
 import windmast
 from windmast.demo import simulator
 from windmast.fleet.train import pooled_model
-from windmast.models.inputs import Inputs
+from windmast.models.inputs.arrays import Inputs
+from windmast.models.profile.pooled import Contribution
+from windmast.models.surface.flux_profile import FluxProfile
 from windmast.physics.terrain import TERRAINS
 
 folder, land = Path(sys.argv[1]), simulator.SITE
@@ -20,6 +23,7 @@ sea = land.model_copy(update={"name": "buoy", "terrain": "sea", "rotor": None})
 frames = simulator.simulate(1_714_521_600, days=6, seed=3)
 station, forecast = frames["station"], frames["forecast"]
 reference = frames["reference"].filter(regex="_(40|120)m")
+reference["wind_gust_120m"] = reference["wind_speed_120m"] + 3 * reference["wind_speed_std_120m"]
 speed, days = station["wind_speed"], np.arange(len(station)) / 144
 station = station.assign(
     wind_gust=(speed + 2.5 * station["wind_speed_std"]).round(2),
