@@ -5,15 +5,18 @@ import json
 import typing
 import zipfile
 import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 
 import numpy as np
 
 from windmast.errors import WindmastError
 from windmast.models.archive.description import decode, encode
-from windmast.models.archive.versions import VERSION, upgraded
+from windmast.models.archive.versions import VERSION, Content, upgraded
 from windmast.models.constants import FORMULAS
 from windmast.models.model import Model
+from windmast.models.outlook.model import OutlookModel
 from windmast.physics import Array
 
 FORMAT = "windmast-model"
@@ -21,7 +24,7 @@ LARGEST = 300_000_000
 """Bytes after unpacking; a model with twenty heights takes about a twentieth of this."""
 
 
-def pack(model: Model) -> bytes:
+def pack(model: Model | OutlookModel) -> bytes:
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
         content = encode(model, partial(_keep_array, archive))
@@ -32,6 +35,19 @@ def pack(model: Model) -> bytes:
 
 def unpack(data: bytes, name: str) -> Model:
     """Return the model in the bytes, which are not trusted; `name` is for the error message."""
+    with _opened(data, name) as (content, version, take_array):
+        content = upgraded(content, version)
+        _require_known(name, "formulas", content["constants"]["formulas"], FORMULAS)
+        return typing.cast(Model, decode(Model, content, take_array))
+
+
+def unpack_outlook(data: bytes, name: str) -> OutlookModel:
+    with _opened(data, name) as (content, _, take_array):
+        return typing.cast(OutlookModel, decode(OutlookModel, content, take_array))
+
+
+@contextmanager
+def _opened(data: bytes, name: str) -> Iterator[tuple[Content, int, Callable[[str], Array]]]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if sum(part.file_size for part in archive.infolist()) > LARGEST:
@@ -40,9 +56,7 @@ def unpack(data: bytes, name: str) -> Model:
             if description["format"] != FORMAT:
                 raise ValueError("it holds something else")
             _require_known(name, "format", description["version"], VERSION)
-            content = upgraded(description["model"], description["version"])
-            _require_known(name, "formulas", content["constants"]["formulas"], FORMULAS)
-            return typing.cast(Model, decode(Model, content, _Arrays(archive).take))
+            yield description["model"], description["version"], _Arrays(archive).take
     except (
         zipfile.BadZipFile,
         zlib.error,

@@ -20,6 +20,8 @@ from windmast.models.learners.forest import Forest
 from windmast.models.learners.network import Networks
 from windmast.models.learners.ridge import Ridge
 from windmast.models.model import Card, Model
+from windmast.models.outlook.model import OutlookModel
+from windmast.models.outlook.regression import Regression
 from windmast.models.profile.anchor import Anchor
 from windmast.models.profile.backbone import Backbone
 from windmast.models.profile.bands import Band
@@ -71,6 +73,11 @@ KINDS = {
     "VeerModel": Kind(VeerModel, "heights networks"),
     "TurbulenceModel": Kind(TurbulenceModel, "heights forests networks ridge weights band"),
     "GustModel": Kind(GustModel, "heights networks band"),
+    "OutlookModel": Kind(
+        OutlookModel,
+        "profile_model start end heights both station forecast bands network margin",
+    ),
+    "Regression": Kind(Regression, "slopes sides turns"),
     "Networks": Kind(Networks, "weights biases"),
     "Forest": Kind(Forest, "roots feature threshold children value"),
     "Ridge": Kind(Ridge, "slopes intercepts"),

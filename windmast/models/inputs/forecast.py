@@ -57,7 +57,14 @@ class Forecast:
         # A row may come in parts, such as one message a height: a later part adds to the earlier.
         return [rows if rows.index.is_unique else rows.groupby(level=0).ffill() for rows in members]
 
-    def wind(self, times: Array, heights: Sequence[float], hours: float = 0) -> ForecastWind:
+    @property
+    def states_issues(self) -> bool:
+        """Whether most rows say when they were issued. The others count as known in advance."""
+        return all((rows["issued"] > 0).mean() > 0.5 for rows in self._members)
+
+    def wind(
+        self, times: Array, heights: Sequence[float], hours: Array | float = 0
+    ) -> ForecastWind:
         """Return the members' mean wind `hours` after each time, interpolated as vectors."""
         vectors, speeds = [], []
         for rows in self._members:
@@ -93,14 +100,14 @@ def _mean(members: list[Array], shape: tuple[int, ...]) -> tuple[Array, Array]:
     return np.nansum(stack, axis=0) * (1 / np.where(count > 0, count, np.nan)), count
 
 
-def _as_known(rows: pd.DataFrame, values: Array, times: Array, hours: float) -> Array:
+def _as_known(rows: pd.DataFrame, values: Array, times: Array, hours: Array | float) -> Array:
     """Interpolate values to `hours` after each time, from the newest rows issued by then."""
     usable = ~np.isnan(values).all(axis=1)
     if not usable.any():
         return np.full((len(times), values.shape[1]), np.nan, dtype=values.dtype)
     values, issued = values[usable], rows["issued"].to_numpy(dtype=np.int64)[usable]
     valid, first, rank = np.unique(rows.index[usable], return_index=True, return_inverse=True)
-    wanted = times + round(hours * HOUR)
+    wanted = times + np.rint(hours * HOUR).astype(np.int64)
 
     def nearest_issued(position: Array, step: int) -> tuple[Array, Array, Array]:
         while True:

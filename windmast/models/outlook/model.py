@@ -1,0 +1,157 @@
+"""The outlook's model. It learns from the site's own later estimates, and needs no reference.
+
+There is a regression for each source. Untrained, each is its first guess: the present fades into
+the raw forecast.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from windmast.models.learners.folds import Folds
+from windmast.models.learners.network import Networks, NetworkSettings
+from windmast.models.outlook.regression import Regression, spread
+from windmast.models.outlook.situation import LONGEST_LEAD, LONGEST_WITHOUT_FORECAST, Situation
+from windmast.models.outlook.terms import BOTH, FORECAST, PRESENT, STATION, USED, Terms
+from windmast.models.profile.bands import unseen_share
+from windmast.physics import Array
+from windmast.records.times import HOUR
+
+FEWEST_HOURS, ROWS_FOR_A_NETWORK = 72, 1500
+MOST_HOURS = 3000
+"""For a long lead, which has little to learn but the forecast's bias."""
+MEMORY = 5.0
+"""Hours in which, untrained, the present's share falls to a third."""
+FORECAST_ERROR = 2.2
+"""m/s. Untrained, the half band of a raw forecast in a calm."""
+HOURLY_GROWTH = 1.01
+"""Of the band, beyond the leads that were learned."""
+UNSEEN_SEASON_MARGIN = 0.1
+"""By which the band is widened if its history has no other season."""
+NETWORK = NetworkSettings(hidden=(48,), steps=1000, decay=2.0, noise=0.2)
+USUAL_SPEEDS = (7, 2, 4, 1, 8)
+"""Of the present's first terms, which the network wants to lie around zero."""
+
+
+@dataclass(frozen=True)
+class OutlookModel:
+    profile_model: str
+    """The id of the model whose estimates it learned from."""
+    start: int
+    end: int
+    heights: Array
+    both: Regression
+    station: Regression
+    forecast: Regression
+    bands: Array
+    """The estimates' own band, in `spread`s: below, above and above the gust, per height."""
+    network: Networks | None = None
+    """Without a forecast, it adds what no straight line can tell of the next hours."""
+    margin: float = 1.0
+
+    @property
+    def is_trained(self) -> bool:
+        return self.end > self.start
+
+    def regression(self, source: str) -> Regression:
+        return {BOTH: self.both, STATION: self.station, FORECAST: self.forecast}[source]
+
+    def correction(self, situation: Situation) -> Array:
+        """Return what the network adds to the station's regression, by row, lead and height."""
+        shape = len(situation.times), LONGEST_WITHOUT_FORECAST, len(self.heights)
+        if self.network is None:
+            return np.zeros(shape)
+        return self.network.predict(_network_inputs(situation)).reshape(shape)
+
+    @classmethod
+    def untrained(cls, heights: Array) -> Self:
+        leads, count = np.arange(1, LONGEST_LEAD + 1), len(heights)
+        shares, first = np.exp(-leads / MEMORY), leads[:LONGEST_WITHOUT_FORECAST]
+        half_bands = FORECAST_ERROR + leads / LONGEST_LEAD
+        both = Regression.guess(shares, 0.85 * half_bands * _left_unknown(shares), count)
+        station = Regression.guess(np.ones(len(first)), first**0.45, count)
+        forecast = Regression.guess(0 * shares, half_bands, count)
+        return cls("", 0, 0, heights, both, station, forecast, np.zeros((3, count)))
+
+    @classmethod
+    def fit(cls, situation: Situation, profile_model: str) -> Self:
+        """Fit to a situation whose every row has a present."""
+        model, times, now = cls.untrained(situation.heights), situation.times, situation.present
+        speed = now["wind_speed"]
+        winds = np.stack([speed, now["wind_gust"], situation.present_vectors], axis=2)
+        errors = [model._learn(situation, lead, winds) for lead in range(1, LONGEST_LEAD + 1)]
+        left_over = np.hstack(errors[:LONGEST_WITHOUT_FORECAST])
+        network = None
+        if (rows := ~np.isnan(left_over).all(axis=1)).sum() >= ROWS_FOR_A_NETWORK:
+            x, folds = _network_inputs(situation)[rows], Folds.of(times[rows])
+            network, _ = Networks.fit(x, left_over[rows], folds, NETWORK)
+        return replace(
+            model,
+            profile_model=profile_model,
+            start=int(times[0]),
+            end=int(times[-1]),
+            network=network,
+            bands=np.sqrt(np.mean((own_bands(now) / spread(speed)) ** 2, axis=1)),
+            margin=1 + UNSEEN_SEASON_MARGIN * max(unseen_share(times), 0),
+        )
+
+    def _learn(self, situation: Situation, lead: int, winds: Array) -> Array:
+        """Fit one lead in place. Return the errors of the station alone, by row and height."""
+        times, errors = situation.times, np.full(winds.shape[:2], np.nan)
+        later = np.searchsorted(times, times + lead * HOUR).clip(max=len(times) - 1)
+        rows = np.flatnonzero(times[later] == times + lead * HOUR)
+        if lead > LONGEST_WITHOUT_FORECAST:
+            rows = rows[situation.has_forecast(lead)[rows]]
+            rows = np.sort(np.random.default_rng(lead).permutation(rows)[:MOST_HOURS])
+        known = situation.only(rows)
+        terms, truth = Terms.of(known, lead), winds[later[rows]].transpose(1, 0, 2)
+
+        def learn(source: str, usable: Array) -> Array:
+            seen = terms.seen_from(source, usable)
+            return self.regression(source).learn(lead, seen, truth[:, usable], known.times[usable])
+
+        has_forecast = known.has_forecast(lead)
+        if enough := has_forecast.sum() >= FEWEST_HOURS:
+            learn(FORECAST, has_forecast)
+        elif lead > 1:
+            self._carry_on(lead)
+        self._start_from_corrected_forecast(lead)
+        if enough:
+            learn(BOTH, has_forecast)
+        if lead <= LONGEST_WITHOUT_FORECAST and len(rows) >= FEWEST_HOURS:
+            errors[rows] = learn(STATION, known.has_present).T
+        return errors
+
+    def _carry_on(self, lead: int) -> None:
+        """A lead that the stored forecasts never reached has the correction of the one before."""
+        forecast, at = self.forecast, lead - 1
+        forecast.slopes[at], forecast.turns[at] = forecast.slopes[at - 1], forecast.turns[at - 1]
+        forecast.sides[at] = HOURLY_GROWTH * forecast.sides[at - 1]
+
+    def _start_from_corrected_forecast(self, lead: int) -> None:
+        share, at = np.exp(-lead / MEMORY), lead - 1
+        self.both.slopes[at, :, :PRESENT] = (1 - share) * self.forecast.slopes[at, :, :PRESENT]
+        self.both.turns[at, :, 1] = (1 - share) * self.forecast.turns[at, :, 1]
+        self.both.sides[at] = _left_unknown(share) * self.forecast.sides[at]
+
+
+def own_bands(estimates: dict[str, Array]) -> Array:
+    """Return the estimates' distances down to p10, up to p90, and from the gust up to its p90."""
+    speed, gust = estimates["wind_speed"], estimates["wind_gust"]
+    low, high = estimates["wind_speed_p10"], estimates["wind_speed_p90"]
+    return np.array([speed - low, high - speed, estimates["wind_gust_p90"] - gust])
+
+
+def _left_unknown(share: Array) -> Array:
+    """Return how much of a forecast's error is left when the present has so large a share."""
+    return np.sqrt(1 - 0.9 * share**2)
+
+
+def _network_inputs(situation: Situation) -> Array:
+    """Return the station's terms for the middle lead and the level nearest to 100 m."""
+    terms = Terms.of(situation, LONGEST_WITHOUT_FORECAST // 2).speeds
+    level = terms[abs(situation.heights - 100).argmin()].copy()
+    speeds = level[:, PRESENT : PRESENT + len(USUAL_SPEEDS)]
+    speeds[:] = (speeds - USUAL_SPEEDS) / 2.5
+    return np.nan_to_num(level[:, USED[STATION]])

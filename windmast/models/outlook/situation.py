@@ -1,0 +1,144 @@
+"""What an outlook is made from: the present, the station's recent course, and the forecast."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from windmast.models.estimate import estimate
+from windmast.models.inputs.arrays import Inputs
+from windmast.models.model import Model
+from windmast.physics import Array
+from windmast.physics.vectors import wind_vector
+from windmast.records.times import HOUR
+
+LONGEST_LEAD, LONGEST_WITHOUT_FORECAST = 48, 6
+"""Hours."""
+LEVELS = (5, 20, 40, 80, 140, 200, 300)
+"""m. The outlook is made at these heights and the station's, and interpolated between them."""
+LOOK_BACK, LOOK_AROUND = 3, 2
+"""Hours of the forecast that are read before the present, and around each lead."""
+QUANTITIES = (
+    *("wind_speed", "wind_speed_p10", "wind_speed_p90", "wind_direction"),
+    *("wind_gust", "wind_gust_p90"),
+)
+ROWS_AT_ONCE = 1000
+
+
+def levels_of(station_height: float, highest: float = 0) -> Array:
+    inner = [z for z in LEVELS[1:-1] if abs(np.log(z / station_height)) > 0.15]
+    return (
+        np.unique([LEVELS[0], *inner, station_height, LEVELS[-1], max(highest, LEVELS[-1])]) + 0.0
+    )
+
+
+@dataclass(frozen=True)
+class Situation:
+    """All that is known at some times, with a row for each."""
+
+    inputs: Inputs
+    times: Array
+    heights: Array
+    present: dict[str, Array]
+    """The estimates at the heights; NaN where the station gave none."""
+    course: Array
+    """The station's speed, and how the weather has been changing."""
+    speeds: Array
+    """The forecast's, with the axes row, hour and height. The hours begin before the present."""
+    vectors: Array
+    """The forecast's wind at its level nearest to 100 m, per row and hour."""
+
+    @classmethod
+    def at(cls, model: Model | None, inputs: Inputs, times: Array, heights: Array) -> Self:
+        measured = np.flatnonzero(np.isin(times, inputs.times))
+        rows = np.searchsorted(inputs.times, times[measured])
+        present = {name: np.full((len(times), len(heights)), np.nan) for name in QUANTITIES}
+        for start in range(0, len(rows), 5 * ROWS_AT_ONCE):
+            part = slice(start, start + 5 * ROWS_AT_ONCE)
+            levels = estimate(model, inputs, heights, rows[part]).levels
+            for name, values in present.items():
+                values[measured[part]] = levels[name]
+        of_records = _course(inputs)
+        course = np.full((len(times), of_records.shape[1]), np.nan)
+        course[measured] = of_records[rows]
+        return cls(inputs, times, heights, present, course, *_forecast(inputs, times, heights))
+
+    def only(self, rows: Array) -> Self:
+        present = {name: values[rows] for name, values in self.present.items()}
+        others = (each[rows] for each in (self.course, self.speeds, self.vectors))
+        return type(self)(self.inputs, self.times[rows], self.heights, present, *others)
+
+    @property
+    def has_present(self) -> Array:
+        return ~np.isnan(self.course[:, 0])
+
+    @property
+    def present_vectors(self) -> Array:
+        return wind_vector(self.present["wind_speed"], self.present["wind_direction"])
+
+    def forecast(self, lead: int) -> Array:
+        return self.speeds[:, LOOK_BACK + lead]
+
+    def forecast_vector(self, lead: int) -> Array:
+        return self.vectors[:, LOOK_BACK + lead]
+
+    def has_forecast(self, lead: int) -> Array:
+        return ~np.isnan(self.forecast(lead).sum(axis=1))
+
+
+def _course(inputs: Inputs) -> Array:
+    """Return the station's speed, five of its changes, and what else tells of coming weather.
+
+    Each is scaled to be about as large as a change of speed in m/s.
+    """
+    speed, pressure, heading = inputs.speed, inputs["air_pressure"], inputs.heading
+    warmth, humidity = inputs["air_temperature"], inputs["relative_humidity"]
+    tendency = inputs.change(pressure, 3)
+    signs = [
+        inputs.change(speed, 1),
+        *(inputs.mean(speed, hours) - speed for hours in (0.5, 2, 6, 24)),
+        *(inputs.change(pressure, 1), tendency, abs(tendency), inputs.change(pressure, 12) / 4),
+        *(heading.real, heading.imag, 3 * (inputs.mean(heading, 3) * heading.conj()).imag),
+        *(inputs.change(warmth, 3) / 2, (warmth - inputs.mean(warmth, 24)) / 3),
+        *((humidity - 80) / 15, inputs.change(humidity, 3) / 10),
+        inputs.mean(inputs["shortwave_down"], 1) / 200,
+    ]
+    return np.column_stack([speed, *map(np.nan_to_num, signs)])
+
+
+def _forecast(inputs: Inputs, times: Array, heights: Array) -> tuple[Array, Array]:
+    """Beyond its own levels, the forecast is carried on by the terrain's usual shear."""
+    hours = np.arange(-LOOK_BACK, LONGEST_LEAD + LOOK_AROUND + 1)
+    shape = len(times), len(hours)
+    if not (levels := inputs.forecast_heights):
+        return np.broadcast_to(np.nan, (*shape, len(heights))), np.broadcast_to(np.nan + 0j, shape)
+    held = heights.clip(levels[0], levels[-1])
+    asked, of_height = np.unique(held, return_inverse=True)
+    speeds, vectors = np.empty((*shape, len(asked)), np.float32), np.empty(shape, np.complex64)
+    for start in range(0, len(times), ROWS_AT_ONCE):
+        rows = slice(start, start + ROWS_AT_ONCE)
+        count = len(times[rows])
+        wind = inputs.forecast.wind(
+            times[rows].repeat(len(hours)), asked.tolist(), np.tile(hours, count)
+        )
+        speeds[rows] = wind.speed.reshape(count, len(hours), -1)
+        vectors[rows] = wind.vector[:, abs(asked - 100).argmin()].reshape(count, -1)
+    rise = (heights / held) ** inputs.site.surface.shear_exponent
+    return speeds[..., of_height] * rise.astype(np.float32), vectors
+
+
+def times_to_learn_from(inputs: Inputs, start: int) -> Array:
+    """Without a forecast the network does the work, and that wants more rows than one an hour."""
+    times = inputs.times[inputs.times >= start]
+    step = HOUR if inputs.forecast_heights else HOUR // 3
+    phase = np.bincount(times % step, minlength=1).argmax()
+    return times[times % step == phase]
+
+
+def full_hours(times: Array, start: int, end: int) -> Array:
+    """Return for each full hour the newest of some times within the hour up to it, else itself."""
+    hours = np.arange(-(-start // HOUR) * HOUR, end, HOUR)
+    if not len(times):
+        return hours
+    newest = times[np.maximum(np.searchsorted(times, hours, "right") - 1, 0)]
+    return np.where((newest <= hours) & (newest > hours - HOUR), newest, hours)

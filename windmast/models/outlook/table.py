@@ -1,0 +1,84 @@
+"""Outlooks as a plain table, with a row for each outlook and lead."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from windmast.models.outlook.model import OutlookModel, own_bands
+from windmast.models.outlook.regression import spread
+from windmast.models.outlook.situation import LONGEST_WITHOUT_FORECAST, QUANTITIES, Situation
+from windmast.models.outlook.terms import BOTH, FORECAST, STATION, Terms
+from windmast.models.profile.aloft import spread_over
+from windmast.physics import Array
+from windmast.physics.vectors import direction_of
+from windmast.records.quantities import column_name
+from windmast.records.times import HOUR
+
+LEAST_GUST = 1.05
+"""Times the mean."""
+UNKNOWN_BAND = 0.2
+"""Of the speed: the profile's share of the band, if there is neither a present nor a history."""
+
+
+def outlooks(
+    model: OutlookModel, situation: Situation, leads: Iterable[int], heights: Sequence[float]
+) -> pd.DataFrame:
+    """Return the rows that can be made, indexed by the time that each is about."""
+    has_present, correction, parts = situation.has_present, model.correction(situation), []
+    for lead in leads:
+        has_forecast = situation.has_forecast(lead)
+        sources = {
+            BOTH: has_present & has_forecast,
+            STATION: has_present & ~has_forecast & (lead <= LONGEST_WITHOUT_FORECAST),
+            FORECAST: has_forecast & ~has_present,
+        }
+        if not any(rows.any() for rows in sources.values()):
+            continue
+        terms = Terms.of(situation, lead)
+        for source, rows in sources.items():
+            if count := rows.sum():
+                regression = model.regression(source)
+                speed, gust, vector = regression.predict(lead, terms.seen_from(source, rows))
+                added = correction[rows, lead - 1] if source == STATION else 0
+                speed = np.maximum(speed + added, 0)
+                gust = np.maximum(gust + added, LEAST_GUST * speed)
+                sides = model.margin * regression.sides[lead - 1].T[:, None] * spread(speed)
+                bands = _with_profiles_band(model, situation, rows, speed, gust, sides)
+                labels = situation.times[rows], np.full(count, lead), np.full(count, source)
+                parts.append((*labels, speed, gust, np.where(vector == 0, np.nan, vector), *bands))
+    if not parts:
+        return pd.DataFrame()
+    issued, lead_of, source_of, *levels = map(np.concatenate, zip(*parts, strict=True))
+    wanted = np.array(heights, dtype=float)
+    table = pd.DataFrame(
+        np.hstack(_published(*(spread_over(each, model.heights, wanted) for each in levels))),
+        pd.Index(issued + lead_of * HOUR, name="time"),
+        [column_name(name, height) for name in QUANTITIES for height in wanted],
+    )
+    table.insert(0, "issued", issued)
+    table.insert(1, "lead", lead_of)
+    return table.assign(source=source_of).iloc[np.lexsort((lead_of, issued))]
+
+
+def _with_profiles_band(
+    model: OutlookModel, situation: Situation, rows: Array, speed: Array, gust: Array, sides: Array
+) -> Array:
+    """The regressions foretell estimates, whose own error comes on top."""
+    if model.is_trained:
+        own = model.bands[:, None] * spread(speed)
+    else:
+        own = own_bands(situation.present)[:, rows]
+        own = np.where(np.isnan(own), UNKNOWN_BAND * speed, own)
+    of_gust = sides[1] * (1 + (gust - speed) / np.maximum(speed, 3))
+    return np.hypot([*sides, of_gust], own)
+
+
+def _published(
+    speed: Array, gust: Array, vector: Array, below: Array, above: Array, above_gust: Array
+) -> list[Array]:
+    """Return the `QUANTITIES`, rounded."""
+    low, high = np.maximum(speed - below, 0), speed + above
+    direction = direction_of(vector).round(1) % 360
+    numbers = speed, low, high, direction, gust, np.maximum(gust + above_gust, high)
+    return [each.round(2) for each in numbers]
