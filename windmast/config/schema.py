@@ -50,6 +50,8 @@ class Alert(Section):
     """The limit, in m/s or as a fraction."""
     clear_below: float | None = Field(default=None, gt=0)
     """Default: nine tenths of the limit."""
+    window_hours: float = Field(default=3, ge=0, le=48)
+    """The shortest time within the limit that counts as a window for work."""
 
     @model_validator(mode="after")
     def _clears_below_the_limit(self) -> Self:
@@ -99,6 +101,12 @@ class Config(Section):
             if alert.name in [other.name for other in self.alerts[:number]]:
                 raise ValueError(f"alerts: two are named {alert.name}")
         return self
+
+    @property
+    def usual_height(self) -> int:
+        """The published height that is nearest to the hub, or to 100 m."""
+        wanted = self.site.rotor.hub_height if self.site.rotor else 100
+        return min(self.heights, key=lambda height: abs(height - wanted))
 
     def topic(self, *parts: str) -> str:
         return "/".join(("windmast", self.site.name, *parts))

@@ -13,13 +13,14 @@ from windmast.adapters.store import database
 from windmast.errors import WindmastError
 
 STATES = sorted(Path(__file__).parent.glob("states/version-*"))
+COMMANDS = {"predict": ["predict", "--from", "2024-05-04"], "outlook": ["outlook"]}
 
 
 @pytest.mark.parametrize("state", STATES, ids=lambda path: path.name)
 def test_a_released_state_opens_whole_and_its_model_gives_the_same_numbers(state, tmp_path):
     site = shutil.copytree(state, tmp_path / "copy") / "site.yaml"
-    for name in ("station", "reference", "forecast", "profiles", "predict"):
-        words = ["predict", "--from", "2024-05-04"] if name == "predict" else ["export", name]
+    for name in (file.stem for file in state.glob("*.csv")):
+        words = COMMANDS.get(name, ["export", name])
         found, expected = (
             table(command(*words, "-c", site)),
             table((state / f"{name}.csv").read_text()),

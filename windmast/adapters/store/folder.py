@@ -13,6 +13,7 @@ from windmast.adapters.store.database import Database
 from windmast.adapters.store.models import SUFFIX, Models
 from windmast.adapters.store.notes import Notes
 from windmast.adapters.store.outbox import Outbox
+from windmast.adapters.store.outlooks import Outlooks
 from windmast.adapters.store.profiles import Due, ProfileLog
 from windmast.adapters.store.records import Records
 from windmast.adapters.store.rejects import Rejects
@@ -37,6 +38,7 @@ class Store:
         self.samples = Samples(self.database)
         self.due = Due(self.database)
         self.profiles = ProfileLog(self.database)
+        self.outlooks = Outlooks(self.database)
         self.outbox = Outbox(self.database)
         self.notes = Notes(self.database)
         self.rejects = Rejects(self.database, self.notes)

@@ -39,5 +39,12 @@ _FIRST = (
     "CREATE TABLE notes (key TEXT PRIMARY KEY, body TEXT NOT NULL) WITHOUT ROWID",
 )
 
-MIGRATIONS: tuple[tuple[str, ...], ...] = (_FIRST,)
+_OUTLOOKS = (
+    # The last of each hour, for some days. `body` is the MQTT message, compressed with zlib.
+    "CREATE TABLE outlooks (issued INTEGER PRIMARY KEY, body BLOB NOT NULL)",
+    # One row at most. `body` is in the format of a model file.
+    "CREATE TABLE outlook_model (number INTEGER PRIMARY KEY AUTOINCREMENT, body BLOB NOT NULL)",
+)
+
+MIGRATIONS: tuple[tuple[str, ...], ...] = (_FIRST, _OUTLOOKS)
 """The store's version is the number of these that it has gone through."""
