@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import prior
-from benchmarks.cases import CASES, FEEDS, Case, result
+from benchmarks.cases import CASES, FEEDS, Case, outlooks, result
 from benchmarks.tables import run
 from tests.support.servers import SHARED
 from tests.support.sites import REAL, SiteFolder, command, real
@@ -162,6 +162,32 @@ def turbulence():
         yield name, f"{height} m", *[*cells, "", ""][:4]
 
 
+def gusts():
+    """Gusts"""
+    yield "Case", "Height", "Learned", "Above its p90", "By formula", "Above its p90"
+    august = Case("cabauw-flux", "2014-08-01", "2014-08-17", "2014-09-01", 140)
+    for name, case in {"F": F, "G": G, "Cabauw, August 2014": august}.items():
+        scores = [result(replace(case, gusts=each)).gust() for each in (True, False)]
+        cells = [cell for error, above in scores for cell in (f"{error:.2f}", share(above))]
+        yield name, f"{case.top} m", *cells
+
+
+def outlook():
+    """The outlook"""
+    yield "Data", "Lead", "windmast", "Holding the present", "Raw forecast", "In the band"
+    hudson = Case("hudson", "2019-01-01", "2020-01-01", "2021-01-01", 100)
+    trials = {
+        "Hudson, 100 m": (hudson, "forecast", (1, 3, 6, 12)),
+        "C without a forecast, 140 m": (replace(C, top=140, forecast=False), None, (1, 3, 6)),
+        "D with the forecast for land, 150 m": (replace(D, top=150), "land_forecast", (1, 3, 6)),
+    }
+    for name, (case, forecast, leads) in trials.items():
+        for lead, rows in outlooks(case, forecast, leads).groupby("lead"):
+            errors = (abs(rows[each] - rows["truth"]).mean() for each in ("speed", "held", "raw"))
+            inside = rows["truth"].between(rows["low"], rows["high"])
+            yield name, f"{lead} h", *(f"{e:.2f}".replace("nan", "") for e in errors), share(inside)
+
+
 def friction():
     """Dimensionless shear and friction velocity"""
     inputs = Inputs(Site(**REAL["cabauw-flux"]), real("cabauw-flux", "station"), pd.DataFrame())
@@ -239,6 +265,8 @@ if __name__ == "__main__":
         missing,
         physics,
         turbulence,
+        gusts,
+        outlook,
         friction,
         field,
         stand_in,

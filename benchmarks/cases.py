@@ -1,7 +1,7 @@
 """The benchmark cases, run through `import`, `train` and `predict` with default settings."""
 
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from tests.support.sites import REAL, SiteFolder, real
+from windmast.models.inputs.forecast import Forecast, forecast_heights
 from windmast.physics.sun import sun_position
 from windmast.physics.vectors import veer
 from windmast.records.quantities import column_name, split_column, vane_for
-from windmast.records.times import from_iso
+from windmast.records.times import from_iso, to_seconds
 
 
 @dataclass(frozen=True)
@@ -35,16 +36,21 @@ class Case:
     trained: bool = True
     scored_from: str | None = None
     """Default: the end of the training."""
+    gusts: bool = True
+    """Whether the reference keeps its maxima."""
 
     def frames(self):
-        station, reference = (real(self.site, f, self.start, self.end) for f in FEEDS[:2])
+        station = real(self.site, "station", self.start, self.end)
+        reference = reference_of(self.site).reindex(station.index)
+        if not self.gusts:
+            reference = reference.drop(columns=reference.filter(like="gust").columns)
         station = station.join(reference[list(self.permanent)]).drop(columns=list(self.without))
         split = from_iso(self.split)
         station.loc[split:, station.columns.intersection(self.losing)] = np.nan
         low = [name for name in reference if split_column(name)[1] <= self.mast_top]
         frames = {"station": station}
         if self.trained:
-            frames["reference"] = reference.loc[: split - 1, low]
+            frames["reference"] = reference.loc[: split - 1, low].dropna(how="all")
         if self.forecast:
             end = self.split if "forecast" in self.losing else self.end
             frames["forecast"] = real(self.site, "forecast", self.start, end)
@@ -78,6 +84,41 @@ CASES = {
 }
 
 
+def reference_of(site):
+    if site == "hudson":  # its station is a LiDAR's level, and all the truth that there is
+        return real(site, "station")[["wind_speed"]].add_suffix("_100m")
+    reference = real(site, "reference")
+    return reference.join(real(site, "gusts")) if site == "cabauw-flux" else reference
+
+
+def outlooks(case, forecast, leads):
+    """Return the outlooks of a case's test period beside what came, where a forecast reaches."""
+    frames, at = replace(case, trained=case.site != "hudson").frames(), f"_{case.top}m"
+    if forecast:
+        frames["forecast"] = rows = real(case.site, forecast, case.start, case.end)
+        if "issued" in rows:
+            rows["issued"] = to_seconds(rows["issued"])
+    with tempfile.TemporaryDirectory() as path:
+        site = SiteFolder(Path(path), case.place, heights=[case.top])
+        site.fill(frames)
+        site("train", "--to", case.split)
+        period = "--from", case.split, "--to", case.end
+        table = site.table("outlook", *period, "--leads", ",".join(map(str, leads)))
+        present = site.table("predict", *period)[f"wind_speed{at}"]
+    table = table[table["source"] == ("station and forecast" if forecast else "station")]
+    issued, raw = to_seconds(table["issued"]), np.nan
+    if forecast:
+        level = min(forecast_heights(rows), key=lambda height: abs(height - case.top))
+        raw = Forecast(rows).wind(issued, [level], table["lead"].to_numpy()).speed[:, 0]
+    ends = {"speed": "", "low": "_p10", "high": "_p90"}
+    return table.assign(
+        **{name: table[f"wind_speed{end}{at}"] for name, end in ends.items()},
+        held=present.reindex(issued).to_numpy(),
+        raw=raw,
+        truth=reference_of(case.site)[f"wind_speed{at}"].reindex(table.index).to_numpy(),
+    ).dropna(subset="truth")
+
+
 @cache
 def result(case, method="blend"):
     return case.results(method)[0]
@@ -87,7 +128,7 @@ class Result:
     """Estimates beside the raw reference, wherever there are both."""
 
     def __init__(self, case, table):
-        reference = real(case.site, "reference").reindex(table.index)
+        reference = reference_of(case.site).reindex(table.index)
         self.case, self.table, self.reference = case, table, reference
         both = self._at(table).notna() & self._at(reference).notna()
         self.speed, self.truth = self._at(table)[both], self._at(reference)[both]
@@ -119,3 +160,13 @@ class Result:
         columns = [self.table[f"turbulence_intensity{name}_{height}m"] for name in ("", "_p90")]
         truth, mean, p90 = pd.concat([(std / speed)[speed > 3], *columns], axis=1).dropna().T.values
         return abs(mean - truth).mean(), (truth > p90).mean()
+
+    def gust(self):
+        """Return the error of the gust, and the share above its p90."""
+        pairs = (
+            (self.reference, "wind_gust"),
+            (self.table, "wind_gust"),
+            (self.table, "wind_gust_p90"),
+        )
+        truth, gust, p90 = pd.concat([self._at(*each) for each in pairs], axis=1).dropna().T.values
+        return abs(gust - truth).mean(), (truth > p90).mean()

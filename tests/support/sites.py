@@ -34,6 +34,7 @@ REAL = {
     "baltic": {"latitude": 54.72, "longitude": 14.59, "station_height": 4, "terrain": "sea"},
     "taichung": {"latitude": 24.31, "longitude": 120.53, "station_height": 38, "terrain": "coast"},
     "brightwind": {"latitude": 54, "longitude": -7, "station_height": 40},
+    "hudson": {"latitude": 39.969, "longitude": -72.717, "station_height": 100, "terrain": "sea"},
     "pcwg-2": {"latitude": 54, "longitude": -2, "station_height": 40},
     "pcwg-3": {"latitude": 57, "longitude": 13, "station_height": 40, "terrain": "forest"},
 }

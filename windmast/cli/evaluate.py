@@ -10,7 +10,7 @@ from windmast.cli.terminal import progress, say, show_table, warn
 def evaluate(
     config: options.SiteFile = options.SITE_FILE,
     out: Annotated[
-        Path, typer.Option("--out", "-o", metavar="DIR", help="For report.html and scores.csv.")
+        Path, typer.Option("--out", "-o", metavar="DIR", help="For report.html and its tables.")
     ] = Path("report"),
     start: options.From = None,
     split: Annotated[
@@ -37,11 +37,17 @@ def evaluate(
     if split is not None and not start < split < end:
         raise typer.BadParameter("--split must lie between --from and --to")
     with options.store_of(config) as store, progress("Evaluating", STAGES) as begin:
-        scores, warnings = workflow.evaluate(store, (start, split, end), out, learners, begin)
-    for text in warnings:
+        found = workflow.evaluate(store, (start, split, end), learners, begin)
+    written = found.write(out)
+    for text in found.warnings:
         warn(text)
-    table = scores.pivot(index="method", columns="height", values="mae")
-    table = table.sort_values(table.columns[-1])
-    rows = [(method, *(f"{error:.2f}" for error in errors)) for method, errors in table.iterrows()]
-    show_table(rows, ("MAE, m/s", *(f"{height:g} m" for height in table.columns)))
-    say(f"Wrote {out / 'report.html'} and {out / 'scores.csv'}.", "green")
+    if found.scores is not None:
+        table = found.scores.pivot(index="method", columns="height", values="mae")
+        table = table.sort_values(table.columns[-1])
+        rows = [(name, *(f"{error:.2f}" for error in errors)) for name, errors in table.iterrows()]
+        show_table(rows, ("MAE, m/s", *(f"{height:g} m" for height in table.columns)))
+    if found.outlook:
+        errors = found.outlook.scores["mae"]
+        titles = f"At {found.outlook.height:g} m", *(f"+{lead} h" for lead in errors.index)
+        show_table([("outlook, m/s", *(f"{error:.2f}" for error in errors))], titles)
+    say(f"Wrote {', '.join(map(str, written))}.", "green")

@@ -21,6 +21,7 @@ from windmast.cli import (
     importing,
     init,
     models,
+    outlook,
     predict,
     replay,
     republish,
@@ -50,7 +51,12 @@ _PANELS: dict[str, dict[str, Callable[..., None]]] = {
         "send": send.send,
         "replay": replay.replay,
     },
-    "Model": {"train": train.train, "predict": predict.predict, "evaluate": evaluate.evaluate},
+    "Model": {
+        "train": train.train,
+        "predict": predict.predict,
+        "outlook": outlook.outlook,
+        "evaluate": evaluate.evaluate,
+    },
     "Service": {
         "run": run.run,
         "status": status.status,

@@ -1,12 +1,16 @@
 import time
 from dataclasses import replace
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from windmast.cli import options
 from windmast.cli.terminal import progress, say, show_table, warn
 from windmast.errors import WindmastError
+
+if TYPE_CHECKING:
+    from windmast.adapters.store import Store
+    from windmast.models.model import Model
 
 MARGIN = 1.1
 """A lead of less than this on held-out blocks is seldom kept in another season."""
@@ -23,7 +27,7 @@ def train(
         bool, typer.Option("--force", help="Train even if station and reference disagree.")
     ] = False,
 ) -> None:
-    """Fit a model, and make it the active one.
+    """Fit a model and make it the active one. Without a reference, fit only the outlook.
 
     Example: windmast train --from 2014-03-01 --to 2014-05-01
     """
@@ -37,14 +41,7 @@ def train(
     period, hyperparameters = options.period(start, end), None
     with options.store_of(config) as store:
         records = campaign(store, *period)
-        if records.reference.empty and (
-            model := with_flux(store, store.models.load_active()[0], *period)
-        ):
-            model = adopt(store, model, time.time(), "Friction velocity trained by hand.")
-            say(
-                f"The model {model.id} is active. Without a reference, "
-                "it learned only the friction velocity."
-            )
+        if records.reference.empty and _without_reference(store, *period):
             return
         if records.disagreement and not force:
             raise WindmastError(f"{records.disagreement} If it is really so, train with --force.")
@@ -80,6 +77,8 @@ def train(
         model = adopt(
             store, with_flux(store, model, *period) or model, time.time(), "Trained by hand."
         )
+        with progress("Fitting the outlook"):
+            of_outlook = _train_outlook(store, model, *period)
     card = model.card
     say(f"The model {model.id} is active.", "green")
     say(f"It learned from {card.rows} records, {iso(card.start)} to {iso(card.end)}.")
@@ -89,3 +88,33 @@ def train(
         for height, error in zip(card.heights, card.errors, strict=True)
     ]
     show_table(rows, ("Height", "Mean absolute error on held-out blocks"))
+    if of_outlook:
+        say(of_outlook)
+
+
+def _without_reference(store: "Store", start: int, end: int) -> bool:
+    """Learn what the station alone can teach, and return whether there was anything."""
+    from windmast.workflows.learning.train import adopt, with_flux
+
+    active = store.models.load_active()[0]
+    if model := with_flux(store, active, start, end):
+        active = adopt(store, model, time.time(), "Friction velocity trained by hand.")
+        say(
+            f"The model {active.id} is active. Without a reference, "
+            "it learned only the friction velocity."
+        )
+    if of_outlook := _train_outlook(store, active, start, end):
+        say(of_outlook, "green")
+        warn("The period has no reference, so the profile was not trained.")
+    return bool(model or of_outlook)
+
+
+def _train_outlook(store: "Store", model: "Model | None", start: int, end: int) -> str | None:
+    from windmast.records.times import iso
+    from windmast.workflows.learning.outlook import fit_outlook
+
+    changed = store.site_changed()
+    if not (fitted := fit_outlook(store, model, changed if start < changed < end else start, end)):
+        return None
+    store.outlooks.set_model(fitted)
+    return f"The outlook learned from {iso(fitted.start)} to {iso(fitted.end)}."

@@ -14,7 +14,7 @@ from windmast.physics import Array
 from windmast.physics.turbulence import IEC_CLASSES, normal_turbulence
 
 BLUE, ORANGE, GREY = "#0072b2", "#d55e00", "#8a94a0"
-OTHERS = ("#e69f00", "#8a94a0", "#56b4e9", "#009e73", "#000000", "#d55e00", "#cc79a7")
+OTHERS = ("#e69f00", "#8a94a0", "#56b4e9", "#009e73", "#000000", "#d55e00", "#cc79a7", "#b8ad1f")
 """Okabe and Ito's colours, which the colour-blind can tell apart."""
 
 
@@ -56,6 +56,17 @@ def error_by_height(scores: pd.DataFrame) -> str:
             )
     axes.set_xlim(left=0)
     axes.legend(frameon=False, fontsize=8)
+    return _svg(axes)
+
+
+def error_by_lead(scores: pd.DataFrame) -> str:
+    axes = _axes("Lead, h", "Mean absolute error, m/s")
+    lines = {"mae": OURS, "holding_mae": "holding the present", "forecast_mae": "raw forecast"}
+    for (name, label), colour in zip(lines.items(), (BLUE, GREY, ORANGE), strict=True):
+        if scores[name].notna().any():
+            axes.plot(scores.index, scores[name], "o-", color=colour, ms=3, label=label)
+    axes.set(xlim=(0, None), ylim=(0, None))
+    axes.legend(frameon=False)
     return _svg(axes)
 
 

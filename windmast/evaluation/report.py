@@ -4,10 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from windmast.errors import WindmastError
 from windmast.evaluation import flux, plots, speed, turbulence
+from windmast.evaluation.outlook import OutlookStudy
+from windmast.evaluation.page import page
 from windmast.evaluation.speed import OURS
 from windmast.evaluation.trial import Period, Trial
 from windmast.models.model import Model
@@ -17,7 +18,8 @@ from windmast.records.times import DAY, INTERVAL, iso, to_datetimes
 
 STAGES = (
     "training",
-    "peers",
+    "outlook",
+    "other methods",
     "inputs",
     "campaign length",
     "turbulence",
@@ -42,12 +44,17 @@ def scored_heights(model: Model, test: Period) -> Array:
 
 
 def report(
-    trial: Trial, whole: Period, model: Model, learners: bool, begin: Callable[[str], object]
+    trial: Trial,
+    whole: Period,
+    model: Model,
+    outlook: OutlookStudy | None,
+    learners: bool,
+    begin: Callable[[str], object],
 ) -> tuple[str, pd.DataFrame]:
     """Return the page, and the scores per method and height. `begin` is told each stage."""
     test, heights = trial.test, scored_heights(model, trial.test)
     assert isinstance(model.learned, SiteModel)
-    begin("peers")
+    begin("other methods")
     estimates = dict(speed.rivals(trial, model, heights))
     scores = speed.score_table(test, estimates, heights)
     ours, truth = estimates[OURS], test.measured("wind_speed", heights)[:, -1]
@@ -70,18 +77,14 @@ def report(
         "week": plots.week(_first_week(test, ours, truth)),
         "importances": plots.bars(importances, "Growth of the error when shuffled, m/s"),
         "campaign": plots.campaign(campaign, top.loc["physics", "mae"]),
+        "leads": outlook and plots.error_by_lead(outlook.scores),
         "iec": gusts and plots.iec(gusts),
         "gusts": gusts
         and len(gusts.importances)
         and plots.bars(gusts.importances, "Importance in the forest"),
     }
-    pages = Environment(
-        loader=PackageLoader(__package__, ""), autoescape=True, undefined=StrictUndefined
-    )
-    pages.filters["number"] = lambda value, form=".2f": (
-        "" if pd.isna(value) else format(value, form)
-    )
-    page = pages.get_template("report.html").render(
+    text = page(
+        "accuracy.html",
         site=test.inputs.site,
         periods=[_period(each) for each in (trial.training, test)],
         warnings=trial.warnings,
@@ -92,10 +95,11 @@ def report(
         campaign=campaign,
         turbulence=gusts,
         flux=fluxes,
+        outlook=outlook,
         learners=speed.by_learner(trial, heights) if learners else None,
         figures=figures,
     )
-    return page, scores
+    return text, scores
 
 
 def _period(period: Period) -> str:

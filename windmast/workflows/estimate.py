@@ -29,14 +29,27 @@ MOST_UNDELIVERED = 2000
 """Entries for InfluxDB. Beyond these history waits, or the present would queue behind it."""
 
 
-def inputs_for(store: Store, start: int, end: int, station: pd.DataFrame | None = None) -> Inputs:
+def inputs_for(
+    store: Store,
+    start: int,
+    end: int,
+    station: pd.DataFrame | None = None,
+    predicted: pd.DataFrame | None = None,
+) -> Inputs:
     """Return what the estimates of a period may use, which begins before the period."""
+    if predicted is None:
+        predicted = forecast_for(store, start, end)
     start -= arrays.memory(store.config.site)
     if station is None:
         station = screened(store, STATION, start, end)
-    reach = forecast.LONGEST_STEP
-    predicted = screened(store, FORECAST, start - reach, end + reach + 1)
     return Inputs(store.config.site, with_stand_in(store, station, start, end), predicted)
+
+
+def forecast_for(store: Store, start: int, end: int) -> pd.DataFrame:
+    reach = forecast.LONGEST_STEP
+    return screened(
+        store, FORECAST, start - arrays.memory(store.config.site) - reach, end + reach + 1
+    )
 
 
 def run_cycle(store: Store, model: Model | None, now: float = 0) -> bool:

@@ -17,6 +17,7 @@ from windmast.workflows import witnesses
 from windmast.workflows.changes import mark_changed
 from windmast.workflows.estimate import spans
 from windmast.workflows.intake.importing import store_reading
+from windmast.workflows.outlook import AHEAD
 
 TAINTED = 0.25
 """A model is set aside if so much of what it learned from goes."""
@@ -48,6 +49,10 @@ class Loss:
         held = len(store.records.times(self.feed, card.start, card.end))
         return (active if lost else None), lost > 0 and lost >= TAINTED * held
 
+    def taints_outlook(self, store: Store) -> bool:
+        fitted = store.outlooks.model() if self.feed in (STATION, FORECAST) else None
+        return bool(fitted and any(fitted.start <= time <= fitted.end for time in self.times))
+
     def sentences(self, store: Store) -> Iterator[str]:
         period = f"{iso(min(self.times))} to {iso(max(self.times))}"
         columns = ", ".join(in_plain_order(self.columns))
@@ -59,6 +64,8 @@ class Loss:
             yield f"The model {model.id} learned from them, and is set aside. Train again."
         elif model:
             yield f"The model {model.id} learned from a few of them, and stays active."
+        if self.taints_outlook(store):
+            yield "The outlook learned from them, and is untrained until the next training."
         if store.config.influxdb:
             yield "InfluxDB keeps the points that it has, unless they are computed again."
 
@@ -140,4 +147,8 @@ def _remove_derived(store: Store, loss: Loss) -> None:
         store.profiles.remove(time, time + 1)
     if loss.feed == STATION:
         store.outbox.drop_times(loss.times)
+    if loss.feed in (STATION, FORECAST):
+        store.outlooks.remove(min(loss.times) - AHEAD)
+    if loss.taints_outlook(store):
+        store.outlooks.set_model(None)
     witnesses.forget_usual(store, loss.feed, max(loss.times))

@@ -1,6 +1,7 @@
 """Scoring a site: train on one period, and estimate a later one as the service would."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
@@ -8,13 +9,23 @@ import pandas as pd
 from windmast.adapters.atomic import replacing
 from windmast.adapters.store import Store
 from windmast.errors import WindmastError
-from windmast.evaluation.report import report
+from windmast.evaluation.outlook import FLATTERED, OutlookStudy, study
+from windmast.evaluation.page import page
+from windmast.evaluation.plots import error_by_lead
+from windmast.evaluation.report import report, scored_heights
 from windmast.evaluation.trial import Period, Trial
+from windmast.models.inputs.arrays import Inputs
 from windmast.models.inputs.pairing import FEWEST_DAYS, require_days
+from windmast.models.model import Model
 from windmast.records.agreement import on_copies
+from windmast.records.feeds import REFERENCE, STATION
 from windmast.records.quantities import column_name, heights_of
+from windmast.records.times import iso
 from windmast.workflows.estimate import inputs_for
+from windmast.workflows.learning.outlook import fit_outlook
 from windmast.workflows.learning.train import Campaign, campaign
+from windmast.workflows.outlook import inputs_ahead
+from windmast.workflows.screened import screened
 
 FEWEST_TEST_DAYS = 1
 
@@ -40,19 +51,73 @@ def trial_of(
     return training, Trial(known, test, (on_copies(copies),) if copies else ()), whole
 
 
+@dataclass(frozen=True)
+class Evaluation:
+    page: str
+    scores: pd.DataFrame | None
+    """Of the profile, by method and height; None without a reference."""
+    outlook: OutlookStudy | None
+    warnings: tuple[str, ...]
+
+    def write(self, folder: Path) -> list[Path]:
+        by_lead = self.outlook.scores.reset_index() if self.outlook else None
+        texts = {"report.html": self.page} | {
+            name: table.to_csv(index=False, float_format="%.5g", lineterminator="\n")
+            for name, table in {"scores.csv": self.scores, "outlook.csv": by_lead}.items()
+            if table is not None
+        }
+        for name, text in texts.items():
+            with replacing(folder / name) as draft:
+                draft.write_text(text, encoding="utf-8")
+        return [folder / name for name in texts]
+
+
 def evaluate(
     store: Store,
     period: tuple[int, int | None, int],
-    folder: Path,
     learners: bool,
     begin: Callable[[str], object],
-) -> tuple[pd.DataFrame, tuple[str, ...]]:
-    """Write `report.html` and `scores.csv`; return the scores and warnings. No model is stored."""
+) -> Evaluation:
+    """No model is stored."""
     begin("training")
+    if (store.records.first(REFERENCE, period[0]) or period[2]) >= period[2]:
+        return _of_the_outlook_alone(store, *period)
     training, trial, whole = trial_of(store, *period)
-    page, scores = report(trial, whole, training.train()[0], learners, begin)
-    with replacing(folder / "report.html") as draft:
-        draft.write_text(page, encoding="utf-8")
-    with replacing(folder / "scores.csv") as draft:
-        scores.to_csv(draft, index=False, float_format="%.5g")
-    return scores, trial.warnings
+    model, test = training.train()[0], trial.test
+    begin("outlook")
+    top = scored_heights(model, test)[-1:]
+    truth = pd.Series(test.measured("wind_speed", top)[:, 0], test.times)
+    outlook = _outlook_study(store, model, period[0], truth, top[0])
+    trial = replace(trial, warnings=(*trial.warnings, *_flattery(outlook)))
+    text, scores = report(trial, whole, model, outlook, learners, begin)
+    return Evaluation(text, scores, outlook, trial.warnings)
+
+
+def _of_the_outlook_alone(store: Store, start: int, split: int | None, end: int) -> Evaluation:
+    site, times = store.config.site, store.records.times(STATION, start, end)
+    if split is None:
+        split = times[len(times) // 2] if times else start
+    station = Inputs(site, screened(store, STATION, split, end), pd.DataFrame())
+    truth = pd.Series(station.speed, station.times)
+    outlook = _outlook_study(store, None, start, truth, site.station_height) if len(truth) else None
+    if outlook is None:
+        raise WindmastError(
+            "Too little data to evaluate. The profile needs a reference beside the station, and "
+            "the outlook four days of station records before the split, and a day after it."
+        )
+    figures, warnings = {"leads": error_by_lead(outlook.scores)}, _flattery(outlook)
+    values = {"site": site, "split": iso(split)[:10], "warnings": warnings, "figures": figures}
+    return Evaluation(page("outlook.html", outlook=outlook, **values), None, outlook, warnings)
+
+
+def _outlook_study(
+    store: Store, model: Model | None, start: int, truth: pd.Series, height: float
+) -> OutlookStudy | None:
+    split, end = int(truth.index[0]), int(truth.index[-1]) + 1
+    if (fitted := fit_outlook(store, model, start, split)) is None:
+        return None
+    return study(fitted, model, inputs_ahead(store, split, end), truth, height)
+
+
+def _flattery(outlook: OutlookStudy | None) -> tuple[str, ...]:
+    return (FLATTERED,) if outlook and outlook.flattered else ()

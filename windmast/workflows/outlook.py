@@ -1,0 +1,169 @@
+"""From stored records to outlooks: the newest one, or those of a period."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from windmast.adapters.store import Store
+from windmast.errors import WindmastError
+from windmast.models.inputs.arrays import Inputs
+from windmast.models.inputs.forecast import LONGEST_STEP, Forecast
+from windmast.models.model import Model
+from windmast.models.outlook import terms
+from windmast.models.outlook.model import OutlookModel
+from windmast.models.outlook.situation import (
+    LONGEST_LEAD,
+    LOOK_AROUND,
+    QUANTITIES,
+    Situation,
+    full_hours,
+    levels_of,
+)
+from windmast.models.outlook.table import outlooks
+from windmast.models.prior.levels import PHYSICS
+from windmast.models.profiles import Message
+from windmast.physics import Array
+from windmast.records.feeds import FORECAST, STATION
+from windmast.records.quantities import column_name
+from windmast.records.times import DAY, EARLIEST, HOUR, INTERVAL, iso
+from windmast.workflows.estimate import PREDICTION_SPAN, forecast_for, inputs_for, spans
+from windmast.workflows.verdicts.evidence import Evidence, fresh_until, is_fresh, weigh
+
+LEADS = range(1, LONGEST_LEAD + 1)
+AHEAD = (LONGEST_LEAD + LOOK_AROUND) * HOUR
+
+
+@dataclass(frozen=True)
+class Occasion:
+    """What the newest outlook is made from."""
+
+    issued: int
+    without_station: str | None = None
+    """Why it rests on the forecast alone."""
+    now: float = field(default=0, compare=False)
+    """The wall clock, if the outlook is for the present."""
+
+
+def heights_of_outlook(store: Store) -> Array:
+    return levels_of(store.config.site.station_height, store.config.heights[-1])
+
+
+def outlook_model(store: Store) -> OutlookModel:
+    """Return the stored model; the untrained one if there is none of the site as it now is."""
+    model, heights = store.outlooks.model(), heights_of_outlook(store)
+    if model and np.array_equal(model.heights, heights) and model.end >= store.site_changed():
+        return model
+    return OutlookModel.untrained(heights)
+
+
+def inputs_ahead(store: Store, start: int, end: int) -> Inputs:
+    return inputs_for(store, start, end, predicted=forecast_for(store, start, end + AHEAD))
+
+
+def occasion(store: Store, evidence: Evidence, now: float) -> Occasion | None:
+    """A station that is silent or in doubt is left out, if a forecast can go on without it."""
+    doubts = [*evidence.doubts, *(text for _, text in evidence.understatements)]
+    present = int(now) // INTERVAL * INTERVAL
+    has_forecast = store.records.count(FORECAST, present + HOUR, present + HOUR + LONGEST_STEP)
+    if doubts or (evidence.stale and has_forecast):
+        silent = "The station has given no fresh profile."
+        return Occasion(present, silent if evidence.stale else " ".join(doubts), now)
+    if evidence.profile is None:
+        return None
+    return Occasion(evidence.profile[0], now=0 if evidence.stale else now)
+
+
+def occasion_on_request(store: Store, now: float) -> tuple[Occasion, str | None]:
+    """Return the occasion that the service would take, even if none runs, and a warning."""
+    newest = store.records.newest(STATION) or EARLIEST
+    times = inputs_for(store, newest, newest + 1).times
+    profile: tuple[int, Message] | None = (int(times[-1]), {}) if len(times) else None
+    is_old = not (profile and is_fresh(store.config, profile[0], now))
+    evidence = replace(weigh(store, now), profile=profile, stale="old" if is_old else None)
+    if (when := occasion(store, evidence, now)) is None:
+        raise WindmastError("An outlook needs a usable station record, or a forecast for now.")
+    if when.without_station:
+        return when, f"{when.without_station} The outlook rests on the forecast alone."
+    return when, f"The newest station record is of {iso(when.issued)}." if is_old else None
+
+
+def states_issues(store: Store, start: int, end: int) -> bool:
+    first = store.records.first(FORECAST, start) or start
+    return Forecast(store.records.read(FORECAST, first, min(first + 30 * DAY, end))).states_issues
+
+
+def outlook_on(
+    store: Store, model: Model | None, when: Occasion, leads: Iterable[int] = LEADS
+) -> pd.DataFrame:
+    forecast = forecast_for(store, when.issued, when.issued + AHEAD)
+    # A run that came since the record began counts only for the hours that no earlier one has.
+    covered = forecast.index[forecast["issued"] <= when.issued]
+    just_in = (forecast["issued"] <= when.now) & ~forecast.index.isin(covered)
+    forecast.loc[just_in, "issued"] = when.issued
+    if when.without_station:
+        inputs = Inputs(store.config.site, pd.DataFrame(), forecast)
+    else:
+        inputs = inputs_for(store, when.issued, when.issued + 1, predicted=forecast)
+    return _table(store, model, inputs, np.array([when.issued]), leads)
+
+
+def outlooks_of_period(
+    store: Store,
+    model: Model | None,
+    start: int,
+    end: int,
+    leads: Iterable[int],
+    progress: Callable[[float], object] = lambda share: None,
+) -> pd.DataFrame:
+    """Return the outlooks as they would have been made on each full hour."""
+    tables, parts = [], spans(store, (STATION, FORECAST), start, end, PREDICTION_SPAN)
+    for number, (first, last) in enumerate(parts):
+        progress(number / len(parts))
+        inputs = inputs_ahead(store, first - HOUR, last)
+        tables.append(_table(store, model, inputs, full_hours(inputs.times, first, last), leads))
+    if not (tables := [each for each in tables if len(each)]):
+        raise WindmastError(
+            "The period gives no outlook. That takes a station record or a forecast, and beyond "
+            "a lead of 6 h a forecast."
+        )
+    return pd.concat(tables)
+
+
+def _table(
+    store: Store, model: Model | None, inputs: Inputs, times: Array, leads: Iterable[int]
+) -> pd.DataFrame:
+    learned = outlook_model(store)
+    situation = Situation.at(model, inputs, times, learned.heights)
+    return outlooks(learned, situation, leads, store.config.heights)
+
+
+def message_of(store: Store, model: Model | None, when: Occasion, table: pd.DataFrame) -> Message:
+    """Return an outlook as it is published: with a list per quantity and height, to stay small."""
+    config, reason = store.config, None
+    if when.without_station:
+        rests = "rests on the forecast alone" if len(table) else "needs a forecast to go on"
+        reason = f"{when.without_station} The outlook {rests}."
+    elif len(table) and (table["source"] == terms.STATION).all():
+        reason = "There is no forecast, so the outlook rests on the station alone."
+    columns = {name: values.tolist() for name, values in table.items()}
+    return {
+        "site": config.site.name,
+        "issued": iso(when.issued),
+        "valid_until": iso(fresh_until(config, when.issued)),
+        "model": model.id if model else PHYSICS,
+        "trained": outlook_model(store).is_trained,
+        "reason": reason,
+        "time": [iso(time) for time in table.index],
+        "lead": columns.get("lead", []),
+        "source": columns.get("source", []),
+        "levels": [
+            {"height": height}
+            | {
+                name: [v if v == v else None for v in columns.get(column_name(name, height), [])]
+                for name in QUANTITIES
+            }
+            for height in config.heights
+        ],
+    }
