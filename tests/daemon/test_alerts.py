@@ -26,7 +26,7 @@ def test_an_alert_raises_holds_clears_and_is_unknown_when_the_service_dies(live,
                     until(lambda before=before: listener.of(topic)[before:])[-1]["state"] == state
                 )
             assert broker.retained(topic)["state"] == "clear"
-            assert live.status()["alerts"] == [broker.retained(topic)]
+            until(lambda: live.status()["alerts"] == [broker.retained(topic)])
         finally:
             service.kill()
             service.wait()

@@ -5,6 +5,7 @@ from typing import Any
 
 from windmast.models.profiles import Message
 from windmast.records.quantities import split_column
+from windmast.records.times import from_iso
 
 _TAG = str.maketrans({",": r"\,", "=": r"\=", " ": r"\ "})
 _TEXT = str.maketrans({"\\": "\\\\", '"': r"\"", "\n": " ", "\r": " "})
@@ -40,10 +41,25 @@ def profile_lines(time: int, message: Message) -> list[str]:
     return [*lines, line("wind_summary", {"site": site}, summary, time)]
 
 
+def outlook_lines(outlook: Message) -> list[str]:
+    """Each point lies at the time that it is about, so a later outlook overwrites an earlier."""
+    times, issued, lines = list(map(from_iso, outlook["time"])), from_iso(outlook["issued"]), []
+    for level in outlook["levels"]:
+        tags = {"level": level_tag(level["height"]), "site": outlook["site"]}
+        lists = {name: values for name, values in level.items() if name != "height"}
+        lists |= {"lead": outlook["lead"], "source": outlook["source"]}
+        for time, *values in zip(times, *lists.values(), strict=True):
+            fields = {"height": level["height"], **dict(zip(lists, values, strict=True))}
+            lines.append(line("wind_outlook", tags, fields | {"issued": issued}, time))
+    return lines
+
+
 def alert_line(site: str, alert: Mapping[str, Any], time: int) -> str:
+    """A text that is not known is written empty, so that the last one is not taken for it."""
     fields = {
         key: alert.get(key) for key in ("state", "reason", "source", "value", "above", "height")
     }
+    fields |= {key: alert.get(key) or "" for key in ("next_above", "window_start", "window_end")}
     return line("wind_alert", {"alert": alert["name"], "site": site}, fields, time)
 
 

@@ -1,6 +1,6 @@
 import json
 import time
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -37,7 +37,7 @@ def status(
         )
         newest = report["feeds"] | ({"profile": report["profile"]} if report["profile"] else {})
         rows = [
-            (f"Alert {each['name']}", f"{each['state']}. {each['reason']}")
+            (f"Alert {each['name']}", f"{each['state']}. {each['reason']} {_prospects(each)}")
             for each in report["alerts"]
         ]
         rows += [
@@ -60,6 +60,8 @@ def status(
                     f"{score['coverage']:.0%} in band",
                 )
             )
+        if outlook := report["outlook"]:
+            rows += _outlook_rows(outlook)
         rows.append(
             ("Backlog", ", ".join(f"{name} {count}" for name, count in report["backlog"].items()))
         )
@@ -69,3 +71,19 @@ def status(
         ]
         show_table([*rows, *(("Problem", text) for text in report["problems"])], indent="  ")
     raise typer.Exit(0 if report["health"] == OK else 1)
+
+
+def _prospects(alert: dict[str, Any]) -> str:
+    if "outlook_until" not in alert:
+        return ""
+    above, start, end = alert["next_above"], alert["window_start"], alert["window_end"]
+    limit = f"Expected above it at {above}." if above else "Not expected above it."
+    return f"{limit} " + (f"Next window: {start} to {end}." if start else "No window in sight.")
+
+
+def _outlook_rows(outlook: dict[str, Any]) -> list[tuple[str, str]]:
+    reach = f"{outlook['hours']} h from {outlook['issued']}. {outlook['reason'] or ''}"
+    if not (score := outlook["score"]):
+        return [("Outlook", reach)]
+    errors = ", ".join(f"{each['error']:.2f} m/s at +{each['lead']} h" for each in score["leads"])
+    return [("Outlook", reach), ("Its error", f"{errors}, against the {score['against']}")]

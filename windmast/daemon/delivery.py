@@ -1,5 +1,7 @@
 """From the outbox to InfluxDB and to the broker. An entry is removed only once it has arrived."""
 
+from itertools import chain
+
 from windmast.adapters.influx import Influx
 from windmast.adapters.mqtt import Connection
 from windmast.adapters.store import Store
@@ -13,16 +15,17 @@ BATCH = 300
 class InfluxDelivery:
     def __init__(self, store: Store, influx: Influx, clock: Clock) -> None:
         self._store, self._influx, self._clock = store, influx, clock
-        self.health: str | None = None
-        """The newest lines of health. Not stored, as they must get out when the disk is full."""
+        self.latest: dict[str, list[str]] = {}
+        """Lines of which only the newest count, by kind. They get out even if the disk is full."""
 
     def step(self) -> bool:
-        entries, health = self._store.outbox.oldest(INFLUXDB, BATCH), self.health
+        entries, latest = self._store.outbox.oldest(INFLUXDB, BATCH), dict(self.latest)
         # Of two versions of a point in one request, either may win, so only the newer is sent.
         points = {_point(line): line for entry in entries for line in entry.text.split("\n")}
-        if lines := [*points.values(), *(health.split("\n") if health else [])]:
+        if lines := [*points.values(), *chain(*latest.values())]:
             refused = self._influx.write(lines)
-            self.health = None if self.health is health else self.health
+            for sent in latest.values():
+                sent.clear()
             if entries:
                 rejects = [Reject("refused", why, INFLUXDB, line) for line, why in refused]
                 with self._store.transaction():

@@ -16,8 +16,8 @@ class Estimator:
     def __init__(self, store: Store, clock: Clock, problems: Problems) -> None:
         self._store, self._clock, self._problems = store, clock, problems
         self._active: str | None = None
-        self._model: Model | None = None
-        self._started = False
+        self.model: Model | None = None
+        self._started = self.is_ready = False
 
     def step(self) -> bool:
         if not self._started:  # the site file may have changed since the newest profile was made
@@ -25,17 +25,18 @@ class Estimator:
                 self._store.due.mark_published(newest, newest + 1)
             self._started = True
         if (active := self._store.models.active_id()) != self._active:
-            self._model, trouble = self._store.models.load_active()
+            self.model, trouble = self._store.models.load_active()
             self._active = active
             self._problems.set("model", trouble)
-            if self._model:
-                log.info("Estimating with the model %s.", self._model.id)
+            if self.model:
+                log.info("Estimating with the model %s.", self.model.id)
+        self.is_ready = True
         try:
-            return run_cycle(self._store, self._model, self._clock.now())
+            return run_cycle(self._store, self.model, self._clock.now())
         except Exception as error:
-            if self._model is None or isinstance(error, WindmastError):
+            if self.model is None or isinstance(error, WindmastError):
                 raise
-            text = f"The model {self._model.id} fails ({error!r}). The physics profile stands in."
+            text = f"The model {self.model.id} fails ({error!r}). The physics profile stands in."
             self._problems.set("model", text, error)
-            self._model = None
+            self.model = None
             return True

@@ -44,7 +44,7 @@ class Reporter:
         self._reported = self._complained = self._settled = -HEARTBEAT
         self._rejects = store.rejects.counts()
         self._logged = Problems()
-        self.to_influx: Callable[[str], object] = lambda lines: None
+        self.to_influx: Callable[[list[str]], object] = lambda lines: None
 
     def own_part(self) -> Health:
         """Return what only the service knows. Its doubts are what keeps records from arriving."""
@@ -84,7 +84,7 @@ class Reporter:
             others,
             report["health"],
             report["rejects"],
-            [each["state"] for each in report["alerts"]],
+            [(each["state"], each.get("next_above")) for each in report["alerts"]],
             report["model"] and report["model"]["id"],
             report["profile"] and report["profile"]["time"],
             any(report["backlog"].values()),
@@ -122,7 +122,7 @@ class Reporter:
                 line("windmast_health", {"site": config.site.name}, figures(report) | words, now),
                 *(alert_line(config.site.name, each, now) for each in report["alerts"]),
             ]
-            self.to_influx("\n".join(lines))
+            self.to_influx(lines)
         systemd.notify(f"STATUS={' '.join(report['problems']) or 'In order.'}".replace("\n", " "))
 
     def _log_rejects(self, counts: dict[str, dict[str, int]]) -> None:

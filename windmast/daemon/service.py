@@ -21,6 +21,7 @@ from windmast.daemon.clock import Clock
 from windmast.daemon.delivery import InfluxDelivery, MqttDelivery
 from windmast.daemon.estimator import Estimator
 from windmast.daemon.fetcher import Fetcher
+from windmast.daemon.forecaster import Forecaster
 from windmast.daemon.intake import QUIET, Intake
 from windmast.daemon.problems import Problems
 from windmast.daemon.reporter import Reporter
@@ -86,12 +87,13 @@ class _Service:
         self._server = config.web and Server(config, config.web, clock.now, reporter.own_part)
 
         self._add("intake", lambda: self._intake.step(connection), QUIET, then=("estimator",))
-        self._add(
-            "estimator",
-            Estimator(store, clock, self._problems).step,
-            1,
-            then=("mqtt", "influxdb", *(["health"] if config.alerts else [])),
+        estimator, health = (
+            Estimator(store, clock, self._problems),
+            ("health",) * bool(config.alerts),
         )
+        forecaster = Forecaster(store, clock, estimator, connection)
+        self._add("estimator", estimator.step, 1, then=("mqtt", "influxdb", *health))
+        self._add("outlook", forecaster.step, 2, then=("influxdb", *health))
         self._add("mqtt", self._delivery.step, 5)
         self._add("topics", Topics(store, connection, self._intake.topics).step, 60)
         self._add("health", reporter.step, 2)
@@ -100,7 +102,8 @@ class _Service:
         self._add("store", store.database.verify, 7 * DAY)
         if config.influxdb:
             delivery = InfluxDelivery(store, Influx(config.influxdb), clock)
-            reporter.to_influx = lambda line: setattr(delivery, "health", line)
+            reporter.to_influx = lambda lines: delivery.latest.update(health=lines)
+            forecaster.to_influx = lambda lines: delivery.latest.update(outlook=lines)
             self._add("influxdb", delivery.step, 5)
         if (watcher := Watcher(store, clock)).folders:
             self._add("watch", watcher.step, 5)

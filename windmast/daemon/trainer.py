@@ -18,6 +18,7 @@ from windmast.config.schema import Config
 from windmast.daemon.clock import Clock
 from windmast.errors import WindmastError
 from windmast.records.feeds import REFERENCE
+from windmast.workflows.learning.outlook import learn_outlook, outlook_training_is_due
 from windmast.workflows.learning.promote import (
     flux_training_is_due,
     learn_flux,
@@ -51,6 +52,11 @@ class Trainer:
                     store.due.mark_published(current, current + 1)
         elif flux_training_is_due(store):
             self._train(learn_flux)
+        elif outlook_training_is_due(store, self._clock.now()):
+            self._store.require_room()
+            succeeded, outcome = self._in_a_process(learn_outlook.__name__)
+            if not self._stopped:
+                log.log(logging.INFO if succeeded else logging.WARNING, "Outlook: %s", outcome)
 
     def _train(self, task: Callable[..., object]) -> str | None:
         """Return what went wrong, if anything did."""
@@ -86,6 +92,14 @@ class Trainer:
             self._process.kill()
 
 
+def _outcome(store: Store, task: str, now: float) -> str:
+    if task == learn_outlook.__name__:
+        return learn_outlook(store)
+    model, reason = TASKS[task](store, now)
+    promoted = store.models.active_id() == model.id
+    return f"{model.id} is {'now active' if promoted else 'not promoted'}. {reason}"
+
+
 def _main() -> int:
     os.nice(19)
     with contextlib.suppress(OSError):  # when memory runs out, this process goes first
@@ -99,12 +113,10 @@ def _main() -> int:
     threading.Thread(target=end_with_the_service, daemon=True).start()
     try:
         with Store(Config.model_validate(settings)) as store:
-            model, reason = TASKS[task](store, now)
-            promoted = store.models.active_id() == model.id
+            print(_outcome(store, task, now))
     except WindmastError as error:
         print(error)
         return 1
-    print(f"{model.id} is {'now active' if promoted else 'not promoted'}. {reason}")
     return 0
 
 

@@ -7,12 +7,15 @@ from windmast.records.feeds import FEEDS, FORECAST
 from windmast.records.times import INTERVAL, iso
 from windmast.workflows.verdicts.alerts import NOT_RUNNING, RAISED, UNKNOWN, alert_state
 from windmast.workflows.verdicts.evidence import Evidence, weigh
+from windmast.workflows.verdicts.windows import prospects
 
 Health = dict[str, Any]
 ONLINE, OFFLINE = "online", "offline"
 OK, WARNING, STALE = "ok", "warning", "stale"
 SERVICE = "service"
 """The note in which the service leaves what only it knows: its problems and the running score."""
+SCORE = "outlook_score"
+"""The note with the score of the last days' outlooks."""
 
 
 def health(
@@ -28,6 +31,9 @@ def health(
             alert_state(store, alert, evidence, now, own.get("doubts", ()))
             for alert in store.config.alerts
         ]
+        outlook, outlook_score = store.outlooks.newest(), store.notes.get(SCORE)
+    for alert, state in zip(store.config.alerts, alerts, strict=True):
+        state |= prospects(outlook, state, alert, now)
     first = [evidence.stale] if evidence.stale else []
     problems = list(dict.fromkeys([*first, *own["problems"], *evidence.problems]))
     return {
@@ -48,6 +54,9 @@ def health(
         },
         "score": service and service["score"],
         "alerts": alerts,
+        "outlook": outlook
+        and {key: outlook[key] for key in ("issued", "valid_until", "trained", "reason")}
+        | {"hours": max(outlook["lead"], default=0), "score": outlook_score},
     }
 
 
@@ -67,6 +76,7 @@ def _age(time: int | None, now: float, feed: str = "") -> Health | None:
 def figures(report: Health) -> dict[str, float]:
     """Return the account's numbers under flat names, for InfluxDB."""
     score = report["score"] or {}
+    outlook = (report["outlook"] or {}).get("score") or {}
     return {
         "stale": report["health"] == STALE,
         "problems": len(report["problems"]),
@@ -84,4 +94,5 @@ def figures(report: Health) -> dict[str, float]:
             f"alerts_{state}": sum(each["state"] == state for each in report["alerts"])
             for state in (RAISED, UNKNOWN)
         },
+        **{f"outlook_error_{each['lead']}h": each["error"] for each in outlook.get("leads", ())},
     }
