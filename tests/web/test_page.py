@@ -10,6 +10,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from tests.support.servers import Listener, Unavailable, free_port, until
 from tests.support.sites import SIMULATED, neighbourhood, table
 from windmast.demo import simulator
+from windmast.records.times import iso
 
 NAME = "<img src=x> & co"
 expect.set_options(timeout=30_000)
@@ -69,13 +70,15 @@ def test_the_page_shows_the_wind_follows_it_and_warns_when_the_service_is_gone(
         until(lambda: site.is_idle(288))
         expect(page.locator("#moment")).to_contain_text(recent[last][1][0]["time"][11:16])
         speeds = site.table("predict")["wind_speed_80m"]
+        expect(page.locator("#height")).to_have_value("120")
+        page.select_option("#days", "7")
         page.select_option("#height", "80")
         page.select_option("#unit", "knots")
         expect(page.locator("#tiles b").first).to_have_text(
             f"{speeds.iloc[-1] * 3600 / 1852:.1f} knots"
         )
-        drawn = page.evaluate("document.getElementById('history').data[1].y")
-        assert drawn == pytest.approx(speeds * 3600 / 1852)
+        drawn = "document.getElementById('history').data?.[1].y ?? []"
+        until(lambda: page.evaluate(drawn) == pytest.approx(list(speeds * 3600 / 1852)))
         for chart in ("direction", "turbulence", "heatmap", "rose", "map"):
             expect(page.locator(f"#{chart} svg").first).to_be_visible()
         with page.expect_download() as download:
@@ -116,3 +119,33 @@ def test_a_silent_station_is_stale_on_the_page_in_the_routes_and_in_the_metrics(
             "unknown"
         ]
         assert faults == []
+
+
+def test_alerts_come_first_and_in_local_time_and_the_first_load_is_small(site, browser, url):
+    now = int(time.time()) // 600 * 600
+    frames = simulator.simulate(now - 86_400, days=4, seed=1)
+    site.set(alerts=[{"name": "crane", "height": 60, "value": "wind_gust", "above": 1}])
+    site.fill({"station": frames["station"].loc[: now - 1], "forecast": frames["forecast"]})
+    with site.store() as store:
+        store.due.mark("station", range(now - 86_400, now, 600))
+    with site.running(wait_for="The live page is at"):
+        until(lambda: site.is_idle(144) and site.status()["outlook"])
+        page = browser.new_page(timezone_id="Asia/Kolkata", viewport={"width": 390, "height": 700})
+        held = []
+        page.route("**/plotly.js", lambda route: held.append(route))
+        page.goto(url, wait_until="domcontentloaded")
+        gust = site.table("predict")["wind_gust_60m"].iloc[-1]
+        expect(page.locator("#alerts")).to_contain_text("limit 1.0 m/sAt 60 m: gust.")
+        assert float(page.inner_text("#alerts b").split()[0]) == pytest.approx(gust, abs=0.051)
+        expect(page.locator("#alerts")).to_contain_text("No window of 3 h")
+        expect(page.locator("#alerts .raised")).to_be_in_viewport(ratio=1)
+        expect(page.locator("#moment")).to_contain_text(
+            f"{iso(now - 600 + 19_800)[11:16]} GMT+5:30"
+        )
+        until(lambda: page.evaluate("true") and held)[0].continue_()
+        expect(page.locator("#history .legend")).to_contain_text("crane limit")
+        ahead = page.evaluate("document.getElementById('history').data.at(-1).y")
+        assert len(ahead) == 49
+        assert ahead[1:] == site.table("outlook")["wind_gust_60m"].tolist()
+        sizes = "performance.getEntries().map((each) => each.encodedBodySize ?? 0)"
+        assert 1e6 < sum(page.evaluate(sizes)) < 1.5e6

@@ -1,7 +1,10 @@
 """The routes. None of them changes anything."""
 
+import gzip
 from collections.abc import Callable
+from functools import cache
 from importlib.resources import files
+from pathlib import Path
 
 from flask import Flask, Response, abort, request, send_file
 from werkzeug.exceptions import HTTPException
@@ -14,6 +17,7 @@ from windmast.web import views
 from windmast.web.metrics import CONTENT_TYPE, metrics
 from windmast.workflows import export
 from windmast.workflows.verdicts.health import Health, health
+from windmast.workflows.verdicts.windows import is_current
 
 LONGEST_DAYS = 31
 POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:"
@@ -29,13 +33,25 @@ def create_app(store: Store, clock: Callable[[], float], service: Callable[[], H
         end = (store.profiles.newest() or 0) + 1
         return end - int(days) * DAY, end
 
+    def height() -> int:
+        heights = {str(each): each for each in store.config.heights}
+        wanted = request.args.get("height", str(store.config.usual_height))
+        return heights.get(wanted) or abort(400, f"height must be one of {', '.join(heights)}.")
+
     @app.get("/")
     def page() -> Response:
         return app.send_static_file("index.html")
 
     @app.get("/plotly.js")
     def charts() -> Response:
-        return send_file(str(files("plotly") / "package_data" / "plotly.min.js"), max_age=DAY)
+        script = Path(str(files("plotly") / "package_data" / "plotly.min.js"))
+        if not request.accept_encodings["gzip"]:
+            return send_file(script, max_age=DAY)
+        response = Response(_gzipped_file(script), mimetype="text/javascript")
+        response.content_encoding, response.cache_control.max_age = "gzip", DAY
+        response.add_etag()
+        response.make_conditional(request)
+        return response
 
     @app.get("/api/status")
     def status() -> Health:
@@ -48,11 +64,14 @@ def create_app(store: Store, clock: Callable[[], float], service: Callable[[], H
 
     @app.get("/api/history")
     def history() -> views.View:
-        heights = {str(height): height for height in store.config.heights}
-        height = request.args.get("height", str(views.usual_height(store.config)))
-        if height not in heights:
-            abort(400, f"height must be one of {', '.join(heights)}.")
-        return views.history(store, *period(), heights[height])
+        return views.history(store, *period(), height())
+
+    @app.get("/api/outlook")
+    def outlook() -> views.View:
+        newest = store.outlooks.newest() or abort(404, "There is no outlook yet.")
+        if "height" in request.args:
+            newest["levels"] = [each for each in newest["levels"] if each["height"] == height()]
+        return newest | {"stale": not is_current(newest, clock())}
 
     @app.get("/api/field")
     def field() -> views.View:
@@ -87,4 +106,18 @@ def create_app(store: Store, clock: Callable[[], float], service: Callable[[], H
         response.headers.setdefault("Cache-Control", "no-store")
         return response
 
+    @app.after_request
+    def compressed(response: Response) -> Response:
+        response.vary.add("Accept-Encoding")
+        is_plain = response.status_code == 200 and not response.content_encoding
+        if is_plain and request.accept_encodings["gzip"]:
+            response.direct_passthrough = False
+            response.data, response.content_encoding = gzip.compress(response.data, 6), "gzip"
+        return response
+
     return app
+
+
+@cache
+def _gzipped_file(file: Path) -> bytes:
+    return gzip.compress(file.read_bytes(), mtime=0)

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from windmast.adapters.store import Store
-from windmast.config.schema import Config
 from windmast.errors import WindmastError
 from windmast.evaluation.field_map import field_map
 from windmast.models.field.gaussian_process import gaussian_process
@@ -27,12 +26,8 @@ SERIES = (
     "wind_direction",
     "turbulence_intensity",
 )
+GUSTS = ("wind_gust", "wind_gust_p90")
 MAP_CELLS = 24
-
-
-def usual_height(config: Config) -> int:
-    wanted = config.site.rotor.hub_height if config.site.rotor else 100
-    return min(config.heights, key=lambda height: abs(height - wanted))
 
 
 def current(store: Store, report: Health) -> View | None:
@@ -57,7 +52,7 @@ def current(store: Store, report: Health) -> View | None:
         **profile,
         "stale": report["health"] == STALE,
         "heights": store.config.heights,
-        "usual_height": usual_height(store.config),
+        "usual_height": store.config.usual_height,
         "reference": reference,
         "alerts": report["alerts"],
     }
@@ -70,7 +65,7 @@ def history(store: Store, start: int, end: int, height: int) -> View:
         levels = {level["height"]: level for level in message["levels"]}
         times.append(time)
         speeds.append([levels.get(each, {}).get("wind_speed") for each in heights])
-        series.append([levels.get(height, {}).get(name) for name in SERIES])
+        series.append([levels.get(height, {}).get(name) for name in SERIES + GUSTS])
     reference, measured = (
         screened(store, REFERENCE, start, end).reindex(times),
         np.full(len(times), np.nan),
@@ -79,13 +74,15 @@ def history(store: Store, start: int, end: int, height: int) -> View:
         measured = interpolate_in_log_height(
             profile_of(reference, "wind_speed", known), known, [height]
         )[:, 0]
+    columns = {name: [row[n] for row in series] for n, name in enumerate(SERIES + GUSTS)}
     return {
         "times": [iso(time) for time in times],
         "heights": heights,
         "speeds": speeds,
         "height": height,
-        **{name: [row[column] for row in series] for column, name in enumerate(SERIES)},
+        **{name: columns[name] for name in SERIES},
         "reference": _listed(measured),
+        **{name: columns[name] for name in GUSTS},
     }
 
 

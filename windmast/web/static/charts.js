@@ -1,5 +1,7 @@
 // The figures. Each takes its data and the unit of speed: {name, factor}.
 
+import { local, zone } from "./words.js";
+
 const ROSE_EDGES = [4, 8, 12, 16]; // m/s
 const ROSE_COLOURS = ["#440154", "#3b528b", "#21918c", "#5ec962", "#fde725"]; // viridis
 const SECTORS = 16;
@@ -56,7 +58,8 @@ export function drawProfile({ levels, reference }, unit) {
 
   const inUnit = (values) => scaled(values, unit.factor);
   const [low, speed, high] = ["_p10", "", "_p90"].map((end) => inUnit(column(levels, `wind_speed${end}`)));
-  draw("speed", [around(low, high, "p10 to p90"), ...byBasis(speed, y, bases), ...there("wind_speed", inUnit)], {
+  const gust = { x: inUnit(column(levels, "wind_gust")), y, name: "gust", mode: "lines", line: { color: colour("gust"), width: 1.5 } };
+  draw("speed", [around(low, high, "p10 to p90"), ...byBasis(speed, y, bases), ...there("wind_speed", inUnit), gust], {
     xaxis: axis(`Speed, ${unit.name}`, { rangemode: "tozero", hoverformat: ".1f" }), yaxis: height("Height, m"),
   });
 
@@ -90,33 +93,67 @@ function withGaps({ times }) {
     const before = moments[row - 1];
     const gap = moment - before > 1.5 * step ? [...new Set([before + step, moment - step])] : [];
     return [...gap.map((each) => [each, null]), [moment, row]];
-  }).map(([moment, row]) => ({ time: new Date(moment).toISOString().slice(0, 16), row }));
+  }).map(([moment, row]) => ({ time: local(moment), row }));
 }
 
-export function drawHistory(history, unit) {
+function overTime(history, unit) {
   const slots = withGaps(history);
-  const x = slots.map((slot) => slot.time);
-  const series = (values) => scaled(slots.map(({ row }) => (row == null ? null : values[row])), unit.factor);
-  const xaxis = axis("Time, UTC", { type: "date" });
+  return {
+    x: slots.map((slot) => slot.time),
+    series: (values) => scaled(slots.map(({ row }) => (row == null ? null : values[row])), unit.factor),
+    xaxis: axis(`Local time, ${zone(history.times.at(-1) ?? Date.now())}`, { type: "date" }),
+  };
+}
+
+export function drawHeatmap(history, unit) {
+  const { x, series, xaxis } = overTime(history, unit);
   draw("heatmap", [{
     type: "heatmap", x, y: history.heights, ...speedScale(unit), hoverongaps: false,
     z: history.heights.map((_, level) => series(history.speeds.map((row) => row[level]))),
     hovertemplate: `%{x}, %{y} m: %{z:.1f} ${unit.name}<extra></extra>`,
   }], { xaxis: { ...xaxis, showgrid: false }, yaxis: axis("Height, m", { showgrid: false }) });
+}
 
-  const [low, high] = [series(history.wind_speed_p10), series(history.wind_speed_p90)];
+// The band, the mean and the gust, and whatever else an alert's limit is set on.
+function windLines(x, values, limits, dash) {
+  const [low, high] = [values("wind_speed_p10"), values("wind_speed_p90")];
   const outline = { x: [], y: [] };
   for (let first = 0, last; first < x.length; first = last + 1) {
     for (last = first; last < x.length && low[last] != null; last++);
     outline.x.push(...x.slice(first, last), ...x.slice(first, last).reverse(), null);
     outline.y.push(...low.slice(first, last), ...high.slice(first, last).reverse(), null);
   }
-  const line = (name, values, tone, width) => ({ x, y: series(values), name, mode: "lines", line: { color: colour(tone), width } });
-  draw("history", [
-    band(outline.x, outline.y, "p10 to p90"),
-    line("estimate", history.wind_speed, "estimate", 1.8),
-    ...(history.reference.some((each) => each != null) ? [line("measured", history.reference, "measured", 1)] : []),
-  ], { xaxis, yaxis: axis(`Speed, ${unit.name}`, { rangemode: "tozero", hoverformat: ".1f" }), hovermode: "x" });
+  const line = (name, quantity, tone, width) => ({ x, y: values(quantity), name, mode: "lines", line: { color: colour(tone), width, dash } });
+  return [
+    band(outline.x, outline.y, "likely range"),
+    line("mean", "wind_speed", "estimate", 2.2),
+    line("gust", "wind_gust", "gust", 1.6),
+    ...(limits.some((each) => each.quantity === "wind_gust_p90") ? [line("gust, high estimate", "wind_gust_p90", "quiet", 1)] : []),
+  ].map((each) => ({ ...each, legendgroup: each.name, showlegend: dash === "solid" }));
+}
+
+export function drawHistory(history, outlook, limits, unit) {
+  const { x, series, xaxis } = overTime(history, unit);
+  const traces = windLines(x, (name) => series(history[name]), limits, "solid");
+  if (history.reference.some((each) => each != null)) {
+    traces.push({ x, y: series(history.reference), name: "measured mean", mode: "lines", line: { color: colour("measured"), width: 1 } });
+  }
+  const label = (text, tone, textposition) => ({ text: escaped(text), textposition, font: { color: colour(tone), size: 12 } });
+  const across = { xref: "paper", x0: 0, x1: 1 };
+  const upright = { yref: "paper", y0: 0, y1: 1 };
+  const shapes = limits.flatMap(({ name, above, windows = [] }) => [
+    ...windows.map(([start, end]) => ({ type: "rect", x0: local(start), x1: local(end), ...upright, fillcolor: colour("window"), line: { width: 0 }, layer: "below", label: label("window", "good", "bottom center") })),
+    { type: "line", ...across, y0: above * unit.factor, y1: above * unit.factor, line: { color: colour("bad"), width: 2 }, name: `${escaped(name)} limit`, showlegend: true },
+  ]);
+  if (outlook?.time.length && outlook.levels.length) {
+    const joined = (ahead, past) => (outlook.issued === history.times.at(-1) ? [past.at(-1), ...ahead] : ahead);
+    const values = (name) => scaled(joined(outlook.levels[0][name], history[name]), unit.factor);
+    traces.push(...windLines(joined(outlook.time, history.times).map(local), values, limits, "dash"));
+    const now = local(outlook.issued);
+    shapes.push({ type: "line", x0: now, x1: now, ...upright, line: { color: colour("text"), width: 1 }, label: { ...label("now", "text", "end"), textangle: 0, xanchor: "left", yanchor: "top" } });
+  }
+  const top = 1.12 * Math.max(1, ...traces.flatMap((each) => each.y), ...limits.map((each) => each.above * unit.factor));
+  draw("history", traces, { xaxis, yaxis: axis(`Speed, ${unit.name}`, { range: [0, top], hoverformat: ".1f" }), hovermode: "x", shapes });
 }
 
 export function drawRose({ wind_speed: speeds, wind_direction: directions }, unit) {

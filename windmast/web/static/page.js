@@ -1,32 +1,28 @@
-// Asks the service for news, and fills in the page. Outside text is only ever set as text.
+// Asks the service for news, and fills in the page. The alerts never wait for a chart.
 
-import { drawHistory, drawMap, drawProfile, drawRose } from "./charts.js";
+import { showAlerts } from "./alerts.js";
+import { drawHeatmap, drawHistory, drawMap, drawProfile, drawRose } from "./charts.js";
+import { $, age, clock, element, speed, unit } from "./words.js";
 
 const POLL = 2000; // ms
-const FACTORS = { "m/s": 1, knots: 3600 / 1852, "km/h": 3.6, mph: 1 / 0.44704 };
 const POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split(" ");
-const HEALTH = { ok: "live", warning: "warning", stale: "stale" };
+const HEALTH = { ok: "data is live", warning: "warning", stale: "stale" };
 
-const $ = (id) => document.getElementById(id);
 const darkness = matchMedia("(prefers-color-scheme: dark)");
-const unit = () => ({ name: $("unit").value, factor: FACTORS[$("unit").value] });
-const speed = (value, digits = 1) => (value * unit().factor).toFixed(digits);
-const words = (name) => name.replaceAll("_", " ");
-const clock = (time) => `${time.slice(0, 10)} ${time.slice(11, 16)} UTC`;
 let shown = null;
 let turn = 0;
 let alerts = [];
+let library = null;
 
-function element(tag, className, ...children) {
-  const made = Object.assign(document.createElement(tag), { className });
-  made.append(...children);
-  return made;
-}
-
-function age(seconds) {
-  const size = Math.abs(seconds);
-  if (size < 7200) return `${Math.round(size / 60)} min`;
-  return size < 172800 ? `${Math.round(size / 3600)} h` : `${Math.round(size / 86400)} days`;
+function loadCharts() {
+  library ??= new Promise((resolve, reject) => {
+    const onerror = () => {
+      library = null;
+      reject(new Error("plotly.js"));
+    };
+    document.head.append(Object.assign(document.createElement("script"), { src: "plotly.js", onload: resolve, onerror }));
+  });
+  return library;
 }
 
 async function get(route) {
@@ -45,13 +41,7 @@ function list(id, rows) {
   $(id).replaceChildren(...rows.flatMap(([term, text]) => [element("dt", "", term), element("dd", "", text)]));
 }
 
-function showAlerts(states) {
-  alerts = states;
-  $("alerts").replaceChildren(...states.map((each) => element("div", `card ${each.state}`, element("b", "", `${each.name}: ${each.state}`), each.reason)));
-}
-
-function showStatus({ site, health, problems, feeds, rejects, backlog, model, score, alerts }) {
-  showAlerts(alerts);
+function showStatus({ site, health, problems, feeds, rejects, backlog, model, score, outlook }) {
   $("site").textContent = site;
   document.title = `${site} · windmast`;
   showHealth(health, problems);
@@ -64,8 +54,9 @@ function showStatus({ site, health, problems, feeds, rejects, backlog, model, sc
   list("model", [
     ["active", model ? `${model.id}, ${age(model.age)} old` : "none yet, so the profiles come from physics"],
     ...(model ? [["trained up to", clock(model.trained_to)]] : []),
-    ["recent error", score ? `${speed(score.error, 2)} ${unit().name} at ${score.height} m, over ${score.records} records` : "unknown without a reference"],
+    ["recent error", score ? `${speed(score.error, 2)} at ${score.height} m, over ${score.records} records` : "unknown without a reference"],
     ...(score ? [["within the band", `${Math.round(100 * score.coverage)} %; the aim is 80 %`]] : []),
+    ...(outlook?.score?.leads ?? []).map((each) => [`outlook, ${each.lead} h ahead`, `${speed(each.error, 2)} off the ${outlook.score.against}`]),
   ]);
 }
 
@@ -76,32 +67,50 @@ function showTiles({ levels, summary }, height) {
   const jet = summary.low_level_jet ? `jet at ${summary.jet_height} m` : `veer ${summary.veer.toFixed(0)}°`;
   const source = summary.wind_source === "neighbours" ? "from the neighbours" : level.basis;
   $("tiles").replaceChildren(
-    tile(`Speed at ${level.height} m, ${source}`, `${speed(level.wind_speed)} ${unit().name}`, `p10 ${speed(level.wind_speed_p10)}, p90 ${speed(level.wind_speed_p90)}`),
-    tile("Direction", from == null ? "unknown" : `${from.toFixed(0)}°`, from == null ? "the vane is silent" : `from ${POINTS[Math.round(from / 22.5) % 16]}`),
-    tile("Turbulence intensity", `${(100 * level.turbulence_intensity).toFixed(1)} %`, `p90 ${(100 * level.turbulence_intensity_p90).toFixed(1)} %`),
-    tile("Stability", words(summary.stability_class), `${summary.stability_source}; u* ${summary.friction_velocity.toFixed(2)} m/s`),
-    tile("Shear exponent", summary.shear_exponent.toFixed(2), jet),
+    tile(`Mean wind at ${level.height} m`, speed(level.wind_speed), `likely ${speed(level.wind_speed_p10).split("\u00a0")[0]} to ${speed(level.wind_speed_p90)}`),
+    ...(level.wind_gust == null ? [] : [tile(`Gust at ${level.height} m`, speed(level.wind_gust), `seldom over ${speed(level.wind_gust_p90)}`)]),
+    tile("Direction", from == null ? "unknown" : `from ${POINTS[Math.round(from / 22.5) % 16]}`, from == null ? "the vane is silent" : `${from.toFixed(0)}°`),
     ...(summary.icing_weather ? [tile("Icing", summary.icing_suspected ? "suspected" : "possible", summary.icing_suspected ? "the cups may be slowed" : "cold and humid air", "warning")] : []),
+  );
+  $("more-tiles").replaceChildren(
+    tile("Basis of the mean", source, `of the gust: ${level.gust_basis ?? "none"}`),
+    tile("Turbulence intensity", `${(100 * level.turbulence_intensity).toFixed(1)} %`, `p90 ${(100 * level.turbulence_intensity_p90).toFixed(1)} %`),
+    tile("Stability", summary.stability_class.replaceAll("_", " "), `${summary.stability_source}; u* ${summary.friction_velocity.toFixed(2)} m/s`),
+    tile("Shear exponent", summary.shear_exponent.toFixed(2), jet),
   );
 }
 
-async function showWind(status, mine) {
+function outlookNote(outlook) {
+  if (!outlook || outlook.stale) return "There is no current outlook.";
+  return [outlook.reason, !outlook.trained && "The outlook is not fitted to this site yet."].filter(Boolean).join(" ");
+}
+
+async function showWind(status) {
+  const mine = ++turn;
   const profile = await get("profile");
   if (!$("height").options.length) {
-    $("height").append(...profile.heights.map((each) => new Option(`${each} m`, each, false, each === profile.usual_height)));
+    const first = (alerts.find((each) => each.state === "raised") ?? alerts[0])?.height ?? profile.usual_height;
+    $("height").append(...profile.heights.map((each) => new Option(`${each} m`, each, false, each === first)));
   }
+  if (mine !== turn) return;
   const [height, days] = [Number($("height").value), $("days").value];
-  const history = await get(`history?days=${days}&height=${height}`);
-  const field = status.feeds.neighbours && (await get("field"));
-  if (mine !== turn) return false;
   $("wind").hidden = false;
-  $("moment").textContent = `ten minutes from ${clock(profile.time)}`;
+  $("moment").textContent = `Ten minutes from ${clock(profile.time)}`;
   $("turbulence-basis").textContent = profile.levels[0].turbulence_basis === "formula" ? "by formula" : "";
   $("download").href = `api/profiles.csv?days=${days}`;
   for (const note of document.querySelectorAll(".at")) note.textContent = `at ${height} m`;
   showTiles(profile, height);
+  await loadCharts();
+  if (mine !== turn) return;
+  const [history, outlook, field] = await Promise.all([
+    get(`history?days=${days}&height=${height}`), status.outlook && get(`outlook?height=${height}`), status.feeds.neighbours && get("field"),
+  ]);
+  if (mine !== turn) return;
+  $("outlook-note").textContent = outlookNote(outlook);
+  const limits = alerts.filter((each) => each.height === height && each.quantity.startsWith("wind"));
+  drawHistory(history, outlook?.stale ? null : outlook, limits, unit());
   drawProfile(profile, unit());
-  drawHistory(history, unit());
+  drawHeatmap(history, unit());
   drawRose(history, unit());
   $("neighbours").hidden = !field;
   if (field) {
@@ -109,21 +118,27 @@ async function showWind(status, mine) {
     $("map").hidden = Boolean(field.error);
     if (!field.error) drawMap(field, unit());
   }
-  return true;
+}
+
+function showSilence(error) {
+  showHealth("stale", [`The service does not answer, so what is shown is stale (${error.message}).`]);
+  shown = null;
 }
 
 async function update() {
-  const mine = ++turn;
   try {
     const status = await get("status");
+    showAlerts((alerts = status.alerts));
     showStatus(status);
     // Once a minute too, since a late record can correct the newest profile.
-    const news = JSON.stringify([status.profile?.time, status.feeds.reference?.time, status.feeds.neighbours?.time, status.health, Math.floor(Date.now() / 60000)]);
-    if (status.profile && news !== shown && (await showWind(status, mine))) shown = news;
+    const news = JSON.stringify([status.profile?.time, status.outlook?.issued, status.feeds.reference?.time, status.feeds.neighbours?.time, status.health, Math.floor(Date.now() / 60000)]);
+    if (status.profile && news !== shown) {
+      shown = news;
+      showWind(status).catch(showSilence);
+    }
   } catch (error) {
-    showHealth("stale", [`The service does not answer, so what is shown is stale (${error.message}).`]);
-    showAlerts(alerts.map((each) => ({ ...each, state: "unknown", reason: "The service does not answer." })));
-    shown = null;
+    showSilence(error);
+    showAlerts(alerts.map(({ name, height, quantity, above }) => ({ name, height, quantity, above, state: "unknown", reason: "The service does not answer." })));
   }
 }
 
