@@ -8,6 +8,8 @@ import yaml
 SOURCE = {"type": "influxdb", "uid": "${source}"}
 SITE = '"site" =~ /^${site:regex}$/'
 LEVEL = "\"level\" = '$level'"
+ALERT_FIELDS = ("state", "above", "height", "reason", "next_above", "window_start", "window_end")
+BLUE, ORANGE, PURPLE = "#0072b2", "#d55e00", "#9467bd"
 OVER_TIME = "time($__interval) fill(null)"
 
 
@@ -93,7 +95,7 @@ def dashboard(uid, title, variables, panels):
 
 def alerts():
     """Only the last minutes count, so that a dead service shows no `clear`."""
-    fields = each("last", state="state", reason="reason")
+    fields = each("last", **{name: name for name in ALERT_FIELDS})
     text = f'SELECT {fields} FROM "wind_alert" WHERE {SITE} AND time > now() - 3m GROUP BY "alert"'
     table = panel(
         "table", "Alerts", (24, 4), {"rawQuery": True, "query": text, "resultFormat": "table"}
@@ -105,7 +107,7 @@ def alerts():
 
 
 def wind():
-    blue, orange, speed = "#0072b2", "#d55e00", "velocityms"
+    speed = "velocityms"
     band = {"estimate": "wind_speed", "p10": "wind_speed_p10", "p90": "wind_speed_p90"}
     heatmap = {
         "calculate": False,
@@ -136,9 +138,10 @@ def wind():
             unit="dateTimeFromNow",
             shown="/^Time$/",
         ),
-        stat("Its speed at $level m", 6, "wind_speed", "wind_profile", LEVEL, unit=speed),
-        stat("Its p90", 6, "wind_speed_p90", "wind_profile", LEVEL, unit=speed),
-        stat("Its basis", 6, "basis", "wind_profile", LEVEL, shown="/^value$/"),
+        stat("Its mean at $level m", 5, "wind_speed", "wind_profile", LEVEL, unit=speed),
+        stat("Its p90", 4, "wind_speed_p90", "wind_profile", LEVEL, unit=speed),
+        stat("Its gust", 4, "wind_gust", "wind_profile", LEVEL, unit=speed),
+        stat("Its basis", 5, "basis", "wind_profile", LEVEL, shown="/^value$/"),
         panel(
             "heatmap",
             "Speed by time and height",
@@ -166,6 +169,7 @@ def wind():
             "Speed at $level m",
             (24, 8),
             query(each("mean", **band), "wind_profile", LEVEL),
+            query(each("max", gust="wind_gust"), "wind_profile", LEVEL),
             query(
                 each("mean", measured="wind_speed"),
                 "wind_measured",
@@ -174,10 +178,11 @@ def wind():
             ),
             unit=speed,
             overrides=[
-                styled("estimate", blue, lineWidth=2),
-                styled("p10", blue, lineWidth=0),
-                styled("p90", blue, lineWidth=0, fillBelowTo="p10", fillOpacity=20),
-                styled("measured", orange),
+                styled("estimate", BLUE, lineWidth=2),
+                styled("p10", BLUE, lineWidth=0),
+                styled("p90", BLUE, lineWidth=0, fillBelowTo="p10", fillOpacity=20),
+                styled("measured", ORANGE),
+                styled("gust", PURPLE),
             ],
         ),
         # A mean of directions is wrong across north, so this takes each step's last.
@@ -225,6 +230,55 @@ def wind():
         variable("level", "wind_profile", f" WHERE {SITE}"),
     ]
     return dashboard("windmast-wind", "windmast: wind", variables, panels)
+
+
+def outlook():
+    """A dashboard of its own, since its period reaches into the future."""
+    lines = {"mean": "wind_speed", "p10": "wind_speed_p10", "p90": "wind_speed_p90"}
+    lines["gust"] = "wind_gust"
+    ahead = {f"{name} ahead": field for name, field in lines.items()}
+    overrides = []
+    for end, more in (
+        ("", {}),
+        (" ahead", {"lineStyle": {"fill": "dash"}, "spanNulls": 3_600_000}),
+    ):
+        overrides += [
+            styled(f"mean{end}", BLUE, lineWidth=2, **more),
+            styled(f"p10{end}", BLUE, lineWidth=0, **more),
+            styled(f"p90{end}", BLUE, lineWidth=0, fillBelowTo=f"p10{end}", fillOpacity=20, **more),
+            styled(f"gust{end}", PURPLE, **more),
+        ]
+    queries = [
+        query(each("mean", **lines), "wind_profile", LEVEL),
+        query(each("mean", **ahead), "wind_outlook", LEVEL, "time > now()"),
+    ]
+    issued = query('max("issued") * 1000 AS "value"', "wind_outlook", LEVEL, group="", form="table")
+    panels = [
+        alerts(),
+        panel(
+            "timeseries",
+            "History and outlook at $level m",
+            (24, 12),
+            *queries,
+            unit="velocityms",
+            overrides=overrides,
+        ),
+        panel(
+            "stat",
+            "Newest outlook",
+            (12, 4),
+            issued,
+            unit="dateTimeFromNow",
+            options={"colorMode": "none"},
+        ),
+        stat("It rests on", 12, "source", "wind_outlook", LEVEL, shown="/^value$/"),
+    ]
+    variables = [
+        variable("site", "wind_profile"),
+        variable("level", "wind_profile", f" WHERE {SITE}"),
+    ]
+    board = dashboard("windmast-outlook", "windmast: outlook", variables, panels)
+    return board | {"timezone": "browser", "time": {"from": "now-1d", "to": "now+2d"}}
 
 
 def health():
@@ -318,6 +372,7 @@ def rules():
 def files():
     return {
         "dashboards/wind.json": json.dumps(wind(), indent=1) + "\n",
+        "dashboards/outlook.json": json.dumps(outlook(), indent=1) + "\n",
         "dashboards/health.json": json.dumps(health(), indent=1) + "\n",
         "provisioning/alerting/windmast.yaml": yaml.safe_dump(rules(), sort_keys=False),
     }

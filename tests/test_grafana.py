@@ -18,6 +18,7 @@ SERIES = {
         "estimate": "wind_speed_120m",
         "p10": "wind_speed_p10_120m",
         "p90": "wind_speed_p90_120m",
+        "gust": "wind_gust_120m",
         "measured": "measured",
     },
     "Direction at $level m": {"direction": "wind_direction_120m"},
@@ -49,7 +50,7 @@ def test_every_query_returns_the_right_data_after_a_replay(live, influx, databas
             "${site:regex}": "simulated",
             "$level": "120",
             "$__interval": interval,
-            "$timeFilter": f"time >= {start}s",
+            "$timeFilter": f"time >= {start}s AND time < {start + 3 * 86_400}s",
         }
         for name, value in variables.items():
             text = text.replace(name, value)
@@ -63,7 +64,7 @@ def test_every_query_returns_the_right_data_after_a_replay(live, influx, databas
             lambda: influx.count(database, "windmast_health", "running_error") and live.is_idle(144)
         )
         score = live.status()["score"]
-        until(lambda: influx.rows("SELECT * FROM wind_alert WHERE state = 'raised'", database))
+        until(lambda: influx.rows("SELECT * FROM wind_alert WHERE next_above != ''", database))
     answers = {}
     for board in (json.loads(path.read_text()) for path in GRAFANA.glob("dashboards/*")):
         assert ask(board["templating"]["list"][1]["query"])["value"].tolist() == ["simulated"]
@@ -91,6 +92,8 @@ def test_every_query_returns_the_right_data_after_a_replay(live, influx, databas
     assert answers["Error against the reference, last week"]["error"].dropna().iloc[
         -1
     ] == pytest.approx(score["error"], rel=0.2)
+    ahead = answers["History and outlook at $level m"]["gust ahead"].dropna().to_dict()
+    assert ahead.items() >= live.table("outlook")["wind_gust_120m"].to_dict().items()
     assert answers["Alerts"][["alert", "state"]].values.tolist() == [["crane", "raised"]]
     assert [set(ask(query)["site"]) for query, _ in rules().values()] == [{"simulated"}] * 4
 

@@ -15,6 +15,7 @@ from windmast.cli.terminal import progress, say, warn
 SHOWN_HEIGHTS = (120, 300)
 TITLES = "{:18}{:26}{:31}{:6}{}"
 SIMULATED_DAYS = 150
+CRANE = {"name": "crane", "height": 120, "value": "wind_gust", "above": 17}
 
 
 def demo(
@@ -73,6 +74,7 @@ def demo(
             "web": {"port": (port := free_port(8300))},
             "influxdb": influxdb and {"url": influxdb, "database": database},
             "training": {"automatic": False},
+            "alerts": [CRANE],
         }
         show = Show(parse_config(settings, Path(folder)), frames)
         say("Training on the first weeks.")

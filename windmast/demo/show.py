@@ -18,12 +18,14 @@ from windmast.config.schema import Config
 from windmast.daemon.clock import Clock
 from windmast.daemon.service import serve
 from windmast.errors import WindmastError
-from windmast.models.inputs.forecast import LONGEST_STEP
 from windmast.models.profiles import Message
 from windmast.records.feeds import FORECAST, REFERENCE, STATION
 from windmast.records.times import DAY, INTERVAL, from_iso
+from windmast.workflows.changes import announce_bulk
 from windmast.workflows.estimate import run_cycle
+from windmast.workflows.learning.outlook import fit_outlook
 from windmast.workflows.learning.train import adopt, campaign
+from windmast.workflows.outlook import AHEAD
 from windmast.workflows.replay import Outgoing, Sender, in_order
 
 TRAINING, HISTORY = 28 * DAY, 7 * DAY
@@ -56,8 +58,9 @@ class Show:
         split = first + min(TRAINING, span // 2)
         self.now = live = split + min(HISTORY, span // 4)
         with Store(self.config) as store:
+            announce_bulk(store, STATION, first, live)
             for feed, frame in self.frames.items():
-                ahead = LONGEST_STEP * (feed == FORECAST)
+                ahead = AHEAD * (feed == FORECAST)
                 times = store.records.merge_frame(feed, frame.loc[first - DAY : live + ahead - 1])
                 if feed in (STATION, REFERENCE):
                     store.due.mark(feed, [time for time in times if time >= split])
@@ -67,6 +70,7 @@ class Show:
                 split,
                 "Trained for the demo.",
             )
+            store.outlooks.set_model(fit_outlook(store, model, first, live))
             while run_cycle(store, model):
                 pass
 
@@ -82,10 +86,10 @@ class Show:
 
         def remaining() -> Iterator[Outgoing]:
             frames = {
-                feed: frame.loc[live + LONGEST_STEP * (feed == FORECAST) :]
+                feed: frame.loc[live + AHEAD * (feed == FORECAST) :]
                 for feed, frame in self.frames.items()
             }
-            for message in in_order(frames):
+            for message in in_order(frames, AHEAD):
                 if stop.wait(max(min(message.time + INTERVAL - self.now, INTERVAL), 0) / speed):
                     return
                 self.now = message.time + INTERVAL

@@ -55,13 +55,13 @@ def read_folder(folder: Path, start: int, end: int) -> dict[str, pd.DataFrame]:
     return frames
 
 
-def in_order(frames: Mapping[str, pd.DataFrame]) -> Iterator[Outgoing]:
-    """Yield the frames' rows as a site would send them, with the forecast six hours ahead."""
-    feeds = (_outgoing(feed, frames[feed]) for feed in _ORDER if feed in frames)
+def in_order(frames: Mapping[str, pd.DataFrame], ahead: int = LONGEST_STEP) -> Iterator[Outgoing]:
+    """Yield the frames' rows as a site would send them, with the forecast some seconds ahead."""
+    feeds = (_outgoing(feed, frames[feed], ahead) for feed in _ORDER if feed in frames)
     return heapq.merge(*feeds, key=lambda each: each.time)
 
 
-def _outgoing(feed: str, frame: pd.DataFrame) -> Iterator[Outgoing]:
+def _outgoing(feed: str, frame: pd.DataFrame, ahead: int) -> Iterator[Outgoing]:
     names = list(frame)
     rows = zip(frame.index.tolist(), frame.itertuples(index=False, name=None), strict=True)
     for stamp, group in groupby(rows, key=lambda row: row[0]):
@@ -71,7 +71,7 @@ def _outgoing(feed: str, frame: pd.DataFrame) -> Iterator[Outgoing]:
             issued = {"issued": iso(issue)} if (issue := row.pop("issued", 0)) else {}
             objects.append({"time": iso(stamp), **issued, **row})
         for part in np.array_split(np.array(objects), -(-len(objects) // ROWS_A_MESSAGE)):
-            yield Outgoing(stamp - LONGEST_STEP * (feed == FORECAST), feed, part.tolist())
+            yield Outgoing(stamp - ahead * (feed == FORECAST), feed, part.tolist())
 
 
 class Sender:
