@@ -179,7 +179,7 @@ def outlook():
     trials = {
         "Hudson, 100 m": (hudson, "forecast", (1, 3, 6, 12)),
         "C without a forecast, 140 m": (replace(C, top=140, forecast=False), None, (1, 3, 6)),
-        "D with the forecast for land, 150 m": (replace(D, top=150), "land_forecast", (1, 3, 6)),
+        "Baltic, 150 m": (replace(D, split="2022-03-01", top=150), "land_forecast", (1, 3, 6, 12)),
     }
     for name, (case, forecast, leads) in trials.items():
         for lead, rows in outlooks(case, forecast, leads).groupby("lead"):

@@ -107,3 +107,13 @@ def test_forgetting_what_it_learned_from_makes_it_untrained(frames, tmp_path):
     site = trained(tmp_path, frames)
     assert "The outlook learned from them" in site("forget", "forecast", "--yes")
     assert "not fitted" in site.spawn("outlook").stderr
+
+
+def test_a_forecast_that_came_after_the_training_is_not_trusted(frames, tmp_path):
+    site = trained(tmp_path, {"station": frames["station"]})
+    site.fill({"forecast": frames["forecast"]})
+    found = site.table("outlook", *PERIOD, "--leads", "3,12")
+    assert found.groupby("lead")["source"].first().tolist() == ["station", "station and forecast"]
+    truth = frames["station"]["wind_speed"].reindex(found.index)
+    assert (truth > found["wind_speed_p90_10m"]).mean() < 0.25
+    assert "not corrected" in site.spawn("outlook").stderr

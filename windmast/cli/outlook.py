@@ -57,4 +57,6 @@ def outlook(
                 warn(f"The outlook was fitted on records up to {iso(fitted.end)}, and knows them.")
             if (table["source"] != STATION).any() and not workflow.states_issues(store, *period):
                 warn(FLATTERED)
+    if fitted.is_trained and not fitted.knows_forecast and (table["source"] != STATION).any():
+        warn(workflow.RAW_FORECAST)
     write_table(table, out)

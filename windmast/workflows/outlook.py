@@ -33,6 +33,7 @@ from windmast.workflows.verdicts.evidence import Evidence, fresh_until, is_fresh
 
 LEADS = range(1, LONGEST_LEAD + 1)
 AHEAD = (LONGEST_LEAD + LOOK_AROUND) * HOUR
+RAW_FORECAST = "The forecast is not corrected for this site yet, and may be far off."
 
 
 @dataclass(frozen=True)
@@ -147,6 +148,12 @@ def message_of(store: Store, model: Model | None, when: Occasion, table: pd.Data
         reason = f"{when.without_station} The outlook {rests}."
     elif len(table) and (table["source"] == terms.STATION).all():
         reason = "There is no forecast, so the outlook rests on the station alone."
+    if (
+        len(table)
+        and not outlook_model(store).knows_forecast
+        and (table["source"] != terms.STATION).any()
+    ):
+        reason = f"{reason or ''} {RAW_FORECAST}".strip()
     columns = {name: values.tolist() for name, values in table.items()}
     return {
         "site": config.site.name,

@@ -75,7 +75,7 @@ KINDS = {
     "GustModel": Kind(GustModel, "heights networks band"),
     "OutlookModel": Kind(
         OutlookModel,
-        "profile_model start end heights both station forecast bands network margin",
+        "profile_model start end heights both station forecast bands network margin knows_forecast",
     ),
     "Regression": Kind(Regression, "slopes sides turns"),
     "Networks": Kind(Networks, "weights biases"),

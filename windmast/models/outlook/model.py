@@ -49,6 +49,8 @@ class OutlookModel:
     network: Networks | None = None
     """Without a forecast, it adds what no straight line can tell of the next hours."""
     margin: float = 1.0
+    knows_forecast: bool = False
+    """Otherwise its history had too little of one, and a forecast is taken raw."""
 
     @property
     def is_trained(self) -> bool:
@@ -78,7 +80,7 @@ class OutlookModel:
     def fit(cls, situation: Situation, profile_model: str) -> Self:
         """Fit to a situation whose every row has a present."""
         model, times, now = cls.untrained(situation.heights), situation.times, situation.present
-        speed = now["wind_speed"]
+        speed, raw = now["wind_speed"], model.forecast.slopes.copy()
         winds = np.stack([speed, now["wind_gust"], situation.present_vectors], axis=2)
         errors = [model._learn(situation, lead, winds) for lead in range(1, LONGEST_LEAD + 1)]
         left_over = np.hstack(errors[:LONGEST_WITHOUT_FORECAST])
@@ -92,6 +94,7 @@ class OutlookModel:
             start=int(times[0]),
             end=int(times[-1]),
             network=network,
+            knows_forecast=not np.array_equal(model.forecast.slopes, raw),
             bands=np.sqrt(np.mean((own_bands(now) / spread(speed)) ** 2, axis=1)),
             margin=1 + UNSEEN_SEASON_MARGIN * max(unseen_share(times), 0),
         )

@@ -28,6 +28,8 @@ def outlooks(
     has_present, correction, parts = situation.has_present, model.correction(situation), []
     for lead in leads:
         has_forecast = situation.has_forecast(lead)
+        if model.is_trained and not model.knows_forecast and lead <= LONGEST_WITHOUT_FORECAST:
+            has_forecast = has_forecast & ~has_present  # a raw forecast may be far off
         sources = {
             BOTH: has_present & has_forecast,
             STATION: has_present & ~has_forecast & (lead <= LONGEST_WITHOUT_FORECAST),
@@ -44,6 +46,8 @@ def outlooks(
                 speed = np.maximum(speed + added, 0)
                 gust = np.maximum(gust + added, LEAST_GUST * speed)
                 sides = model.margin * regression.sides[lead - 1].T[:, None] * spread(speed)
+                if source == BOTH and not model.knows_forecast:
+                    sides = np.hypot(sides, _mismatch(situation)[:, rows])
                 bands = _with_profiles_band(model, situation, rows, speed, gust, sides)
                 labels = situation.times[rows], np.full(count, lead), np.full(count, source)
                 parts.append((*labels, speed, gust, np.where(vector == 0, np.nan, vector), *bands))
@@ -59,6 +63,12 @@ def outlooks(
     table.insert(0, "issued", issued)
     table.insert(1, "lead", lead_of)
     return table.assign(source=source_of).iloc[np.lexsort((lead_of, issued))]
+
+
+def _mismatch(situation: Situation) -> Array:
+    """Return how far the present is below the forecast and above it, which may well last."""
+    excess = np.nan_to_num(situation.present["wind_speed"] - situation.forecast(0))
+    return np.maximum([-excess, excess], 0)
 
 
 def _with_profiles_band(

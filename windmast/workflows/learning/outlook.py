@@ -12,7 +12,7 @@ from windmast.models.outlook.model import FEWEST_HOURS, OutlookModel
 from windmast.models.outlook.situation import Situation, times_to_learn_from
 from windmast.models.prior.levels import PHYSICS
 from windmast.physics.shear import interpolate_in_log_height
-from windmast.records.feeds import REFERENCE, STATION
+from windmast.records.feeds import FORECAST, REFERENCE, STATION
 from windmast.records.quantities import heights_of, profile_of
 from windmast.records.times import DAY, EARLIEST, HOUR, LATEST, from_iso
 from windmast.workflows.learning.promote import RETRY, first_usable
@@ -60,6 +60,7 @@ def outlook_training_is_due(store: Store, now: float) -> bool:
     first = store.records.first(STATION, first_usable_for_outlook(store)) or newest
     fitted, pause = outlook_model(store), store.config.training.every_days * DAY
     outdated = fitted.profile_model != active or newest >= fitted.end + pause
+    outdated |= not fitted.knows_forecast and store.records.newest(FORECAST) is not None
     was_tried = last["model"] == active and abs(newest - last["newest"]) < DAY
     if due := outdated and not was_tried and newest - first >= SHORTEST_HISTORY:
         store.notes.set(ATTEMPT, {"time": now, "newest": newest, "model": active})
