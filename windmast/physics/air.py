@@ -11,6 +11,8 @@ DRY_LAPSE_RATE = 0.0098
 """K/m."""
 STANDARD_LAPSE_RATE = 0.0065
 """K/m, of the standard atmosphere."""
+STANDARD_DENSITY = 1.225
+"""kg/m³, at sea level."""
 DRY_AIR_CONSTANT = 287.05
 """J/(kg K)."""
 MAGNUS_A, MAGNUS_B = 17.62, 243.12

@@ -1,0 +1,77 @@
+"""A turbine's gross energy, before wakes, downtime and other losses."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from windmast.models.climate import statistics, uncertainty
+from windmast.models.climate.long_term import LongTerm
+from windmast.models.estimate import NORMAL_P90
+from windmast.physics import Array
+from windmast.physics.air import STANDARD_DENSITY
+from windmast.physics.rotor import rotor_equivalent_speed, rotor_slices
+from windmast.physics.shear import interpolate_in_log_height
+from windmast.records.quantities import profile_of
+from windmast.records.site import Rotor
+
+HOURS_A_YEAR = 8766
+HORIZONS = (1, 10, 20)
+"""Years."""
+
+
+@dataclass(frozen=True)
+class PowerCurve:
+    speeds: Array
+    """m/s, rising. The turbine stands still beyond them."""
+    power: Array
+    """kW, at the standard density."""
+
+    def yearly_energy(self, speed: Array, density: Array, weights: Array) -> float:
+        """Return MWh a year. Density changes the power (IEC 61400-12-1), but not the cut-out."""
+        cut_out = self.speeds[np.flatnonzero(self.power > 0)[-1]]
+        normalised = np.minimum(speed * np.cbrt(density / STANDARD_DENSITY), cut_out)
+        power = np.interp(
+            np.where(speed > cut_out, speed, normalised), self.speeds, self.power, 0, 0
+        )
+        return float(weights @ power) * HOURS_A_YEAR / 1000
+
+
+@dataclass(frozen=True)
+class Yield:
+    p50: float
+    """MWh a year."""
+    p90: dict[int, float]
+    """By horizon: the mean of so many years exceeds it nine times in ten."""
+    capacity_factor: float
+    sensitivity: float
+    """Per cent of energy, for one per cent of speed."""
+    density: float
+
+
+def rotor_heights(rotor: Rotor) -> Array:
+    """Return the heights between which the rotor's wind is interpolated."""
+    return (rotor.hub_height + rotor.diameter * np.linspace(-0.5, 0.5, 5)).round(1).clip(1)
+
+
+def gross_yield(climate: LongTerm, rotor: Rotor, curve: PowerCurve) -> Yield:
+    heights, (slices, shares) = (
+        np.unique(rotor_heights(rotor)),
+        rotor_slices(rotor.hub_height, rotor.diameter),
+    )
+    speeds = profile_of(climate.hours, "wind_speed", heights)
+    speeds = interpolate_in_log_height(speeds, heights, slices.clip(heights[0], heights[-1]))
+    speed, density = rotor_equivalent_speed(speeds, shares), climate.density(rotor.hub_height)
+    low, p50, high = (
+        curve.yearly_energy(f * speed, density, climate.weights) for f in (0.97, 1, 1.03)
+    )
+    sensitivity = abs(high - low) / 0.06 / max(p50, 1e-9)
+    yearly = uncertainty.year_to_year(statistics.yearly_means(climate.monthly))
+    lasting = [
+        *climate.causes(rotor_heights(rotor)[2:3]).iloc[:, 0],
+        uncertainty.INSTRUMENT,
+        yearly / np.sqrt(max(climate.years, 1)),
+    ]
+    spreads = {n: sensitivity * np.linalg.norm([*lasting, yearly / np.sqrt(n)]) for n in HORIZONS}
+    p90 = {years: p50 * max(1 - NORMAL_P90 * float(each), 0) for years, each in spreads.items()}
+    capacity_factor = 1000 * p50 / HOURS_A_YEAR / curve.power.max()
+    return Yield(p50, p90, capacity_factor, sensitivity, float(climate.weights @ density))

@@ -1,0 +1,36 @@
+"""Whether a long series stays the same kind of series. A new sensor or model shows as a step."""
+
+import numpy as np
+import pandas as pd
+from scipy.stats import linregress
+
+from windmast.models.climate.statistics import anomalies, monthly_means
+
+FEWEST_MONTHS, SHORTEST_PART = 24, 6
+STEP_SCORE, TREND_SCORE = 3.8, 3.0
+"""Standard errors. The best of many places for a step reaches 3.8 by chance one time in fifty."""
+SMALLEST = 0.04
+"""Of the mean speed."""
+
+
+def inhomogeneity(speed: pd.Series) -> str | None:
+    """Return the step or the trend that an hourly series shows, whichever is clearer."""
+    monthly = monthly_means(speed)
+    if len(monthly) < FEWEST_MONTHS or not monthly.std():
+        return None
+    values, count = anomalies(monthly).to_numpy(), len(monthly)
+    years = np.array([year + month / 12 for year, month in monthly.index])
+    places = range(SHORTEST_PART, count - SHORTEST_PART + 1)
+    steps = {at: linregress((np.arange(count) >= at) * 1.0, values) for at in places}
+    at = max(steps, key=lambda place: abs(steps[place].rvalue))
+    step, trend = steps[at], linregress(years, values)
+    # Taking out the twelve months' means has used up so many degrees of freedom.
+    widening = np.sqrt(count / (count - 12))
+    is_step = abs(step.slope) > max(STEP_SCORE * widening * step.stderr, SMALLEST)
+    is_trend = abs(trend.slope) > max(
+        TREND_SCORE * widening * trend.stderr, SMALLEST / np.ptp(years)
+    )
+    if is_step and not (is_trend and abs(trend.rvalue) > abs(step.rvalue)):
+        year, month = monthly.index[at]
+        return f"a step of {100 * step.slope:+.0f} % around {year}-{month:02}"
+    return f"a trend of {1000 * trend.slope:+.0f} % a decade" if is_trend else None
