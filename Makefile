@@ -17,6 +17,7 @@ lint: .venv/installed-dev
 
 accuracy: .venv/installed-dev
 	$(BIN)/python -m benchmarks.accuracy
+	$(BIN)/python -m benchmarks.climate
 
 prior: .venv/installed-dev
 	$(BIN)/python -m benchmarks.prior

@@ -17,10 +17,13 @@ from benchmarks.meters import cost, counter, cpu_seconds, megabytes, seconds
 from benchmarks.tables import run
 from tests.support.servers import InfluxDb, Listener, Mosquitto, until
 from tests.support.sites import REAL, START, SiteFolder, real
+from windmast.adapters.line_protocol import outlook_lines
+from windmast.adapters.store.outlooks import KEPT
 from windmast.demo import simulator
 from windmast.models.field.fourier import AdaptiveFeatures
-from windmast.records.times import DAY, INTERVAL, RECORDS_A_DAY, iso
+from windmast.records.times import DAY, HOUR, INTERVAL, RECORDS_A_DAY, iso
 from windmast.web.routes import create_app
+from windmast.workflows import outlook
 from windmast.workflows.estimate import predict, run_cycle
 from windmast.workflows.intake.ingest import Ingest
 
@@ -260,6 +263,42 @@ def intake():
     yield row("A message of 10,000 rows, newest first, against one in order", *times)
 
 
+def planning():
+    """The outlook, and the climate of twenty hourly years"""
+    site = case_c()[0]
+    with site.store() as store:
+        model, last = store.models.load_active()[0], store.records.newest("station") - 3 * DAY
+        when = outlook.Occasion(last)
+
+        def publish():
+            message = outlook.message_of(store, model, when, outlook.outlook_on(store, model, when))
+            store.outlooks.save(last, json.dumps(message, separators=(",", ":")))
+            return outlook_lines(message)
+
+        ours = seconds(publish, 30), seconds(lambda: predict(store, model, last, last + 1), 30)
+        one, fitted = (
+            store.database.value(f"SELECT length(body) FROM {name}")
+            for name in ("outlooks", "outlook_model")
+        )
+    yield TITLES
+    yield row("An outlook of 48 h, against one profile", *(1000 * each for each in ours), "ms")
+    yield row(
+        "The most that outlooks take in the store", (one * KEPT / HOUR + fitted) / 1e6, unit="MB"
+    )
+    frames = simulator.simulate(START - 7305 * DAY, 7305)
+    for long in ("forecast", "station"):
+        site = SiteFolder(FOLDER / f"long-{long}", training=MANUAL)
+        hourly = frames[long][frames[long].index % HOUR == 0]
+        path = site.write({long: hourly}) / f"{long}.csv"
+        site.fill({"station": frames["station"].loc[START - 365 * DAY :], long: hourly})
+        site.fill({"reference": frames["reference"].loc[START - 60 * DAY :]})
+        site("train", "--from", iso(START - 60 * DAY))
+        duration, peak = cost("climate", "--out", site.folder / "climate", "-c", site.file)
+        plain = cost(path, program=[sys.executable, "-c", RESAMPLING])
+        yield row(f"The climate from the {long}, against pandas' bare means", duration, plain[0])
+        yield row("Its peak memory", peak, plain[1], "MB")
+
+
 def field():
     """Fourier features at K = 400, against the direct solve"""
     yield TITLES
@@ -287,4 +326,4 @@ def fleet():
 
 
 if __name__ == "__main__":
-    run(training, service, age, intake, field, fleet)
+    run(training, service, age, intake, planning, field, fleet)

@@ -11,6 +11,7 @@ import typer
 from windmast.cli import (
     backup,
     check,
+    climate,
     demo,
     evaluate,
     export,
@@ -56,6 +57,7 @@ _PANELS: dict[str, dict[str, Callable[..., None]]] = {
         "predict": predict.predict,
         "outlook": outlook.outlook,
         "evaluate": evaluate.evaluate,
+        "climate": climate.climate,
     },
     "Service": {
         "run": run.run,

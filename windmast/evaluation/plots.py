@@ -9,7 +9,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from windmast.evaluation.speed import OURS
-from windmast.evaluation.turbulence import TurbulenceStudy
 from windmast.physics import Array
 from windmast.physics.turbulence import IEC_CLASSES, normal_turbulence
 
@@ -18,7 +17,7 @@ OTHERS = ("#e69f00", "#8a94a0", "#56b4e9", "#009e73", "#000000", "#d55e00", "#cc
 """Okabe and Ito's colours, which the colour-blind can tell apart."""
 
 
-def _axes(x: str, y: str, size: tuple[float, float] = (5.2, 3.7)) -> Axes:
+def new_axes(x: str, y: str, size: tuple[float, float] = (5.2, 3.7)) -> Axes:
     axes = Figure(size, layout="constrained").subplots()
     axes.set(xlabel=x, ylabel=y, axisbelow=True)
     axes.spines[["top", "right"]].set_visible(False)
@@ -26,7 +25,7 @@ def _axes(x: str, y: str, size: tuple[float, float] = (5.2, 3.7)) -> Axes:
     return axes
 
 
-def _svg(axes: Axes) -> str:
+def svg(axes: Axes) -> str:
     buffer, figure = io.StringIO(), axes.get_figure(root=True)
     assert figure is not None
     with rc_context({"svg.fonttype": "none"}):
@@ -37,7 +36,7 @@ def _svg(axes: Axes) -> str:
 
 
 def error_by_height(scores: pd.DataFrame) -> str:
-    axes = _axes("Mean absolute error, m/s", "Height, m")
+    axes = new_axes("Mean absolute error, m/s", "Height, m")
     for colour, (method, rows) in zip(
         (BLUE, *OTHERS), scores.groupby("method", sort=False), strict=False
     ):
@@ -56,22 +55,22 @@ def error_by_height(scores: pd.DataFrame) -> str:
             )
     axes.set_xlim(left=0)
     axes.legend(frameon=False, fontsize=8)
-    return _svg(axes)
+    return svg(axes)
 
 
 def error_by_lead(scores: pd.DataFrame) -> str:
-    axes = _axes("Lead, h", "Mean absolute error, m/s")
+    axes = new_axes("Lead, h", "Mean absolute error, m/s")
     lines = {"mae": OURS, "holding_mae": "holding the present", "forecast_mae": "raw forecast"}
     for (name, label), colour in zip(lines.items(), (BLUE, GREY, ORANGE), strict=True):
         if scores[name].notna().any():
             axes.plot(scores.index, scores[name], "o-", color=colour, ms=3, label=label)
     axes.set(xlim=(0, None), ylim=(0, None))
     axes.legend(frameon=False)
-    return _svg(axes)
+    return svg(axes)
 
 
 def scatter(estimate: Array, truth: Array) -> str:
-    axes, known = _axes("Measured, m/s", "Estimated, m/s"), ~np.isnan(truth)
+    axes, known = new_axes("Measured, m/s", "Estimated, m/s"), ~np.isnan(truth)
     top = max(truth[known].max(), estimate.max())
     axes.hexbin(
         truth[known],
@@ -84,20 +83,20 @@ def scatter(estimate: Array, truth: Array) -> str:
         linewidths=0,
     )
     axes.plot([0, top], [0, top], color=ORANGE, lw=1)
-    return _svg(axes)
+    return svg(axes)
 
 
 def distribution(estimate: Array, truth: Array) -> str:
-    axes, known = _axes("Speed, m/s", "Share of the time"), ~np.isnan(truth)
+    axes, known = new_axes("Speed, m/s", "Share of the time"), ~np.isnan(truth)
     edges = list(range(int(truth[known].max()) + 2))
     axes.hist(truth[known], edges, density=True, color=GREY, alpha=0.5, label="measured")
     axes.hist(estimate[known], edges, density=True, histtype="step", color=BLUE, lw=2, label=OURS)
     axes.legend(frameon=False)
-    return _svg(axes)
+    return svg(axes)
 
 
 def week(table: pd.DataFrame) -> str:
-    axes = _axes("", "Speed, m/s", (10.6, 3))
+    axes = new_axes("", "Speed, m/s", (10.6, 3))
     axes.fill_between(
         table.index, table["p10"], table["p90"], color=BLUE, alpha=0.2, lw=0, label="p10 to p90"
     )
@@ -105,34 +104,36 @@ def week(table: pd.DataFrame) -> str:
     axes.plot(table.index, table["truth"], color=ORANGE, lw=0.8, label="measured")
     axes.set_ylim(bottom=0)
     axes.legend(frameon=False, ncols=3)
-    return _svg(axes)
+    return svg(axes)
 
 
 def bars(values: pd.Series, label: str) -> str:
-    axes = _axes(label, "")
+    axes = new_axes(label, "")
     axes.barh([str(name).replace("_", " ") for name in values.index], values, color=BLUE)
-    return _svg(axes)
+    return svg(axes)
 
 
 def campaign(errors: pd.Series, untrained: float) -> str:
-    axes = _axes("Days of training", "Mean absolute error, m/s")
+    axes = new_axes("Days of training", "Mean absolute error, m/s")
     axes.plot(errors.index, errors, "o-", color=BLUE, label=OURS)
     axes.axhline(untrained, color=OTHERS[0], ls="--", label="physics, untrained")
     axes.set(xlim=(0, None), ylim=(0, 1.15 * max(untrained, errors.max())))
     axes.legend(frameon=False)
-    return _svg(axes)
+    return svg(axes)
 
 
-def iec(study: TurbulenceStudy) -> str:
-    axes, bins = _axes("Speed, m/s", "Turbulence intensity"), study.bins
+def iec(bins: pd.DataFrame) -> str:
+    axes = new_axes("Speed, m/s", "Turbulence intensity")
     speeds = np.linspace(3, max([15, *bins.index]) + 1, 60)
     for name, reference in IEC_CLASSES.items():
         curve = normal_turbulence(speeds, reference)
         axes.plot(speeds, curve, color=GREY, lw=0.8)
         axes.annotate(name, (speeds[-1], curve[-1]), color=GREY, fontsize=8, va="center")
     for name, colour in (("measured", ORANGE), ("estimated", BLUE)):
+        if name not in bins:
+            continue
         axes.plot(bins.index, bins[f"{name}_p90"], "o-", color=colour, ms=3, label=f"{name} p90")
         axes.plot(bins.index, bins[name], "--", color=colour, label=f"{name} mean")
     axes.set_ylim(bottom=0)
     axes.legend(frameon=False, fontsize=8)
-    return _svg(axes)
+    return svg(axes)

@@ -78,7 +78,7 @@ def report(
         "importances": plots.bars(importances, "Growth of the error when shuffled, m/s"),
         "campaign": plots.campaign(campaign, top.loc["physics", "mae"]),
         "leads": outlook and plots.error_by_lead(outlook.scores),
-        "iec": gusts and plots.iec(gusts),
+        "iec": gusts and plots.iec(gusts.bins),
         "gusts": gusts
         and len(gusts.importances)
         and plots.bars(gusts.importances, "Importance in the forest"),

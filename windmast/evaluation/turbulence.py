@@ -66,25 +66,26 @@ def study(
         test.measured("wind_speed", heights)[:, level].round()
     )
     speed, known = ours["wind_speed"][:, level].round(), ~np.isnan(truth[:, level])
-    # A bin's p90 exceeds the mean of its records' own, so each is spread out as a lognormal.
-    scores = ndtri(np.linspace(0.01, 0.99, 50)) / ndtri(0.9)
-    draws = mean[known, level, None] * (p90 / mean)[known, level, None] ** scores
-    spread = pd.Series(draws.ravel()).groupby(speed[known].repeat(len(scores)))
-    estimated = pd.Series(mean[known, level]).groupby(speed[known])
-    bins = pd.DataFrame({"measured": measured.mean(), "measured_p90": measured.quantile(0.9)})[
-        measured.count() >= FEWEST_IN_BIN
-    ]
-    ours_by_bin = pd.DataFrame(
-        {"estimated": estimated.mean(), "estimated_p90": spread.quantile(0.9)}
-    )
-    bins = bins.join(ours_by_bin[estimated.size() >= FEWEST_IN_BIN])
-    classes = {}
-    for name in ("measured", "estimated"):
-        curve = bins[f"{name}_p90"].loc[CLASS_SPEEDS[0] : CLASS_SPEEDS[1]].dropna()
-        classes[name] = (
-            iec_class(curve.index.to_numpy(), curve.to_numpy()) if len(curve) else "unknown"
-        )
+    bins = pd.DataFrame({"measured": measured.mean(), "measured_p90": measured.quantile(0.9)})
+    estimated = estimated_by_speed(speed[known], mean[known, level], p90[known, level])
+    bins = bins[measured.count() >= FEWEST_IN_BIN].join(estimated)
+    classes = {name: class_of(bins[f"{name}_p90"]) for name in ("measured", "estimated")}
     return TurbulenceStudy(heights[level], errors, bins, classes, *_ablation(whole, heights[level]))
+
+
+def estimated_by_speed(speed: Array, mean: Array, p90: Array) -> pd.DataFrame:
+    """A bin's p90 exceeds the mean of its records' own, so each is spread out as a lognormal."""
+    scores = ndtri(np.linspace(0.01, 0.99, 50)) / ndtri(0.9)
+    draws = mean[:, None] * (p90 / mean)[:, None] ** scores
+    spread = pd.Series(draws.ravel()).groupby(speed.round().repeat(len(scores)))
+    means = pd.Series(mean).groupby(speed.round())
+    bins = pd.DataFrame({"estimated": means.mean(), "estimated_p90": spread.quantile(0.9)})
+    return bins[means.size() >= FEWEST_IN_BIN]
+
+
+def class_of(p90_by_speed: pd.Series) -> str:
+    curve = p90_by_speed.loc[CLASS_SPEEDS[0] : CLASS_SPEEDS[1]].dropna()
+    return iec_class(curve.index.to_numpy(), curve.to_numpy()) if len(curve) else "unknown"
 
 
 def _input_sets(period: Period) -> dict[str, dict[str, Array]]:

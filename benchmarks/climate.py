@@ -1,0 +1,65 @@
+"""The tables of the long-term climate in docs/accuracy.md."""
+
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.tables import run
+from tests.support.sites import REAL, SiteFolder, real
+from windmast.records.times import EARLIEST, LATEST
+from windmast.workflows.climate import climate_of
+
+# The constants were chosen on starts from 2009 to 2011.
+STARTS = [f"{2012 + n % 3}-{n + 1:02}-01" for n in range(12)]
+STARTS += [f"{2012 + (n + 1) % 3}-{n + 1:02}-15" for n in range(12)]
+
+
+def later(date, months):
+    return str((pd.Timestamp(date) + pd.DateOffset(months=months)).date())
+
+
+@cache
+def trial(name, start, height, station_months):
+    """Return each method's errors of the mean and the mean cube, and whether the band held."""
+    frames = {"reference": real(name, "reference", start, later(start, 2))}
+    if station_months:
+        frames["station"] = real(name, "station", start, later(start, station_months))
+        frames["forecast"] = real(name, "forecast")
+    else:
+        frames["station"] = real(name, "station")
+    with TemporaryDirectory() as folder:
+        site = SiteFolder(Path(folder), REAL[name], heights=[height])
+        site.fill(frames)
+        site("train", "--from", start, "--to", later(start, 2))
+        with site.store() as store:
+            report = climate_of(store, (EARLIEST, LATEST), None, lambda stage: None)
+    truth = real(name, "reference")[f"wind_speed_{height}m"].dropna()
+    errors = 100 * (report.comparison()[1] / [truth.mean(), (truth**3).mean()] - 1)
+    row = report.table.loc[height]
+    return errors, row["mean_speed_p10"] <= truth.mean() <= row["mean_speed_p90"]
+
+
+def summary(trials):
+    yield "Method", "Mean speed", "Its worst", "Mean cube", "Its bias", "p10 to p90 holds"
+    for method in trials[0][0].index:
+        mean, cube = np.array([errors.loc[method] for errors, _ in trials]).T
+        held = f"{sum(held for _, held in trials)} of {len(trials)}" * (method == "windmast")
+        figures = abs(mean).mean(), abs(mean).max(), abs(cube).mean()
+        yield method, *(f"{each:.1f} %" for each in figures), f"{cube.mean():+.1f} %", held
+
+
+def cabauw():
+    """Cabauw at 140 m: two months of reference, a year of the station, seven of the forecast"""
+    yield from summary([trial("cabauw", start, 140, 12) for start in STARTS])
+
+
+def taichung():
+    """Taichung at 100 m: two months of reference, and the station's whole record"""
+    yield from summary([trial("taichung", later("2016-04-01", 5 * n), 100, 0) for n in range(6)])
+
+
+if __name__ == "__main__":
+    run(cabauw, taichung)

@@ -1,0 +1,151 @@
+"""One page that answers: what is the wind here in the long run?"""
+
+import calendar
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from windmast.config.schema import Alert
+from windmast.evaluation import climate_plots as plots
+from windmast.evaluation.page import page
+from windmast.evaluation.plots import iec
+from windmast.evaluation.turbulence import class_of, estimated_by_speed
+from windmast.models.climate import statistics, uncertainty
+from windmast.models.climate.classical import classical
+from windmast.models.climate.energy import Yield
+from windmast.models.climate.long_term import LongTerm
+from windmast.models.prior.levels import TURBULENT_SPEED
+from windmast.physics import Array
+from windmast.physics.shear import shear_exponent
+from windmast.records.quantities import column_name, heights_of
+from windmast.records.times import HOUR, to_datetimes
+
+TURBULENCE = ("turbulence_intensity", "turbulence_intensity_p90")
+
+
+@dataclass(frozen=True)
+class ClimateReport:
+    climate: LongTerm
+    table: pd.DataFrame
+    """The rows of `climate.csv`."""
+    reference: pd.DataFrame
+    """Its speeds, once an hour."""
+    feeds: dict[str, pd.Index]
+    """The hours in which each feed has a usable speed."""
+    alerts: Sequence[Alert]
+    energy: Yield | None
+    warnings: list[str]
+
+    def shares(self, height: float) -> Array:
+        wind = (self.climate.series(q, height).to_numpy() for q in ("wind_speed", "wind_direction"))
+        speed, direction = wind
+        return statistics.frequencies(speed, direction, self.climate.weights)
+
+    def comparison(self) -> tuple[float, pd.DataFrame] | None:
+        """Return the reference's height nearest to the leading one, and each method's answer."""
+        climate = self.climate
+        measured = [z for z in heights_of(self.reference, "wind_speed") if z in climate.of_profile]
+        if not measured:
+            return None
+        height = min(measured, key=lambda z: abs(z - climate.height))
+        campaign = self.reference[column_name("wind_speed", height)].dropna()
+        speeds = {
+            "windmast": climate.series("wind_speed", height),
+            **classical(campaign, climate.long),
+        }
+        rows = {
+            name: [statistics.seasonal_weights(each.index) @ each**power for power in (1, 3)]
+            for name, each in (speeds | {"the campaign alone": campaign}).items()
+        }
+        return height, pd.DataFrame(rows, ["Mean, m/s", "Mean cube, m³/s³"]).T
+
+    def workable(self) -> pd.DataFrame:
+        """Return the share of each month's hours in which each alert is within its limit."""
+        within = {
+            f"{alert.name}: {alert.value} at {alert.height} m, up to {alert.above:g}": (
+                self.climate.series(alert.value, alert.height) <= alert.above
+            )
+            for alert in self.alerts
+        }
+        table = pd.DataFrame(within, self.climate.hours.index)
+        months = table.groupby(to_datetimes(table.index).month.to_numpy()).mean()
+        months.index = pd.Index([calendar.month_abbr[month] for month in months.index])
+        return months.T.assign(Year=self.climate.weights @ table)
+
+    def page(self) -> str:
+        climate, height = self.climate, self.climate.height
+        yearly, row = statistics.yearly_means(climate.monthly), self.table.loc[height]
+        speed, known = climate.series("wind_speed", height), climate.known
+        strong = known[known[column_name("wind_speed", height)] > TURBULENT_SPEED - 0.5]
+        columns = (strong[column_name(q, height)].to_numpy() for q in ("wind_speed", *TURBULENCE))
+        bins = estimated_by_speed(*columns)
+        figures = {
+            "coverage": plots.coverage(self._coverage()),
+            "profile": plots.profile(self.table),
+            "weibull": plots.weibull(
+                speed.to_numpy(), climate.weights, row["weibull_a"], row["weibull_k"]
+            ),
+            "rose": plots.rose(self.shares(height)),
+            "years": len(yearly) > 1 and plots.years(yearly, row["mean_speed"]),
+            "iec": iec(bins),
+        }
+        shown = self.table.index[
+            np.unique([0, self.table.index.get_loc(height), len(self.table) - 1])
+        ]
+        causes = climate.causes(shown.to_numpy())
+        causes.loc["Together"] = np.linalg.norm(causes, axis=0)
+        return page(
+            "climate.html",
+            site=climate.site,
+            climate=climate,
+            row=row,
+            heights=self.table,
+            warnings=self.warnings,
+            figures=figures | self._cycles(shown),
+            causes=causes,
+            yearly=uncertainty.year_to_year(yearly),
+            instrument=uncertainty.INSTRUMENT,
+            comparison=self.comparison(),
+            iec_class=class_of(bins["estimated_p90"]),
+            energy=self.energy,
+            workable=self.workable() if self.alerts else None,
+        )
+
+    def _coverage(self) -> pd.DataFrame:
+        counts = {
+            feed: to_datetimes(hours).tz_localize(None).to_period("M").value_counts()
+            for feed, hours in self.feeds.items()
+            if len(hours)
+        }
+        table = pd.DataFrame(counts)
+        months = pd.period_range(table.index.min(), table.index.max())
+        shares = table.reindex(months).fillna(0).div(24 * months.days_in_month.to_numpy(), axis=0)
+        return shares.set_axis(months.year + (months.month - 1) / 12)
+
+    def _cycles(self, shown: pd.Index) -> dict[str, str]:
+        """Return the figures by hour, month and sector."""
+        climate, times = self.climate, self.climate.hours.index
+        speeds = pd.DataFrame({f"{z:g} m": climate.series("wind_speed", z) for z in shown})
+        hour = (times.to_numpy() // HOUR + round(climate.site.longitude / 15)) % 24
+        month = to_datetimes(times).month.to_numpy()
+        direction = climate.series("wind_direction", climate.height).to_numpy()
+        sector = statistics.sector_of(direction) * 360 / statistics.SECTORS
+        station = climate.site.station_height
+        others = [z for z in climate.of_profile if abs(np.log(z / climate.height)) > 0.3]
+        other = min(others or [station], key=lambda z: abs(z - climate.height / 2))
+        layer = pd.DataFrame({z: climate.series("wind_speed", z) for z in (other, climate.height)})
+
+        def shear(groups: Array) -> pd.DataFrame:
+            means = layer.groupby(groups).mean()
+            exponent = shear_exponent(means[other], means[climate.height], other, climate.height)
+            return pd.DataFrame({f"{other:g} to {climate.height:g} m": exponent}, means.index)
+
+        clock, speed = "Hour, local standard time by longitude", "Mean speed, m/s"
+        return {
+            "daily": plots.lines(speeds.groupby(hour).mean(), clock, speed, 3),
+            "monthly": plots.lines(speeds.groupby(month).mean(), "Month", speed, 1),
+            "shear_by_hour": plots.lines(shear(hour), clock, "Shear exponent", 3),
+            "shear_by_sector": plots.lines(shear(sector), "Wind from, °", "Shear exponent", 1),
+        }
