@@ -5,10 +5,10 @@ import re
 import time
 from bisect import bisect_left
 from collections.abc import Sequence
+from urllib.parse import urlencode
 
-from influxdb_client.client.influxdb_client import InfluxDBClient
-from influxdb_client.rest import ApiException
-from urllib3.exceptions import HTTPError, InvalidHeader
+from urllib3 import BaseHTTPResponse, PoolManager
+from urllib3.exceptions import HTTPError, InvalidHeader, SSLError
 from urllib3.util import Retry
 
 from windmast.config.connections import InfluxDb
@@ -33,15 +33,13 @@ class Influx:
     def __init__(self, settings: InfluxDb) -> None:
         self._settings = settings
         authority = settings.ca_file and str(credential(settings.ca_file))
-        self._client = InfluxDBClient(settings.url, ssl_ca_cert=authority, retries=False)
+        self._client = PoolManager(ca_certs=authority, retries=False, timeout=TIMEOUT)
         if settings.database:
-            self._route, query = (
-                "/write",
-                {"db": settings.database, "rp": settings.retention_policy},
-            )
+            route, query = "/write", {"db": settings.database, "rp": settings.retention_policy}
         else:
-            self._route, query = "/api/v2/write", {"bucket": settings.bucket, "org": settings.org}
-        self._query = [(key, value) for key, value in query.items() if value] + [("precision", "s")]
+            route, query = "/api/v2/write", {"bucket": settings.bucket, "org": settings.org}
+        given = [(key, value) for key, value in query.items() if value] + [("precision", "s")]
+        self._address = f"{settings.url}{route}?{urlencode(given)}"
         self._pause: tuple[float, str] = 0, ""
         self._probes = 0
 
@@ -80,37 +78,34 @@ class Influx:
     def _refusal(self, lines: Sequence[str]) -> str | None:
         """Post lines, and return the server's answer if it objects to them or to their number."""
         self._probes += 1
-        try:
-            self._post("\n".join(lines))
-        except ApiException as error:
-            answer = self._without_secrets(error.body)
-            about_lines = _BAD_LINES.search(answer.lower()) or _TOO_OLD.search(answer.lower())
-            if error.status == 413 or (error.status in (400, 422) and about_lines):
-                return answer or str(error.reason)
-            text = self._explain(error.status, answer or str(error.reason))
-            self._pause = time.monotonic() + _seconds_to_wait(error), text
-            raise WindmastError(text) from None
-        except (HTTPError, OSError) as error:
-            cause = "it does not answer" if "timed out" in str(error) else error.__cause__ or error
-            raise WindmastError(
-                f"Cannot reach InfluxDB at {self._settings.url}: {cause}. Check influxdb.url."
-            ) from None
-        return None
+        response = self._post("\n".join(lines))
+        if (status := response.status) == 204:
+            return None
+        answer = self._without_secrets(response.data) or str(response.reason)
+        about_lines = _BAD_LINES.search(answer.lower()) or _TOO_OLD.search(answer.lower())
+        if status == 413 or (status in (400, 422) and about_lines):
+            return answer
+        # What passes for success may be a proxy's login page.
+        text = self._explain(
+            status, answer if status >= 300 else "a write must be answered with 204"
+        )
+        self._pause = time.monotonic() + _seconds_to_wait(response), text
+        raise WindmastError(text)
 
-    def _post(self, body: str) -> None:
+    def _post(self, body: str) -> BaseHTTPResponse:
         headers = {"Content-Type": "text/plain; charset=utf-8"}
         if login := self._login():
             headers["Authorization"] = login
-        _, status, _ = self._client.api_client.call_api(
-            self._route,
-            "POST",
-            query_params=self._query,
-            header_params=headers,
-            body=body.encode(),
-            _request_timeout=TIMEOUT * 1000,
-        )
-        if status != 204:  # such as a proxy's login page
-            raise ApiException(status, "a write must be answered with 204")
+        try:
+            return self._client.request("POST", self._address, body=body.encode(), headers=headers)
+        except (HTTPError, OSError) as error:
+            cause = "it does not answer" if "timed out" in str(error) else error.__cause__ or error
+            advice = "influxdb.url"
+            if isinstance(error, SSLError):
+                advice = "influxdb.ca_file, and the name in influxdb.url"
+            raise WindmastError(
+                f"Cannot reach InfluxDB at {self._settings.url}: {cause}. Check {advice}."
+            ) from None
 
     def _secret(self) -> str | None:
         """Read the secret anew each time, so that a corrected file takes effect at once."""
@@ -129,8 +124,8 @@ class Influx:
             raise WindmastError("influxdb.token must be one line of plain characters.")
         return secret and f"Token {secret}"
 
-    def _without_secrets(self, body: bytes | str | None) -> str:
-        text = body.decode(errors="replace") if isinstance(body, bytes) else body or ""
+    def _without_secrets(self, body: bytes) -> str:
+        text = body.decode(errors="replace")
         for secret in filter(None, ((self._login() or "").partition(" ")[2], self._secret())):
             text = text.replace(secret, "***")
         return " ".join(text.split())[:300]
@@ -138,7 +133,6 @@ class Influx:
     def _explain(self, status: int, answer: str) -> str:
         settings = self._settings
         advice = {
-            0: "Check influxdb.ca_file, and the name in influxdb.url.",
             400: "Check the influxdb section: InfluxDB 2 needs influxdb.org.",
             401: "Check influxdb.token, or influxdb.username and password.",
             403: "Give the login the right to write.",
@@ -148,14 +142,13 @@ class Influx:
         return f"{text} {advice[status]}" if status in advice else text
 
     def close(self) -> None:
-        self._client.close()
+        self._client.clear()
 
 
-def _seconds_to_wait(error: ApiException) -> float:
+def _seconds_to_wait(response: BaseHTTPResponse) -> float:
     """Return the pause that the server asks for with Retry-After, in seconds or as a date."""
-    header = error.headers.get("Retry-After") if error.headers else None
     try:
-        asked = Retry().parse_retry_after(header or "0")
+        asked = Retry().parse_retry_after(response.headers.get("Retry-After", "0"))
     except InvalidHeader:
         return 0
     return min(asked, LONGEST_WAIT)

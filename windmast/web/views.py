@@ -7,7 +7,6 @@ import numpy as np
 from windmast.adapters.store import Store
 from windmast.errors import WindmastError
 from windmast.evaluation.field_map import field_map
-from windmast.models.field.gaussian_process import gaussian_process
 from windmast.models.field.network import speed_and_direction
 from windmast.physics import Array
 from windmast.physics.shear import interpolate_in_log_height
@@ -91,6 +90,8 @@ def field(store: Store) -> View | None:
     newest = store.records.newest(NEIGHBOURS)
     if newest is None or not store.config.feeds.neighbours.stations:
         return None
+    from windmast.models.field.gaussian_process import gaussian_process  # scipy takes 25 MB
+
     network = network_of(store, newest - HOUR, newest + 1)
     counts = (~np.isnan(network.winds)).sum(axis=1)
     try:
