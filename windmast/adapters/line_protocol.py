@@ -1,7 +1,10 @@
 """Profiles, measurements and health as InfluxDB's lines. Every number is a float."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
+
+from pydantic_core import to_json
 
 from windmast.models.profiles import Message
 from windmast.records.quantities import split_column
@@ -25,6 +28,7 @@ def line(measurement: str, tags: Mapping[str, str], fields: Mapping[str, Any], t
     return f"{measurement}{head} {body} {time}"
 
 
+@lru_cache(maxsize=1000)
 def level_tag(height: float) -> str:
     """Return a height in three digits, so that levels sort as text: `080`, or `002.5`."""
     whole, point, fraction = f"{height:g}".partition(".")
@@ -34,23 +38,34 @@ def level_tag(height: float) -> str:
 def profile_lines(time: int, message: Message) -> list[str]:
     site = message["site"]
     lines = [
-        line("wind_profile", {"level": level_tag(level["height"]), "site": site}, level, time)
+        f"{_head('wind_profile', level['height'], site)} {_plain_fields(level)} {time}"
         for level in message["levels"]
     ]
     summary = {**message["summary"], "model": message["model"]}
     return [*lines, line("wind_summary", {"site": site}, summary, time)]
 
 
+@lru_cache(maxsize=1000)
+def _head(measurement: str, height: float, site: str) -> str:
+    return f"{measurement},level={level_tag(height)},site={site.translate(_TAG)}"
+
+
+def _plain_fields(fields: Mapping[str, Any]) -> str:
+    """For numbers and windmast's own words, which JSON spells alike and five times as fast."""
+    return to_json(fields).decode()[2:-1].replace('":', "=").replace(',"', ",")
+
+
 def outlook_lines(outlook: Message) -> list[str]:
     """Each point lies at the time that it is about, so a later outlook overwrites an earlier."""
     times, issued, lines = list(map(from_iso, outlook["time"])), from_iso(outlook["issued"]), []
     for level in outlook["levels"]:
-        tags = {"level": level_tag(level["height"]), "site": outlook["site"]}
+        head = _head("wind_outlook", level["height"], outlook["site"])
         lists = {name: values for name, values in level.items() if name != "height"}
         lists |= {"lead": outlook["lead"], "source": outlook["source"]}
         for time, *values in zip(times, *lists.values(), strict=True):
-            fields = {"height": level["height"], **dict(zip(lists, values, strict=True))}
-            lines.append(line("wind_outlook", tags, fields | {"issued": issued}, time))
+            known = {name: v for name, v in zip(lists, values, strict=True) if v is not None}
+            fields = {"height": level["height"], **known, "issued": issued}
+            lines.append(f"{head} {_plain_fields(fields)} {time}")
     return lines
 
 

@@ -6,8 +6,12 @@ from windmast.adapters.store import Store
 from windmast.daemon.clock import Clock
 from windmast.daemon.problems import Problems
 from windmast.records.feeds import NEIGHBOURS, REFERENCE, STATION
+from windmast.records.times import DAY
 from windmast.workflows import witnesses
 from windmast.workflows.learning import monitor
+
+CATCHING_UP = 7 * DAY
+"""While the records advance by more between two steps, the review waits for their end."""
 
 log = logging.getLogger("windmast")
 
@@ -16,13 +20,15 @@ class Reviewer:
     def __init__(self, store: Store, clock: Clock, problems: Problems) -> None:
         self._store, self._clock, self._problems = store, clock, problems
         self._reviewed: object = None
+        self._seen = 0
         self.score: monitor.RunningScore | None = None
 
     def step(self) -> None:
         store, active = self._store, self._store.models.active()
         newest = [store.records.newest(feed) for feed in (STATION, REFERENCE, NEIGHBOURS)]
         state = active and active.id, store.profiles.newest(), newest, store.due.count() == 0
-        if state == self._reviewed:
+        catching_up, self._seen = (newest[0] or 0) - self._seen > CATCHING_UP, newest[0] or 0
+        if state == self._reviewed or (catching_up and self._reviewed):
             return
         witnesses.compare(store)
         self.score = score = monitor.running_score(store, active.card if active else None)

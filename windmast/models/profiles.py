@@ -28,31 +28,34 @@ class Profiles:
     """Numbers or words, one per time."""
 
     def table(self) -> pd.DataFrame:
-        columns = {
-            column_name(name, height): values[:, level]
-            for name, values in self.levels.items()
-            for level, height in enumerate(self.heights)
-        }
-        return pd.DataFrame(
-            _gusts_last(columns | self.summary), index=pd.Index(self.times, name="time")
+        names = [column_name(name, height) for name in self.levels for height in self.heights]
+        numbers = {name: v for name, v in self.summary.items() if v.dtype.kind == "f"}
+        values = np.column_stack([*self.levels.values(), *numbers.values()])
+        words = {name: v for name, v in self.summary.items() if name not in numbers}
+        index, order = (
+            pd.Index(self.times, name="time"),
+            _gusts_last(dict.fromkeys([*names, *self.summary])),
         )
+        parts = pd.DataFrame(values, index, [*names, *numbers]), pd.DataFrame(words, index)
+        return pd.concat(parts, axis=1)[list(order)]
 
     def messages(self) -> Iterator[tuple[int, Message]]:
         """Yield each profile's time and its MQTT message, which leaves out what is not known."""
         heights = [int(z) if z.is_integer() else z for z in self.heights.tolist()]
-        bases = [
-            dict(zip(self.bases, each, strict=True))
-            for each in zip(*(words.tolist() for words in self.bases.values()), strict=True)
-        ]
         numbers = np.stack(list(self.levels.values()), axis=2)
-        order = list(_gusts_last({"height": 0, **self.levels, **self.bases}))
+        cells = np.empty((*numbers.shape[:2], 1 + numbers.shape[2] + len(self.bases)), dtype=object)
+        cells[..., 0], cells[..., 1 : -len(self.bases)] = np.array(heights, dtype=object), numbers
+        cells[..., -len(self.bases) :] = np.column_stack(list(self.bases.values()))
+        places = _gusts_last(
+            {name: n for n, name in enumerate(["height", *self.levels, *self.bases])}
+        )
+        cells, complete = cells[..., list(places.values())], not np.isnan(numbers).any()
         summaries = zip(*(values.tolist() for values in self.summary.values()), strict=True)
-        for time, profile, summary in zip(self.times.tolist(), numbers, summaries, strict=True):
+        for time, profile, summary in zip(self.times.tolist(), cells, summaries, strict=True):
             levels = [
-                {"height": height, **_known(self.levels, values), **basis}
-                for height, values, basis in zip(heights, profile.tolist(), bases, strict=True)
+                dict(zip(places, each, strict=True)) if complete else _known(places, each)
+                for each in profile.tolist()
             ]
-            levels = [{key: each[key] for key in order if key in each} for each in levels]
             head = {"site": self.site, "time": iso(time), "model": self.model}
             yield time, {**head, "levels": levels, "summary": _known(self.summary, summary)}
 
@@ -62,7 +65,7 @@ def _gusts_last(columns: dict[str, Any]) -> dict[str, Any]:
     return dict(sorted(columns.items(), key=lambda each: "gust" in each[0]))
 
 
-def _known(names: dict[str, Array], values: Any) -> Message:
+def _known(names: dict[str, Any], values: Any) -> Message:
     return {name: value for name, value in zip(names, values, strict=True) if value == value}
 
 

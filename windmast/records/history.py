@@ -18,13 +18,23 @@ def running_mean(times: Array, values: Array, hours: float) -> Array:
         return running_mean(times, values.real, hours) + 1j * running_mean(
             times, np.where(np.isnan(values), np.nan, values.imag), hours
         )
-    present = ~np.isnan(values)
-    first = np.searchsorted(times, times - hours * HOUR, "right")
-    sums = np.zeros((2, len(times) + 1), dtype=np.int64)
-    np.cumsum(np.rint(np.where(present, values, 0) / _STEP).astype(np.int64), out=sums[0, 1:])
-    np.cumsum(present, out=sums[1, 1:])
-    total, count = sums[:, 1:] - sums[:, first]
+    missing, first = np.isnan(values), times.searchsorted(times - round(hours * HOUR), "right")
+    if not missing.any():
+        return (
+            _sums(np.rint(values / _STEP), first) * _STEP / (np.arange(1, len(first) + 1) - first)
+        )
+    if missing.all():
+        return values.copy()
+    count = _sums(~missing, first)
+    total = _sums(np.rint(np.where(missing, 0, values) / _STEP), first)
     return total * _STEP / np.where(count > 0, count, np.nan)
+
+
+def _sums(values: Array, first: Array) -> Array:
+    """Return the sums from the rows `first` up to each row."""
+    sums = np.zeros(len(values) + 1, dtype=np.int64)
+    values.astype(np.int64).cumsum(out=sums[1:])
+    return sums[1:] - sums[first]
 
 
 def running_deviation(times: Array, values: Array, hours: float) -> Array:

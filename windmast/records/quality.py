@@ -103,7 +103,9 @@ def within_limits(frame: pd.DataFrame, rules: Rules = Rules()) -> pd.DataFrame:
     names = [name for name in frame if split_column(name)[0] in QUANTITIES]
     check = _Screening(frame[names], False, None)
     check.limits(rules.exclusions)
-    return frame.assign(**dict(zip(names, check.values, strict=True)))
+    return (
+        frame.assign(**dict(zip(names, check.values, strict=True))) if check.flags.any() else frame
+    )
 
 
 def is_icing_weather(temperature: Array, humidity: Array) -> Array:

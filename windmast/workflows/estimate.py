@@ -1,10 +1,10 @@
 """From stored records to profiles: for a period on request, or for whatever is due."""
 
-import json
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
+from pydantic_core import to_json
 
 from windmast.adapters.line_protocol import measured_lines, profile_lines
 from windmast.adapters.store import Store
@@ -92,7 +92,7 @@ def _is_congested(store: Store) -> bool:
 
 
 def _save_and_enqueue(store: Store, time: int, message: Message, to_topic: bool) -> None:
-    text = json.dumps(message, separators=(",", ":"), allow_nan=False)
+    text = to_json(message).decode()
     if store.profiles.save(time, text):
         if to_topic:
             store.outbox.add(MQTT, time, text)
@@ -158,5 +158,6 @@ def predict(
             "The period has no station record with a usable wind speed. Import some, or see "
             "`windmast export station --flags` for why they were flagged."
         )
-    table = pd.concat(tables)
-    return table.reindex(table.index.union(store.records.times(STATION, start, end)))
+    table = pd.concat(tables) if len(tables) > 1 else tables[0]
+    times = np.union1d(table.index, store.records.times(STATION, start, end)).astype(np.int64)
+    return table if len(times) == len(table) else table.reindex(times)

@@ -1,8 +1,9 @@
 """The published profiles, and the intervals that wait for theirs."""
 
-import json
 import zlib
 from collections.abc import Iterable, Iterator
+
+from pydantic_core import from_json
 
 from windmast.adapters.store.database import Database
 from windmast.models.profiles import Message
@@ -30,7 +31,7 @@ class ProfileLog:
             start = rows[-1][0] + 1
 
     def read(self, start: int = EARLIEST, end: int = LATEST) -> Iterator[tuple[int, Message]]:
-        return ((time, json.loads(text)) for time, text in self.texts(start, end))
+        return ((time, from_json(text)) for time, text in self.texts(start, end))
 
     def first(self) -> int | None:
         time: int | None = self._database.value("SELECT min(time) FROM profiles")

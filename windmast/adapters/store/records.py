@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
+from pydantic_core import from_json
 
 from windmast.adapters.store.database import Database
 from windmast.records.feeds import FORECAST, KNOWN_IN_ADVANCE, SOURCE_COLUMN
@@ -139,13 +140,13 @@ def _rows(feed: str, frame: pd.DataFrame) -> Iterator[tuple[int, str, int, str]]
 
 def _frame(feed: str, rows: list[tuple[int, str, int, str]]) -> pd.DataFrame:
     times, sources, issued, bodies = zip(*rows, strict=True) if rows else ((), (), (), ())
-    records = json.loads(f"[{','.join(bodies)}]")
+    records = from_json(f"[{','.join(bodies)}]")
     names = in_plain_order(set().union(*records))
     values = np.array([[each.get(name, np.nan) for name in names] for each in records], dtype=float)
     index = pd.Index(np.array(times, dtype=np.int64), name="time")
-    frame = pd.DataFrame(values.reshape(len(rows), len(names)), index=index, columns=names)
-    if feed == FORECAST:
-        frame["issued"] = np.array(issued, dtype=np.int64)
-    if feed in SOURCE_COLUMN:
-        frame[SOURCE_COLUMN[feed]] = np.array(sources, dtype=object)
-    return frame
+    values = values.reshape(len(rows), len(names))
+    if feed not in SOURCE_COLUMN:
+        return pd.DataFrame(values, index, names)
+    labels = {"issued": np.array(issued, dtype=np.int64)} if feed == FORECAST else {}
+    labels[SOURCE_COLUMN[feed]] = np.array(sources, dtype=object)
+    return pd.DataFrame(dict(zip(names, values.T, strict=True)) | labels, index)

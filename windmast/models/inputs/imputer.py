@@ -6,6 +6,7 @@ linear learner that is the same as having been trained without the missing senso
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -56,13 +57,17 @@ class Imputer:
             fitted = cls(tuple(chosen), mean, scale, np.linalg.inv(covariance))
         return fitted, raw
 
-    @property
+    @cached_property
     def sensors(self) -> list[str]:
         """The sensors that can fail without ending the profiles."""
         return sorted({sensor_of(name) for name in self.names} - {"wind_speed", "sun"})
 
     def columns_of(self, sensor: str) -> Array:
-        return np.array([sensor_of(name) == sensor for name in self.names])
+        return self._sensor_of_column == sensor
+
+    @cached_property
+    def _sensor_of_column(self) -> Array:
+        return np.array([sensor_of(name) for name in self.names])
 
     def select(self, features: Features, rows: Array) -> Array:
         """Return the features that were chosen in training, at the rows."""

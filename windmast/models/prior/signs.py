@@ -1,6 +1,7 @@
 """What a station's own records tell of its surroundings and of the air's stability."""
 
 from typing import NamedTuple, Self
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -18,6 +19,8 @@ LOW_SUN = 0.2
 """The sine of an elevation below which the sun drives no thermals."""
 COLDEST_AIR = 335
 """The day of the year on which northern air is coldest against the sea, which lags behind it."""
+
+_kept: WeakKeyDictionary[Inputs, list[Array]] = WeakKeyDictionary()
 
 
 class Signs(NamedTuple):
@@ -53,6 +56,12 @@ class Signs(NamedTuple):
 
     @classmethod
     def of(cls, inputs: Inputs, rows: Array | slice = slice(None)) -> Self:
+        if inputs not in _kept:  # an estimate asks for them twice
+            _kept[inputs] = cls._of_every_record(inputs)
+        return cls(*(each[rows, None] for each in _kept[inputs]))
+
+    @staticmethod
+    def _of_every_record(inputs: Inputs) -> list[Array]:
         site, speed, air, times = inputs.site, inputs.speed, inputs["air_temperature"], inputs.times
         deviation = inputs.speed_std
         deviation = np.where(deviation > 0, deviation, (inputs["wind_gust"] - speed) / PEAK_FACTOR)
@@ -91,4 +100,6 @@ class Signs(NamedTuple):
             over_slow_mean,
             season * np.tanh(site.latitude / 30),
         )
-        return cls(*(np.broadcast_to(each, times.shape)[rows, None] for each in signs))
+        return [
+            each if isinstance(each, np.ndarray) else np.full(len(times), each) for each in signs
+        ]
