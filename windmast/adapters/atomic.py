@@ -20,17 +20,20 @@ def replacing(path: Path) -> Iterator[Path]:
         draft = path.with_name(f".{os.getpid()}.{path.name}")
         try:
             yield draft
-            _flush(draft)
+            flush(draft)
             draft.replace(path)
-            _flush(path.parent)
+            flush(path.parent)
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise WindmastError(f"Cannot write {path}: {error.strerror or error}.") from error
 
 
-def _flush(path: Path) -> None:
-    handle = os.open(path, os.O_RDONLY)
+def flush(path: Path) -> None:
+    """Windows flushes only what is open for writing, and no folder."""
+    if path.is_dir() and os.name != "posix":
+        return
+    handle = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
     try:
         os.fsync(handle)
     finally:

@@ -101,7 +101,8 @@ def _outcome(store: Store, task: str, now: float) -> str:
 
 
 def _main() -> int:
-    os.nice(19)
+    if hasattr(os, "nice"):
+        os.nice(19)
     with contextlib.suppress(OSError):  # when memory runs out, this process goes first
         Path("/proc/self/oom_score_adj").write_text("1000")
     task, settings, now = json.loads(sys.stdin.readline())

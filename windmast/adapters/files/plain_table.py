@@ -36,7 +36,7 @@ def spelled(frame: pd.DataFrame) -> pd.DataFrame:
 def write_table(frame: pd.DataFrame, path: Path) -> None:
     """Write a CSV file, gzipped if its name ends in .gz; `-` is the standard output."""
     if path == STANDARD_OUTPUT:
-        spelled(frame).to_csv(sys.stdout, index=False)
+        spelled(frame).to_csv(sys.stdout, index=False, lineterminator="\n")
         return
     with replacing(path) as draft:
         spelled(frame).to_csv(

@@ -1,7 +1,5 @@
 """The SQLite file: opening, transactions, versions and backups."""
 
-import fcntl
-import os
 import sqlite3
 import threading
 from collections.abc import Iterable, Iterator, Sequence
@@ -9,6 +7,10 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
+from filelock import FileLock
+
+from windmast.adapters.atomic import flush
+from windmast.adapters.store.owner import hand_over
 from windmast.adapters.store.schema import APPLICATION_ID, MIGRATIONS
 from windmast.errors import WindmastError
 
@@ -143,21 +145,12 @@ def _connect(path: Path) -> sqlite3.Connection:
 def _create(path: Path) -> None:
     """Put a marked file in place in one step, so that an unmarked one can only mean damage."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    with _creating(path.parent):
+    with FileLock(lock := path.with_suffix(".lock")):
         if not path.exists():
             draft = path.with_suffix(".new")
             with closing(sqlite3.connect(draft)) as connection:
                 connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
                 connection.execute("PRAGMA journal_mode = WAL")
             draft.replace(path)
-
-
-@contextmanager
-def _creating(folder: Path) -> Iterator[None]:
-    handle = os.open(folder, os.O_RDONLY)
-    try:
-        fcntl.flock(handle, fcntl.LOCK_EX)
-        yield
-        os.fsync(handle)
-    finally:
-        os.close(handle)
+            flush(path.parent)
+    hand_over(path.parent, path, lock)

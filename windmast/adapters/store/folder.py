@@ -1,12 +1,12 @@
 """A site's state folder: one SQLite file that is the truth, and the model files beside it."""
 
-import fcntl
 import shutil
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Self
+
+from filelock import FileLock, Timeout
 
 from windmast.adapters.atomic import replacing
 from windmast.adapters.store.database import Database
@@ -14,6 +14,7 @@ from windmast.adapters.store.models import SUFFIX, Models
 from windmast.adapters.store.notes import Notes
 from windmast.adapters.store.outbox import Outbox
 from windmast.adapters.store.outlooks import Outlooks
+from windmast.adapters.store.owner import hand_over
 from windmast.adapters.store.profiles import Due, ProfileLog
 from windmast.adapters.store.records import Records
 from windmast.adapters.store.rejects import Rejects
@@ -81,28 +82,24 @@ class Store:
     @contextmanager
     def serving(self) -> Iterator[None]:
         """Hold the lock that only one service can have. It ends with the process."""
-        with (self.folder / LOCK).open("a") as lock:
-            for _ in range(5):  # `is_served` may be holding it for an instant
-                try:
-                    fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                    break
-                except BlockingIOError:
-                    time.sleep(0.05)
-            else:
-                raise WindmastError(
-                    f"Another windmast service is already running on {self.folder}."
-                )
+        try:  # `is_served` may be holding it for an instant
+            held = FileLock(self.folder / LOCK).acquire(timeout=0.5)
+        except Timeout:
+            raise WindmastError(
+                f"Another windmast service is already running on {self.folder}."
+            ) from None
+        with held:
+            hand_over(self.folder, self.folder / LOCK)
             yield
 
     def is_served(self) -> bool:
-        try:
-            with (self.folder / LOCK).open() as lock:
-                fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
-        except FileNotFoundError:
+        if not (path := self.folder / LOCK).exists():
             return False
-        except BlockingIOError:
+        try:  # another command may be asking the same
+            with FileLock(path).acquire(timeout=0.03, poll_interval=0.01):
+                return False
+        except Timeout:
             return True
-        return False
 
     def back_up(self, folder: Path) -> None:
         """Write a copy that is itself a state folder."""

@@ -7,6 +7,7 @@ from pathlib import Path
 from windmast.adapters.model_file import load_model, save_model
 from windmast.adapters.store.database import Database
 from windmast.adapters.store.notes import Notes
+from windmast.adapters.store.owner import hand_over
 from windmast.errors import WindmastError, quoted
 from windmast.models import archive
 from windmast.models.model import Card, Model, model_id
@@ -37,6 +38,7 @@ class Models:
                 time += 1
             model = replace(model, id=model_id(time))
             save_model(model, self.path(model.id))  # before the row, so no row lacks its file
+            hand_over(self.folder.parent, self.folder, self.path(model.id))
             card = json.dumps(archive.encode(model.card))
             sql = "INSERT INTO models VALUES (NULL, ?, ?, ?, ?, ?)"
             self._database.change(sql, model.id, int(now), promoted, reason, card)
