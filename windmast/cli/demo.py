@@ -41,7 +41,8 @@ def demo(
     """
     from windmast.config.loading import parse_config
     from windmast.demo import simulator
-    from windmast.demo.show import HISTORY, TRAINING, Show, free_port
+    from windmast.demo.broker import free_port
+    from windmast.demo.show import HISTORY, TRAINING, Show
     from windmast.models.training import STAGES
     from windmast.records.times import EARLIEST, INTERVAL, LATEST
     from windmast.workflows.replay import read_folder

@@ -1,7 +1,6 @@
 """The demo's course: four weeks to learn from, one week of history, and then live records."""
 
 import json
-import socket
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -9,14 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from iotcore import Broker
 
 from windmast.adapters.mqtt import Connection, Delivery
 from windmast.adapters.store import Store
-from windmast.config.connections import LOOPBACK
 from windmast.config.schema import Config
 from windmast.daemon.clock import Clock
 from windmast.daemon.service import serve
+from windmast.demo.broker import broker
 from windmast.errors import WindmastError
 from windmast.models.profiles import Message
 from windmast.records.feeds import FORECAST, REFERENCE, STATION
@@ -29,15 +27,6 @@ from windmast.workflows.outlook import AHEAD
 from windmast.workflows.replay import Outgoing, Sender, in_order
 
 TRAINING, HISTORY = 28 * DAY, 7 * DAY
-
-
-def free_port(wanted: int = 0) -> int:
-    with socket.socket() as probe:
-        try:
-            probe.bind((LOOPBACK, wanted))
-        except OSError:
-            probe.bind((LOOPBACK, 0))
-        return int(probe.getsockname()[1])
 
 
 @dataclass
@@ -96,7 +85,7 @@ class Show:
                 yield message
 
         with (
-            Broker(config.mqtt.address[1], LOOPBACK, max_payload_size=200_000),
+            broker(config.mqtt.address[1]),
             self._service(),
             Sender(config) as sender,
         ):

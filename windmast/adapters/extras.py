@@ -1,0 +1,11 @@
+"""The files that ship beside the code: the unit, the dashboards and the examples."""
+
+from pathlib import Path
+
+FOLDERS = ("config", "grafana", "systemd")
+
+
+def shipped(name: str) -> Path:
+    """They lie within an installed package, and beside it in a checkout."""
+    package = Path(__file__).parents[1]
+    return (package / "extras" if (package / "extras").is_dir() else package.parent) / name
