@@ -4,10 +4,9 @@ from typing import Annotated
 
 import typer
 
+from windmast.adapters.extras import FOLDERS, shipped
 from windmast.cli.terminal import say
 from windmast.errors import WindmastError
-
-FOLDERS = ("config", "grafana", "systemd")
 
 
 def extras(
@@ -19,11 +18,11 @@ def extras(
 
     Example: windmast extras /tmp/windmast
     """
-    package = Path(__file__).parents[1]
-    source = package / "extras" if (package / "extras").is_dir() else package.parent
     try:
         for name in FOLDERS:
-            shutil.copytree(source / name, folder / name)
+            shutil.copytree(
+                shipped(name), folder / name, ignore=shutil.ignore_patterns("__pycache__")
+            )
     except OSError as error:
         raise WindmastError(
             f"Cannot write {error.filename or folder}: {error.strerror or error}."

@@ -3,6 +3,7 @@
 import shutil
 import sys
 import textwrap
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -46,11 +47,24 @@ def show_table(
         typer.secho(indent + text.rstrip(), bold=bool(titles) and number == 0)
 
 
+def _in_lines(label: str) -> Callable[[float | str], None]:
+    """Without a terminal, each stage is a line, and so is the share done every ten seconds."""
+    told = time.monotonic()
+
+    def advance(done: float | str) -> None:
+        nonlocal told
+        if isinstance(done, str) or time.monotonic() - told > 10:
+            told = time.monotonic()
+            typer.echo(f"{label}: {done if isinstance(done, str) else f'{done:.0%}'}", err=True)
+
+    return advance
+
+
 @contextmanager
 def progress(label: str, stages: Sequence[str] = ()) -> Iterator[Callable[[float | str], object]]:
     """Yield a function that takes the share done, or the stage that begins."""
     if not sys.stderr.isatty():
-        yield lambda done: None
+        yield _in_lines(printable(label))
         return
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn

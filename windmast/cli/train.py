@@ -77,8 +77,7 @@ def train(
         model = adopt(
             store, with_flux(store, model, *period) or model, time.time(), "Trained by hand."
         )
-        with progress("Fitting the outlook"):
-            of_outlook = _train_outlook(store, model, *period)
+        of_outlook = _train_outlook(store, model, *period)
     card = model.card
     say(f"The model {model.id} is active.", "green")
     say(f"It learned from {card.rows} records, {iso(card.start)} to {iso(card.end)}.")
@@ -114,7 +113,10 @@ def _train_outlook(store: "Store", model: "Model | None", start: int, end: int) 
     from windmast.workflows.learning.outlook import fit_outlook
 
     changed = store.site_changed()
-    if not (fitted := fit_outlook(store, model, changed if start < changed < end else start, end)):
+    with progress("Training", ["outlook"]) as begin:
+        begin("outlook")
+        fitted = fit_outlook(store, model, changed if start < changed < end else start, end)
+    if fitted is None:
         return None
     store.outlooks.set_model(fitted)
     return f"The outlook learned from {iso(fitted.start)} to {iso(fitted.end)}."
