@@ -70,10 +70,18 @@ def period(start: int | None, end: int | None) -> tuple[int, int]:
     return start, end
 
 
+def site_file(path: Path) -> Path:
+    from windmast.config import loading
+
+    if (found := loading.site_file(path)) != path:
+        typer.echo(f"The site file is {found}.", err=True)
+    return found
+
+
 def site(path: Path) -> "Config":
     from windmast.config.loading import load_config
 
-    return load_config(path)
+    return load_config(site_file(path))
 
 
 def store_of(path: Path) -> "Store":

@@ -4,10 +4,16 @@ import signal
 import threading
 import time
 
+import typer
+
 from windmast.cli import options
+from windmast.cli.terminal import complain
+from windmast.errors import WindmastError
 
 LONGEST_STOP = 8.0
 """Seconds. The store is safe at every instant, so a stop that hangs is cut short."""
+BAD_SITE_FILE = 78
+"""The exit status by which the unit knows that starting again will not help."""
 _PRIORITIES = {logging.INFO: 6, logging.WARNING: 4, logging.ERROR: 3}
 
 
@@ -23,6 +29,7 @@ def run(config: options.SiteFile = options.SITE_FILE) -> None:
     """
     stop = stop_on_signal()
     from windmast.adapters.systemd import logs_to_journal
+    from windmast.config.secrets import reveal
     from windmast.daemon.service import serve
 
     handler, stamped = (
@@ -33,7 +40,15 @@ def run(config: options.SiteFile = options.SITE_FILE) -> None:
     handler.setFormatter(_ForJournal() if logs_to_journal() else stamped)
     logging.basicConfig(level=logging.ERROR, handlers=[handler])
     logging.getLogger("windmast").setLevel(logging.INFO)
-    serve(options.site(config), stop)
+    try:
+        site = options.site(config)
+        reveal("mqtt.password", None if site.mqtt.password_file else site.mqtt.password, None)
+    except WindmastError as error:
+        if "INVOCATION_ID" not in os.environ or "NOTIFY_SOCKET" not in os.environ:
+            raise
+        complain(str(error))
+        raise typer.Exit(BAD_SITE_FILE) from None
+    serve(site, stop)
 
 
 def stop_on_signal() -> threading.Event:

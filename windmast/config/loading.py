@@ -1,8 +1,9 @@
 """Reading the site file, with one clear sentence for whatever is wrong in it."""
 
+import os
 import re
 import typing
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +13,14 @@ from pydantic_core import ErrorDetails
 
 from windmast.config.feeds import Feed
 from windmast.config.schema import Config
-from windmast.config.secrets import SECRET_KEYS, expand
+from windmast.config.secrets import SECRET_KEYS, VARIABLE, expand, variables_in
 from windmast.errors import WindmastError, nearest, quoted
 from windmast.records.text import decode, encoding_of
 
 LARGEST = 1_000_000
 """Bytes."""
+SITE_FILES, STATES = Path("/etc/windmast"), Path("/var/lib/windmast")
+"""Where the systemd unit has them."""
 
 
 class _Loader(yaml.SafeLoader):
@@ -43,14 +46,16 @@ class _Loader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
 
-def load_config(path: Path) -> Config:
+def site_text(path: Path) -> str:
     try:
         with path.open("rb") as file:
             data = file.read(LARGEST + 1)
     except OSError as error:
+        advice = "Name it with -c, or write one with `windmast init`."
+        if isinstance(error, PermissionError):
+            advice = "For an installed site, run the command with sudo."
         raise WindmastError(
-            f"Cannot read the site file {path}: {error.strerror}. "
-            "Name it with -c, or write one with `windmast init`."
+            f"Cannot read the site file {path}: {error.strerror}. {advice}"
         ) from None
     if len(data) > LARGEST:
         raise WindmastError(f"{path} is too large to be a site file.")
@@ -58,8 +63,18 @@ def load_config(path: Path) -> Config:
     # Western words have no three accents in a row, which is how other code pages come out.
     if encoding_of(data) == "cp1252" and re.search(r"(?m)^[^#\n]*([^\0-~]{3}|Ã[^\0-~])", text):
         raise WindmastError(f"{path} is in an unknown encoding. Save it as UTF-8.")
+    return text
+
+
+def load_config(path: Path) -> Config:
+    text, real = site_text(path), path.resolve()
+    is_installed = real.parent == SITE_FILES
     try:
-        return parse_config(yaml.load(text, _Loader), path.absolute().parent)
+        data = yaml.load(text, _Loader)
+        if is_installed and isinstance(data, dict) and (STATES / real.stem).is_dir():
+            data["state_dir"] = data.get("state_dir") or str(STATES / real.stem)  # as in the unit
+        folder = real.parent if is_installed else path.absolute().parent
+        return parse_config(data, folder, real.stem, variables_in(real.with_suffix(".env")))
     except yaml.MarkedYAMLError as error:  # its own text would quote the line, and so a password
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         problem = error.problem or ""
@@ -75,14 +90,20 @@ def load_config(path: Path) -> Config:
         raise WindmastError(f"{path}: {error}") from None
 
 
-def parse_config(data: Any, folder: Path) -> Config:
-    """Return the settings in a site file's data; its paths are relative to `folder`."""
+def parse_config(
+    data: Any, folder: Path, stem: str = "", variables: Mapping[str, str] | None = None
+) -> Config:
+    """Return the settings in a site file's data; its paths are relative to `folder`.
+
+    `variables` stand in for those that the environment lacks.
+    """
     if not isinstance(data, dict):
         raise WindmastError(
             "needs a `site:` section with name, latitude, longitude and station_height."
         )
     try:
-        return Config.model_validate(_resolved(data, ()), context={"folder": folder})
+        data = _resolved(data, (), {**(variables or {}), **os.environ} if variables else {})
+        return Config.model_validate(data, context={"folder": folder, "stem": stem})
     except ValidationError as error:
         # A mistyped key also makes the right one missing, and the mistyping is the cause.
         first = min(error.errors(), key=lambda e: (e["type"] != "extra_forbidden", -len(e["loc"])))
@@ -94,16 +115,17 @@ def parse_feed(name: str, settings: dict[str, Any]) -> Feed:
     return parse_config({"site": site, "feeds": {name: settings}}, Path()).feeds[name]
 
 
-def _resolved(data: Any, place: tuple[str, ...]) -> Any:
+def _resolved(data: Any, place: tuple[str, ...], known: Mapping[str, str]) -> Any:
     """Fill in environment variables, and drop the keys that have no value."""
     if len(place) > 8:
         raise WindmastError(f"{'.'.join(place)} is nested too deeply.")
     if isinstance(data, dict):
-        return {k: _resolved(v, (*place, str(k))) for k, v in data.items() if v is not None}
+        return {k: _resolved(v, (*place, str(k)), known) for k, v in data.items() if v is not None}
     if isinstance(data, list):
-        return [_resolved(each, (*place, str(number))) for number, each in enumerate(data)]
-    if isinstance(data, str) and place[-1] not in SECRET_KEYS:
-        return expand(data, ".".join(place))
+        return [_resolved(each, (*place, str(number)), known) for number, each in enumerate(data)]
+    if isinstance(data, str):
+        data = VARIABLE.sub(lambda found: known.get(found[1], found[0]), data)
+        return data if place[-1] in SECRET_KEYS else expand(data, ".".join(place))
     return data
 
 
@@ -139,3 +161,14 @@ def _keys_at(place: list[str]) -> list[str]:
         if field := section.model_fields.get(part):
             section = section_in(field.annotation) or section
     return [field.alias or name for name, field in section.model_fields.items()]
+
+
+def site_file(path: Path) -> Path:
+    """Where a path has no file, return an installed site's: the only one, or that of its name."""
+    if os.path.lexists(path) or path.parent != Path():
+        return path
+    installed = sorted(SITE_FILES.glob("*.yaml"))
+    if path.name == "site.yaml" and len(installed) > 1:
+        names = ", ".join(each.stem for each in installed)
+        raise WindmastError(f"Several sites are installed: {names}. Name one with -c.")
+    return next((each for each in installed if path.name in ("site.yaml", each.stem)), path)

@@ -10,11 +10,18 @@ from pydantic import AfterValidator, SecretStr, ValidationInfo
 from windmast.errors import WindmastError
 
 SECRET_KEYS = ("password", "token")
-_VARIABLE = re.compile(r"\$\{(\w+)\}")
+CREDENTIALS = ("mqtt-password", "influxdb-secret")
+"""The unit loads each from `<site>.<name>`, beside the site file."""
+VARIABLE = re.compile(r"\$\{(\w+)\}")
 
 
 def _beside_site_file(path: Path, info: ValidationInfo) -> Path:
-    return Path((info.context or {}).get("folder", "")) / path.expanduser()
+    context = info.context or {}
+    found = Path(context.get("folder", "")) / path.expanduser()
+    if str(path) in CREDENTIALS and not os.path.exists(found):  # noqa: PTH110, as it never raises
+        of_the_unit = found.with_name(f"{context.get('stem')}.{path}")
+        return of_the_unit if os.path.exists(of_the_unit) else found  # noqa: PTH110
+    return found
 
 
 LocalPath = Annotated[Path, AfterValidator(_beside_site_file)]
@@ -31,13 +38,33 @@ def expand(text: str, key: str) -> str:
             )
         return os.environ[match[1]]
 
-    return _VARIABLE.sub(value, text)
+    return VARIABLE.sub(value, text)
+
+
+def variables_in(file: Path) -> dict[str, str]:
+    """Return the `NAME=value` lines of an environment file; none if it cannot be read."""
+    try:
+        lines = re.findall(r"(?m)^\s*(\w+)=(.*?)\s*$", file.read_text(encoding="utf-8-sig"))
+    except (OSError, UnicodeError):
+        return {}
+    return {name: _unquoted(value) for name, value in lines}
+
+
+def _unquoted(value: str) -> str:
+    if len(value) < 2 or value[0] != value[-1] or value[0] not in "'\"":
+        return value
+    return value[1:-1] if value[0] == "'" else re.sub(r'\\([\\"$`])', r"\1", value[1:-1])
+
+
+def environment_line(name: str, value: str) -> str:
+    return '{}="{}"\n'.format(name, re.sub(r'([\\"$`])', r"\\\1", value))
 
 
 def credential(file: Path) -> Path:
     """Return the file, or under systemd the credential that has its name."""
     folder = os.environ.get("CREDENTIALS_DIRECTORY")
-    return Path(folder) / file.name if folder and (Path(folder) / file.name).exists() else file
+    name = file.suffix[1:] if file.suffix[1:] in CREDENTIALS else file.name
+    return Path(folder) / name if folder and (Path(folder) / name).exists() else file
 
 
 def reveal(key: str, given: SecretStr | None, file: Path | None) -> str | None:
