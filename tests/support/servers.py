@@ -195,7 +195,7 @@ def parsed(payload):
 class Listener:
     """An outside program, which hears some topics and can publish."""
 
-    def __init__(self, port, *topics, name=""):
+    def __init__(self, port, *topics, name="", login=None):
         self.heard, subscribed = [], []
         self.client = client = Client(CallbackAPIVersion.VERSION2, name, clean_session=not name)
         client.on_connect = lambda *_: client.subscribe(
@@ -206,6 +206,8 @@ class Listener:
             (m.topic, parsed(m.payload), m.retain)
         )
         client.reconnect_delay_set(1, 1)
+        if login:
+            client.username_pw_set(*login)
         client.connect(LOOPBACK, port)
         client.loop_start()
         until(lambda: subscribed, pause=0.005)

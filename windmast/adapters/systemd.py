@@ -1,8 +1,11 @@
-"""Telling systemd how the service is doing."""
+"""Telling systemd how the service is doing, and running the system's own commands."""
 
 import contextlib
 import os
 import socket
+import subprocess
+
+from windmast.errors import WindmastError
 
 
 def notify(message: str) -> None:
@@ -22,3 +25,21 @@ def watchdog_period() -> float | None:
 def logs_to_journal() -> bool:
     stream = os.fstat(2)
     return os.environ.get("JOURNAL_STREAM") == f"{stream.st_dev}:{stream.st_ino}"
+
+
+def succeeds(*words: object) -> bool:
+    try:
+        run(*words)
+    except WindmastError:
+        return False
+    return True
+
+
+def run(*words: object) -> None:
+    command = list(map(str, words))
+    try:
+        done = subprocess.run(command, capture_output=True, text=True, errors="replace")
+    except OSError as error:
+        raise WindmastError(f"Cannot run {command[0]}: {error.strerror}.") from None
+    if done.returncode:
+        raise WindmastError(f"`{' '.join(command)}` failed: {done.stderr.strip()}")

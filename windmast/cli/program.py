@@ -28,6 +28,7 @@ from windmast.cli import (
     republish,
     run,
     send,
+    service,
     status,
     train,
 )
@@ -70,6 +71,7 @@ for panel, commands in _PANELS.items():
     for name, command in commands.items():
         app.command(name, rich_help_panel=panel)(command)
 app.add_typer(models.app, rich_help_panel="Model")
+app.add_typer(service.app, rich_help_panel="Service")
 app.add_typer(field.app, rich_help_panel="Beyond one station")
 app.add_typer(fleet.app, rich_help_panel="Beyond one station")
 
