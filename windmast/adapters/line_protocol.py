@@ -86,13 +86,9 @@ def measured_lines(
     for name, value in values.items():
         quantity, height = split_column(name)
         if value == value:
-            levels.setdefault(height or station_height, {})[quantity] = value
+            height = height or station_height
+            levels.setdefault(height, {"height": height})[quantity] = value
     return [
-        line(
-            "wind_measured",
-            {"feed": feed, "level": level_tag(z), "site": site},
-            {"height": z, **fields},
-            time,
-        )
+        f"{_head(f'wind_measured,feed={feed}', z, site)} {_plain_fields(fields)} {time}"
         for z, fields in levels.items()
     ]

@@ -28,6 +28,7 @@ from windmast.daemon.reporter import Reporter
 from windmast.daemon.reviewer import Reviewer
 from windmast.daemon.topics import Topics
 from windmast.daemon.trainer import Trainer
+from windmast.daemon.turns import Turns
 from windmast.daemon.watcher import Watcher
 from windmast.daemon.worker import Worker
 from windmast.records.times import DAY
@@ -86,13 +87,17 @@ class _Service:
         )
         self._server = config.web and Server(config, config.web, clock.now, reporter.own_part)
 
-        self._add("intake", lambda: self._intake.step(connection), QUIET, then=("estimator",))
+        turns = Turns()
+        take_in = turns.for_step(lambda: self._intake.step(connection))
+        self._add("intake", take_in, QUIET, then=("estimator",))
         estimator, health = (
             Estimator(store, clock, self._problems),
             ("health",) * bool(config.alerts),
         )
         forecaster = Forecaster(store, clock, estimator, connection)
-        self._add("estimator", estimator.step, 1, then=("mqtt", "influxdb", *health))
+        self._add(
+            "estimator", turns.for_step(estimator.step), 1, then=("mqtt", "influxdb", *health)
+        )
         self._add("outlook", forecaster.step, 2, then=("influxdb", *health))
         self._add("mqtt", self._delivery.step, 5)
         self._add("topics", Topics(store, connection, self._intake.topics).step, 60)

@@ -19,7 +19,7 @@ from windmast.physics import Array
 from windmast.records.times import HOUR
 
 FEWEST_HOURS, ROWS_FOR_A_NETWORK = 72, 1500
-MOST_HOURS = 3000
+MOST_HOURS = 1500
 """For a long lead, which has little to learn but the forecast's bias."""
 MEMORY = 5.0
 """Hours in which, untrained, the present's share falls to a third."""
