@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+KILLS ?= 1000
 
-.PHONY: demo test lint accuracy prior constants faults fuzz bench soak generated
+.PHONY: demo test lint accuracy prior constants faults fuzz bench soak vm lowest generated
 
 demo: .venv/installed
 	$(BIN)/windmast demo
@@ -35,7 +36,17 @@ bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks.performance
 
 soak: .venv/installed-dev
-	WINDMAST_KILLS=200 $(BIN)/pytest --timeout 7200 tests/daemon/test_kills.py
+	WINDMAST_KILLS=$(KILLS) $(BIN)/pytest -n 2 --timeout 14400 tests/daemon/test_kills.py
+
+vm: .venv/installed-dev
+	$(BIN)/python -m tests.vm
+
+lowest: .venv/installed-dev
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest
+	$(BIN)/uv pip compile --quiet --python .venv/lowest --resolution lowest-direct --extra fleet \
+	    pyproject.toml --output-file .venv/lowest/all.txt --no-annotate --no-header
+	$(BIN)/uv pip install --quiet --python .venv/lowest -r .venv/lowest/all.txt --editable '.[dev]'
+	.venv/lowest/bin/pytest -n 2 --dist loadfile -k 'not the_wheel'
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -9,6 +9,7 @@ import pandas as pd
 
 from benchmarks.tables import run
 from tests.support.sites import REAL, SiteFolder, real
+from windmast.models.climate.statistics import seasonal_weights
 from windmast.records.times import EARLIEST, LATEST
 from windmast.workflows.climate import climate_of
 
@@ -37,9 +38,10 @@ def trial(name, start, height, station_months):
         with site.store() as store:
             report = climate_of(store, (EARLIEST, LATEST), None, lambda stage: None)
     truth = real(name, "reference")[f"wind_speed_{height}m"].dropna()
-    errors = 100 * (report.comparison()[1] / [truth.mean(), (truth**3).mean()] - 1)
+    mean, cube = (seasonal_weights(truth.index) @ truth**power for power in (1, 3))
+    errors = 100 * (report.comparison()[1] / [mean, cube] - 1)
     row = report.table.loc[height]
-    return errors, row["mean_speed_p10"] <= truth.mean() <= row["mean_speed_p90"]
+    return errors, row["mean_speed_p10"] <= mean <= row["mean_speed_p90"]
 
 
 def summary(trials):

@@ -10,13 +10,12 @@ from typer.main import get_command
 from tests.support.manual import blocks
 from tests.support.servers import ROOT, Listener, free_port, until
 from tests.support.sites import WINDMAST, command, part, spawn, table
+from windmast.adapters.files.plain_table import write_table
 from windmast.cli import app
 from windmast.records.times import to_datetimes
 
 
-def test_the_manuals_walk_leads_from_files_to_a_state_for_systemd(
-    tmp_path, simulated, broker, influx, database
-):
+def test_the_guide_leads_from_files_to_profiles_an_outlook_and_a_climate(tmp_path, simulated):
     frames = part(simulated, 0, 14)
     station = frames["station"][["wind_speed", "wind_direction", "air_temperature"]]
     rows = station.set_axis(to_datetimes(station.index + 600).tz_localize(None)).to_csv(
@@ -25,12 +24,12 @@ def test_the_manuals_walk_leads_from_files_to_a_state_for_systemd(
     (tmp_path / "station.dat").write_text(
         f"TOA5,hill\nTIMESTAMP,WS_Avg,WindDir,AirT_Avg\nTS,m/s,deg,Deg C\n,Avg,Smp,Avg\n{rows}"
     )
-    (tmp_path / "lidar").mkdir()
-    for day, each in frames["reference"].groupby(lambda time: time // 86_400):
-        each.set_axis(to_datetimes(each.index)).to_csv(tmp_path / f"lidar/{day}.csv")
+    mast = (
+        station.iloc[:, :2].add_suffix("_10m").join(frames["reference"].filter(regex="_(40|120)m"))
+    )
+    write_table(mast, tmp_path / "mast.csv")
+    write_table(part(simulated, 0, 17)["forecast"], tmp_path / "forecast.csv")
     script = "".join(blocks("docs/getting-started.md", "sh"))
-    script = script.replace("1883", str(broker.port)).replace("http://127.0.0.1:8086", influx.url)
-    script = script.replace("--database wind", f"--database {database}")
     path = {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
     done = subprocess.run(
         ["bash", "-ec", script], cwd=tmp_path, env=os.environ | path, capture_output=True, text=True
@@ -39,8 +38,36 @@ def test_the_manuals_walk_leads_from_files_to_a_state_for_systemd(
     assert "\x1b" not in done.stdout + done.stderr
     assert table((tmp_path / "profiles.csv").read_text()).index.equals(station.index)
     assert len(pd.read_csv(tmp_path / "report/scores.csv")) > 10
-    assert len(list(tmp_path.glob("handover/models/*"))) == 1
-    assert (tmp_path / "extras/systemd/windmast@.service").exists()
+    assert table((tmp_path / "outlook.csv").read_text())["lead"].tolist() == [1, 3, 6, 12]
+    assert "crane" in (tmp_path / "climate/report.html").read_text()
+    assert "Training: speed" in done.stderr
+
+
+def test_the_offline_commands_and_functions_need_no_posix_module(site, simulated):
+    folder = site.write({"station": part(simulated, 0, 4)["station"]})
+    program = """
+import os, sys
+sys.modules |= dict.fromkeys(["fcntl", "pwd", "grp", "resource", "termios", "syslog", "pty", "tty"])
+for name in ("geteuid", "chown", "nice"):
+    delattr(os, name)
+import windmast
+from windmast.cli import app
+assert len(windmast.read_file("tables/station.csv")) == 576
+for words in sys.argv[1:]:
+    assert app(words.split(), standalone_mode=False) in (None, int(words == "status"))"""
+    commands = "train", "predict -o p.csv", "outlook", "climate", "backup --out b", "status"
+    words = [sys.executable, "-c", program, "import station tables/station.csv", *commands]
+    done = subprocess.run(words, cwd=folder.parent, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert len(table((site.folder / "p.csv").read_text())) == 576
+    assert "offline" in done.stdout
+
+
+def test_extras_copies_no_cache(tmp_path):
+    (ROOT / "grafana/__pycache__").mkdir(exist_ok=True)
+    command("extras", tmp_path)
+    assert (tmp_path / "systemd/windmast@.service").exists()
+    assert not list(tmp_path.rglob("__pycache__"))
 
 
 def test_check_says_what_to_change_for_each_failure(site, influx):
