@@ -31,3 +31,8 @@ def clear_sky_radiation(sine_of_elevation: Array) -> Array:
     K = 990 sin(elevation) - 30
     """
     return np.maximum(990 * sine_of_elevation - 30, 0)
+
+
+def darkness(sine_of_elevation: Array) -> Array:
+    """Return how far it is night: 1 in the dark, and 0 once the sun drives thermals."""
+    return 1 / (1 + np.exp((sine_of_elevation - 0.2) / 0.1))

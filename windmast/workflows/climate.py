@@ -23,6 +23,7 @@ from windmast.records.feeds import FORECAST, REFERENCE, STATION
 from windmast.records.quantities import column_name
 from windmast.records.times import DAY, EARLIEST, HOUR, LATEST, iso
 from windmast.workflows.estimate import forecast_for, spans
+from windmast.workflows.learning.promote import first_usable
 from windmast.workflows.screened import screened
 
 STAGES = ("the station", "the forecast", "the long term", "the report")
@@ -64,7 +65,7 @@ def _measured(store: Store, model: Model | None) -> tuple[pd.DataFrame, pd.DataF
     more = [column_name(name, config.usual_height) for name in TURBULENCE]
     more += [column_name(alert.value, alert.height) for alert in config.alerts]
     known, measured = [], []
-    for start, end in spans(store, [STATION], _first_usable(store, model), LATEST, SPAN):
+    for start, end in spans(store, [STATION], first_usable(store), LATEST, SPAN):
         start, end = start // HOUR * HOUR, end // HOUR * HOUR
         station = screened(store, STATION, start - memory(site), end, hindsight=True)
         reference = screened(store, REFERENCE, start, end, hindsight=True)
@@ -73,12 +74,6 @@ def _measured(store: Store, model: Model | None) -> tuple[pd.DataFrame, pd.DataF
         speeds = reference.filter(regex=r"^wind_speed_[\d.]+m$").dropna(how="all")
         measured.append(speeds.groupby(speeds.index // HOUR * HOUR).first())
     return _joined(known), _joined(measured)
-
-
-def _first_usable(store: Store, model: Model | None) -> int:
-    """Whoever trained the model on records from before a change of the site vouches for them."""
-    changed = store.site_changed()
-    return EARLIEST if model and not model.card.pooled and model.card.start < changed else changed
 
 
 def _weather(store: Store) -> Iterator[pd.DataFrame]:
@@ -97,8 +92,8 @@ def _left_out(store: Store, climate: LongTerm, weather: pd.DataFrame) -> Iterato
     shared = weather.index.isin(climate.known.index).sum()
     if len(weather) > len(climate.known) and shared < SHORTEST_OVERLAP:
         yield "The forecast is not used: it shares under two weeks with the station."
-    if _first_usable(store, climate.model) > (store.records.first(STATION) or LATEST):
-        changed = iso(store.site_changed())
+    if first_usable(store) > (store.records.first(STATION) or LATEST):
+        changed = iso(first_usable(store))
         yield f"The station's records before {changed} are left out, since the site changed."
     if not climate.hours["air_density"].count():
         yield "The station has no temperature and pressure, so the standard air density is assumed."

@@ -17,7 +17,7 @@ from windmast.models.inputs.forecast import Forecast, forecast_heights
 from windmast.models.learners.folds import Folds
 from windmast.models.learners.ridge import Ridge
 from windmast.physics import Array
-from windmast.physics.sun import sun_position
+from windmast.physics.sun import darkness, sun_position
 from windmast.records.site import Site
 from windmast.records.times import DAY, HOUR
 
@@ -87,9 +87,7 @@ def _terms(site: Site, model: pd.DataFrame, has_seasons: bool) -> tuple[Array, A
     """Return the regression's terms, and the coordinates in which like hours lie close."""
     times, speed = model.index.to_numpy(), model["speed"].to_numpy()
     heading = np.nan_to_num(np.exp(1j * model["angle"].to_numpy()))
-    night = 1 / (
-        1 + np.exp((sun_position(times - HOUR, site.latitude, site.longitude)[0] - 0.2) / 0.1)
-    )
+    night = darkness(sun_position(times - HOUR, site.latitude, site.longitude)[0])
     season = np.exp(2j * np.pi * times / YEAR) * has_seasons
     size = speed / speed.mean()
     around = [model["speed"].reindex(times + h * HOUR).to_numpy() - speed for h in (-3, 3)]

@@ -7,7 +7,7 @@ import numpy as np
 
 from windmast.models.outlook.situation import Situation
 from windmast.physics import Array
-from windmast.physics.sun import sun_position
+from windmast.physics.sun import darkness, sun_position
 from windmast.records.times import HOUR, INTERVAL
 
 BOTH, STATION, FORECAST = "station and forecast", "station", "forecast"
@@ -37,7 +37,7 @@ class Terms:
         site, middle = situation.inputs.site, situation.times + INTERVAL / 2
         hours = HOUR * np.array([[-1], [lead - 1], [lead]])  # the air follows the sun by an hour
         sun, angle = sun_position(middle + hours, site.latitude, site.longitude)
-        night, later_night, _ = 1 / (1 + np.exp((sun - 0.2) / 0.1))
+        night, later_night, _ = darkness(sun)
         of_sun = [2, 2 * later_night, np.cos(angle[2]), np.sin(angle[2])]
         terms = np.broadcast_arrays(
             *_of_forecast(situation, lead, later_night),

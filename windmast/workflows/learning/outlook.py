@@ -39,14 +39,10 @@ def fit_outlook(store: Store, model: Model | None, start: int, end: int) -> Outl
 
 def learn_outlook(store: Store) -> str:
     model = store.models.load_active()[0]
-    if (fitted := fit_outlook(store, model, first_usable_for_outlook(store), LATEST)) is None:
+    if (fitted := fit_outlook(store, model, first_usable(store), LATEST)) is None:
         raise WindmastError("Too few of the station's records are usable for an outlook yet.")
     store.outlooks.set_model(fitted)
     return f"The outlook has learned from {(fitted.end - fitted.start) / DAY:.0f} days."
-
-
-def first_usable_for_outlook(store: Store) -> int:
-    return max(first_usable(store), store.site_changed())
 
 
 def outlook_training_is_due(store: Store, now: float) -> bool:
@@ -57,7 +53,7 @@ def outlook_training_is_due(store: Store, now: float) -> bool:
     last = store.notes.get(ATTEMPT, {"time": EARLIEST, "newest": EARLIEST, "model": None})
     if abs(now - last["time"]) < RETRY and last["model"] == active:
         return False
-    first = store.records.first(STATION, first_usable_for_outlook(store)) or newest
+    first = store.records.first(STATION, first_usable(store)) or newest
     fitted, pause = outlook_model(store), store.config.training.every_days * DAY
     outdated = fitted.profile_model != active or newest >= fitted.end + pause
     outdated |= not fitted.knows_forecast and store.records.newest(FORECAST) is not None
