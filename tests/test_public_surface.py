@@ -21,7 +21,13 @@ from windmast.config.schema import json_schema
 from windmast.demo import simulator
 
 RELEASED = Path(__file__).with_name("released_surface.txt")
-ROUTES = ("/api/status", "/api/profile", "/api/history?days=1&height=120", "/api/field")
+ROUTES = (
+    "/api/status",
+    "/api/profile",
+    "/api/history?days=1&height=120",
+    "/api/field",
+    "/api/outlook",
+)
 
 
 def commands(command, words="windmast"):
@@ -91,6 +97,8 @@ def outputs(live, broker, influx, database, model):
         with live.running():  # a start scores the profiles at once
             until(lambda: listener.of("status")[-1].get("score"))
             until(lambda: listener.of("crane")[-1]["state"] == "clear")
+            until(lambda: listener.of("crane")[-1].get("windows"))
+            until(lambda: influx.count(database, "wind_outlook"))
             until(lambda: influx.count(database, "windmast_health", "running_error"))
             for route in ROUTES:
                 yield from keys(json.loads(get(route)), f"route {route}")
@@ -106,6 +114,7 @@ def outputs(live, broker, influx, database, model):
         for series in influx.series(f"SHOW {kind} KEYS", database):
             yield from (f"influxdb {series['name']} {' '.join(each)}" for each in series["values"])
     yield from (f"predict {n} {title}" for n, title in enumerate(live.table("predict")))
+    yield from (f"outlook {n} {title}" for n, title in enumerate(live.table("outlook")))
 
 
 def test_nothing_that_was_released_is_missing(live, broker, influx, database, model):

@@ -55,7 +55,7 @@ def test_the_round_robin_scores_each_site_three_ways_and_names_the_next_one(site
     told = command("fleet", "evaluate", *(each.file for each in sites), "--out", tmp_path)
     scores = pd.read_csv(tmp_path / "scores.csv")
     assert scores["site"].tolist() == ["site0", "site1", "site2"]
-    assert (scores.filter(regex="^(speed|ti)_(own|others|physics)$") > 0).sum(axis=None) == 18
+    assert (scores.filter(regex="^(speed|ti)_(own|others|physics)$") > 0).sum().sum() == 18
     assert "LiDAR" in told
 
 

@@ -17,7 +17,6 @@ from windmast.workflows.replay import in_order
 GUIDE = "docs/getting-started.md"
 SETTINGS = """
 training: {min_days: 4}
-stale_after: 120  # an emulated machine is slow
 feeds:
   station:
     watch: logger  # in the user's home, which the sandbox hides
@@ -112,8 +111,8 @@ def try_out(machine, live):
     with client(machine, "station") as station:
         station.send_all(messages[6:])
     until(lambda: set(times) <= in_influxdb(machine), 600, 5)
-    until(lambda: machine.works("cd /; sudo windmast status"), 300, 5)
-    print(machine("cd /; sudo windmast status"))
+    status = json.loads(machine.ssh("cd /; sudo windmast status --json").stdout)
+    assert (status["state"], status["profile"]["time"]) == ("online", times[-1]), status
     assert not machine("sudo find /var/lib/windmast/hill ! -user windmast")
 
     machine("sudo windmast service remove")
@@ -131,7 +130,10 @@ def main():
             shown("A fresh Debian is up.")
             now = int(time.time()) // INTERVAL * INTERVAL
             frames = simulator.simulate(now - 6 * DAY, 7)
-            past = {"station": frames["station"], "reference": frames["reference"].iloc[:, 3:9]}
+            past = {
+                "station": frames["station"],
+                "reference": frames["reference"][["wind_speed_120m"]],
+            }
             install(machine, {feed: each.loc[: now - DAY] for feed, each in past.items()})
             try_out(machine, frames["station"].loc[now - DAY + 1 : time.time()])
         except BaseException:

@@ -29,6 +29,7 @@ def debian(packages):
         (root / "etc/systemd/network/guest.network").write_text(NETWORK)
         (root / "etc/fstab").write_text("/dev/vda / ext4 defaults 0 1\n")
         (root / "etc/hostname").write_text("localhost\n")
+        (root / "etc/hosts").write_text("127.0.0.1 localhost\n")
         (root / "etc/sudoers.d/user").write_text("user ALL=(ALL) NOPASSWD: ALL\n")
         (root / "etc/apt/apt.conf.d/yes").write_text('APT::Get::Assume-Yes "true";\n')
         (root / "etc/pip.conf").write_text("[global]\nno-index = true\nfind-links = /wheels\n")

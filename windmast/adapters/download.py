@@ -47,7 +47,9 @@ def _body(url: str, answer: Future[bytes]) -> bytes:
         # A redirection is not followed: nothing is contacted unless the site file says so.
         with (
             urllib3.PoolManager(retries=False, timeout=TIMEOUT) as pool,
-            pool.request("GET", url, preload_content=False, decode_content=False) as reply,
+            pool.request(
+                "GET", url, redirect=False, preload_content=False, decode_content=False
+            ) as reply,
         ):
             while len(body) <= LARGEST and not answer.cancelled() and (more := reply.read(16_384)):
                 body += more

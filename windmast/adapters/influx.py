@@ -97,7 +97,9 @@ class Influx:
         if login := self._login():
             headers["Authorization"] = login
         try:
-            return self._client.request("POST", self._address, body=body.encode(), headers=headers)
+            return self._client.request(
+                "POST", self._address, body=body.encode(), headers=headers, redirect=False
+            )
         except (HTTPError, OSError) as error:
             cause = "it does not answer" if "timed out" in str(error) else error.__cause__ or error
             advice = "influxdb.url"

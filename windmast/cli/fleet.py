@@ -94,7 +94,7 @@ def evaluate(
     with workers(scheduler) as crew:
         shares = list(contributions(crew, sites, *period))
         if len(pool := _successes(sites, shares, "Reading")) < 2:
-            raise WindmastError("A round robin needs two sites or more with paired records.")
+            raise WindmastError("Scoring each site by the others needs two with paired records.")
         done = _successes(list(pool), round_robin(crew, pool, *period), "Scoring")
     if done:
         table = pd.DataFrame(done.values())

@@ -101,7 +101,7 @@ def mosquitto_steps(config: Config, logins: list[Login]) -> Iterator[Step]:
     text = LISTENER.format(port=config.mqtt.address[1], folder=folder).encode()
     for path, content, what in (
         (folder / "conf.d/windmast.conf", queues, "the broker's queue settings"),
-        (listener, text, f"a listener on port {config.mqtt.address[1]}, for the whole network"),
+        (listener, text, "a listener for the whole network"),
     ):
         steps += offered(path, content, what) if not path.exists() else ()
     if steps:
