@@ -47,5 +47,5 @@ influxdb:
 #       airport: {latitude: 52.31, longitude: 4.79, elevation: -4}
 
 # alerts:
-#   - {name: crane, height: 120, value: wind_speed_p90, above: 12, clear_below: 10}
+#   - {name: crane, height: 120, value: wind_gust_p90, above: 14, clear_below: 12, window_hours: 3}
 # home_assistant: true
