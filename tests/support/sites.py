@@ -5,7 +5,7 @@ import json
 import os
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
@@ -169,12 +169,13 @@ def part(frames, start_day, end_day):
 
 
 def children(process):
-    tasks = f"/proc/{process.pid}/task"
-    return [
-        int(pid)
-        for task in Path(tasks).iterdir()
-        for pid in (task / "children").read_text().split()
-    ]
+    """Those that run their own program. One that is stopped before that stops its parent too."""
+    folder = Path(f"/proc/{process.pid}")
+    pids = [pid for each in folder.glob("task/*/children") for pid in each.read_text().split()]
+    with suppress(FileNotFoundError, ProcessLookupError):
+        parents = (folder / "cmdline").read_bytes()
+        return [int(pid) for pid in pids if Path(f"/proc/{pid}/cmdline").read_bytes() != parents]
+    return []
 
 
 def neighbourhood(site, station):
