@@ -53,7 +53,9 @@ def test_two_months_of_reference_and_a_calm_year_of_station_give_the_long_term(a
     assert 1 < width[120] < width[300]
 
 
-def test_the_tab_file_opens_in_windkit_and_agrees_with_the_hourly_series(assessed):
+def test_the_tab_file_opens_in_windkit_and_agrees_with_the_hourly_series(assessed, monkeypatch):
+    for name in ("NAME", "EMAIL", "INSTITUTION"):  # or windkit 2.0 asks for them
+        monkeypatch.setenv(f"WINDKIT_{name}", "none")
     out, found, _ = assessed
     climate, hours = (
         windkit.read_bwc(out / "climate_120m.tab", crs=4326),
