@@ -4,6 +4,7 @@ import os
 import resource
 import shutil
 import signal
+import subprocess
 import time
 
 import pytest
@@ -11,6 +12,8 @@ import pytest
 from tests.support.servers import InfluxDb, Listener, until
 from tests.support.sites import SiteFolder, children, part
 from windmast.adapters.influx import Influx
+from windmast.daemon.clock import Clock
+from windmast.daemon.trainer import Trainer
 from windmast.records.times import iso
 
 UNLIMITED = (resource.RLIM_INFINITY, resource.RLIM_INFINITY)
@@ -199,6 +202,22 @@ def test_a_training_that_crashes_or_hangs_stops_no_profile(live, broker, simulat
                 live.is_idle(72) and live.complains_of("died" if fault == "crash" else "was ended")
             )
         )
+
+
+def test_a_trainer_that_dies_before_it_reads_its_task_is_a_failed_training(
+    live, simulated, monkeypatch, caplog
+):
+    class DeadAtOnce(subprocess.Popen):
+        def __init__(self, command, **options):
+            super().__init__(["false"], **options)
+            self.wait()
+
+    monkeypatch.setattr(subprocess, "Popen", DeadAtOnce)
+    live.set(training={"min_days": 3})
+    live.fill(part(simulated, 0, 20))
+    with live.store() as store:
+        Trainer(store, Clock()).step()
+    assert "Its process died with status 1" in caplog.text
 
 
 def test_a_damaged_model_falls_back_to_the_one_before(live, broker, day, model):

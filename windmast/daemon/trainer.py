@@ -71,7 +71,8 @@ class Trainer:
         config = self._store.config
         settings = config.model_dump(mode="json", by_alias=True, exclude={"mqtt", "influxdb"})
         command, pipe = [sys.executable, "-P", "-m", __name__], subprocess.PIPE
-        with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True) as process:
+        # With a buffer, closing the pipe to a process that died at once would fail again.
+        with subprocess.Popen(command, bufsize=0, stdin=pipe, stdout=pipe, text=True) as process:
             self._process = process
             assert process.stdin and process.stdout
             with contextlib.suppress(BrokenPipeError):
