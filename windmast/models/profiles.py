@@ -32,12 +32,13 @@ class Profiles:
         numbers = {name: v for name, v in self.summary.items() if v.dtype.kind == "f"}
         values = np.column_stack([*self.levels.values(), *numbers.values()])
         words = {name: v for name, v in self.summary.items() if name not in numbers}
-        index, order = (
-            pd.Index(self.times, name="time"),
-            _gusts_last(dict.fromkeys([*names, *self.summary])),
-        )
-        parts = pd.DataFrame(values, index, [*names, *numbers]), pd.DataFrame(words, index)
-        return pd.concat(parts, axis=1)[list(order)]
+        order = list(_gusts_last(dict.fromkeys([*names, *self.summary])))
+        places = _gusts_last({name: n for n, name in enumerate([*names, *numbers])})
+        index = pd.Index(self.times, name="time")
+        table = pd.DataFrame(values[:, list(places.values())], index, list(places), copy=False)
+        for name, each in words.items():
+            table.insert(order.index(name), name, each)
+        return table
 
     def messages(self) -> Iterator[tuple[int, Message]]:
         """Yield each profile's time and its MQTT message, which leaves out what is not known."""

@@ -16,7 +16,8 @@ def marked_encoding(data: bytes) -> str | None:
     for mark, name in _MARKS:
         if data.startswith(mark):
             return name
-    head = data[:400]
+    if 0 not in (head := data[:400]):
+        return None
     for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
         if high_bytes.count(0) > 0.8 * len(high_bytes) > head.count(0) / 2:
             return name

@@ -18,12 +18,12 @@ _SYSTEMS = {
 
 
 def packets(content: Any) -> list[Packet] | None:
-    if not isinstance(content, dict):
+    if not isinstance(content, dict) or not ("dateTime" in content or len(content) == 1):
         return None
     names = {key: key.rpartition("/")[2] for key in content}
     titles = {k: Title(k, reads_as="") for k, name in names.items() if _OVER_MINUTES.match(name)}
     titles |= {k: Title(k, counter=True) for k, name in names.items() if _RAIN_TOTAL.match(name)}
-    if "dateTime" not in content and not (titles and len(content) == 1):
+    if "dateTime" not in content and not titles:
         return None
     system = _SYSTEMS.get(int(float(content.get("usUnits") or 0)), {})
     archived = "interval" in content or "interval_minute" in content

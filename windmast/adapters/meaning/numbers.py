@@ -60,7 +60,7 @@ def read_value(given: object, source: Source, thousands: str = "") -> float:
         number, unit = float(digits + (found[2] or "")), stated
     elif given is None or given != given:
         return math.nan
-    elif isinstance(given, int | float) and not isinstance(given, bool):
+    elif isinstance(given, (int, float)) and not isinstance(given, bool):
         number = given
     else:
         raise _no_number(given, source)

@@ -25,15 +25,15 @@ class Packet:
 
 def part(content: Any, key: str) -> Any:
     """Return an object's value for a key in any letter case, or None."""
-    if isinstance(content, dict):
-        return next((value for name, value in content.items() if name.lower() == key.lower()), None)
+    if isinstance(content, dict) and (key := key.lower()) in "".join(content).lower():
+        return next((value for name, value in content.items() if name.lower() == key), None)
     return None
 
 
 def leaves(content: dict[str, Any] | list[Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """Yield each plain value with its key, in which nested keys are joined by dots."""
     for key, value in content.items() if isinstance(content, dict) else enumerate(content):
-        if isinstance(value, dict | list) and value:
+        if isinstance(value, (dict, list)) and value:
             yield from leaves(value, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}", value

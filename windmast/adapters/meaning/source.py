@@ -1,6 +1,7 @@
 """One column or key that is read, and how its cells become numbers."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from windmast.records.quantities import split_column
 from windmast.records.units import Unit
@@ -23,7 +24,7 @@ class Source:
     missing: tuple[float, ...] = ()
     rank: int = 0
 
-    @property
+    @cached_property
     def quantity(self) -> str:
         return split_column(self.name)[0]
 

@@ -142,7 +142,7 @@ def _frame(feed: str, rows: list[tuple[int, str, int, str]]) -> pd.DataFrame:
     times, sources, issued, bodies = zip(*rows, strict=True) if rows else ((), (), (), ())
     records = from_json(f"[{','.join(bodies)}]")
     names = in_plain_order(set().union(*records))
-    values = np.array([[each.get(name, np.nan) for name in names] for each in records], dtype=float)
+    values = np.array([tuple(map(each.get, names)) for each in records], dtype=float)
     index = pd.Index(np.array(times, dtype=np.int64), name="time")
     values = values.reshape(len(rows), len(names))
     if feed not in SOURCE_COLUMN:
