@@ -1,11 +1,13 @@
 """Wind speed at the reference's heights: five members and their blend."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from windmast.models.learners.blend import blend_out_of_fold, blend_weights
+from windmast.models.learners.forest import THREADS
 from windmast.models.learners.network import Networks
 from windmast.models.learners.ridge import Ridge
 from windmast.models.methods import MEMBERS
@@ -35,8 +37,10 @@ class SpeedModel:
         settings = training.hyperparameters.network
         backbone = Backbone.fit(training.imputer, x, speed, truth, prior)
         plain = backbone.plain(speed)
-        network, over_plain = Networks.fit(x, truth - plain, folds, settings)
-        stratified, over_line = Networks.fit(x, truth - line, folds, settings)
+        with ThreadPoolExecutor(THREADS) as threads:
+            (network, over_plain), (stratified, over_line) = threads.map(
+                lambda base: Networks.fit(x, truth - base, folds, settings), (plain, line)
+            )
         plm, by_plm = PowerLawForest.fit(training)
         chain, by_chain = Chain.fit(training, line, by_plm)
         ridge, by_ridge = Ridge.fit_folds(x, truth - line, folds, RIDGE_PENALTY)
