@@ -36,10 +36,10 @@ def level_tag(height: float) -> str:
 
 
 def profile_lines(time: int, message: Message) -> list[str]:
-    site = message["site"]
+    site, levels = message["site"], message["levels"]
     lines = [
-        f"{_head('wind_profile', level['height'], site)} {_plain_fields(level)} {time}"
-        for level in message["levels"]
+        f"{_head('wind_profile', level['height'], site)} {fields} {time}"
+        for level, fields in zip(levels, _plain_fields(levels), strict=True)
     ]
     summary = {**message["summary"], "model": message["model"]}
     return [*lines, line("wind_summary", {"site": site}, summary, time)]
@@ -50,9 +50,10 @@ def _head(measurement: str, height: float, site: str) -> str:
     return f"{measurement},level={level_tag(height)},site={site.translate(_TAG)}"
 
 
-def _plain_fields(fields: Mapping[str, Any]) -> str:
+def _plain_fields(points: list[dict[str, Any]]) -> list[str]:
     """For numbers and windmast's own words, which JSON spells alike and five times as fast."""
-    return to_json(fields).decode()[2:-1].replace('":', "=").replace(',"', ",")
+    text = to_json(points).decode()[3:-2].replace('":', "=").replace(',"', ",")
+    return text.split('},{"') if points else []
 
 
 def outlook_lines(outlook: Message) -> list[str]:
@@ -62,10 +63,12 @@ def outlook_lines(outlook: Message) -> list[str]:
         head = _head("wind_outlook", level["height"], outlook["site"])
         lists = {name: values for name, values in level.items() if name != "height"}
         lists |= {"lead": outlook["lead"], "source": outlook["source"]}
-        for time, *values in zip(times, *lists.values(), strict=True):
+        points = []
+        for values in zip(*lists.values(), strict=True):
             known = {name: v for name, v in zip(lists, values, strict=True) if v is not None}
-            fields = {"height": level["height"], **known, "issued": issued}
-            lines.append(f"{head} {_plain_fields(fields)} {time}")
+            points.append({"height": level["height"], **known, "issued": issued})
+        timed = zip(_plain_fields(points), times, strict=True)
+        lines += [f"{head} {fields} {time}" for fields, time in timed]
     return lines
 
 
@@ -89,6 +92,6 @@ def measured_lines(
             height = height or station_height
             levels.setdefault(height, {"height": height})[quantity] = value
     return [
-        f"{_head(f'wind_measured,feed={feed}', z, site)} {_plain_fields(fields)} {time}"
-        for z, fields in levels.items()
+        f"{_head(f'wind_measured,feed={feed}', z, site)} {fields} {time}"
+        for z, fields in zip(levels, _plain_fields(list(levels.values())), strict=True)
     ]
