@@ -54,7 +54,8 @@ class Intake:
         live = (
             self._live_on == delivery.connection and not delivery.retained and self._clock.is_set()
         )
-        delivery = replace(delivery, payload=delivery.payload[: messages.LARGEST + 1])
+        if len(delivery.payload) > messages.LARGEST:
+            delivery = replace(delivery, payload=delivery.payload[: messages.LARGEST + 1])
         received = self._clock.now() if live else None
         with self._room:
             if not self._room.wait_for(lambda: self._size < MOST_WAITING, 0):

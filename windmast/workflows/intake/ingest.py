@@ -296,7 +296,7 @@ class Ingest:
         store, (feed, source, time) = self._store, interval
         if store.records.merge(feed, time, values, source):
             self._changed[feed, KNOWN_IN_ADVANCE].append(time)
-            if time >= (store.records.newest(feed) or 0):
+            if arrivals.hitch_of(store, feed) and time >= (store.records.newest(feed) or 0):
                 arrivals.clear_hitch(store, feed)
 
 
