@@ -76,11 +76,14 @@ def study(
 def estimated_by_speed(speed: Array, mean: Array, p90: Array) -> pd.DataFrame:
     """A bin's p90 exceeds the mean of its records' own, so each is spread out as a lognormal."""
     scores = ndtri(np.linspace(0.01, 0.99, 50)) / ndtri(0.9)
-    draws = mean[:, None] * (p90 / mean)[:, None] ** scores
-    spread = pd.Series(draws.ravel()).groupby(speed.round().repeat(len(scores)))
-    means = pd.Series(mean).groupby(speed.round())
-    bins = pd.DataFrame({"estimated": means.mean(), "estimated_p90": spread.quantile(0.9)})
-    return bins[means.size() >= FEWEST_IN_BIN]
+    records = pd.DataFrame({"mean": mean, "ratio": p90 / mean}).groupby(speed.round())
+    tops = {
+        each: np.nanquantile(rows[["mean"]].to_numpy() * rows[["ratio"]].to_numpy() ** scores, 0.9)
+        for each, rows in records
+        if len(rows) >= FEWEST_IN_BIN
+    }
+    top = pd.Series(tops, dtype=float)
+    return pd.DataFrame({"estimated": records["mean"].mean()[top.index], "estimated_p90": top})
 
 
 def class_of(p90_by_speed: pd.Series) -> str:
