@@ -121,6 +121,16 @@ def test_a_fresh_reference_above_the_limit_raises_the_alert(site, station, measu
     assert verdict(site, TEN + 1900)[0]["source"] == "estimate"
 
 
+def test_a_references_mean_does_not_hide_a_higher_estimate_of_the_gust(site):
+    site.set(alerts=[{**CRANE, "value": "wind_gust"}])
+    send(site, "station", *({**each, "wind_speed": each["wind_speed"] + 9} for each in BREEZE))
+    gust = verdict(site)[0]["value"]
+    send(site, "reference", {"wind_speed_120m": 12.5})
+    alert = verdict(site)[0]
+    assert (alert["state"], alert["source"], alert["value"]) == ("raised", "estimate", gust)
+    assert gust > 15
+
+
 def test_an_alert_that_the_reference_raised_holds_until_that_is_below_the_lower_limit(site):
     send(site, "station", *BREEZE[:-1], {"wind_speed": 4.5})
     send(site, "reference", {"wind_speed_120m": 13}, {"wind_speed_120m": 11}, last=TEN - 600)

@@ -35,16 +35,17 @@ def alert_state(
     Whatever is fresh can raise an alert, even if it is in doubt. Only an estimate that nothing
     speaks against can clear it.
     """
-    measured = _measured(evidence.reference, alert).dropna()
+    measured, raisers = _measured(evidence.reference, alert).dropna(), []
     has_reference = len(measured) and is_fresh(store.config, measured.index[-1], now)
     if has_reference and _is_raised(alert, measured.iloc[::-1]):
-        newest = round(float(measured.iloc[-1]), 3), int(measured.index[-1])
-        return _decided(store, alert, RAISED, *newest, REFERENCE)
+        raisers.append((round(float(measured.iloc[-1]), 3), int(measured.index[-1]), REFERENCE))
     time, value = None, None
     if evidence.profile and not evidence.stale:
         time, value = evidence.profile[0], _value(evidence.profile[1], alert)
     if time and value is not None and _is_raised(alert, _estimates(store, alert, time)):
-        return _decided(store, alert, RAISED, value, time, ESTIMATE)
+        raisers.append((value, time, ESTIMATE))
+    if raisers:  # the higher, since a reference's mean or a lower level's speed is only a floor
+        return _decided(store, alert, RAISED, *max(raisers))
     reasons = [evidence.stale, *evidence.doubts, *doubts, WAITING if evidence.waiting else None]
     if reason := " ".join(filter(None, reasons)):
         return unknown(alert, reason)
