@@ -1,6 +1,7 @@
 """What an outlook is made from: the present, the station's recent course, and the forecast."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -72,7 +73,7 @@ class Situation:
     def has_present(self) -> Array:
         return ~np.isnan(self.course[:, 0])
 
-    @property
+    @cached_property
     def present_vectors(self) -> Array:
         return wind_vector(self.present["wind_speed"], self.present["wind_direction"])
 

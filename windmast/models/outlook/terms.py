@@ -39,14 +39,17 @@ class Terms:
         sun, angle = sun_position(middle + hours, site.latitude, site.longitude)
         night, later_night, _ = darkness(sun)
         of_sun = [2, 2 * later_night, np.cos(angle[2]), np.sin(angle[2])]
-        terms = np.broadcast_arrays(
+        terms = [
             *_of_forecast(situation, lead, later_night),
             *of_sun,
             *_of_present(situation, night, later_night - night),
             *(_change(situation, *hours) for hours in ((lead, 0), (0, -1), (0, -3))),
-        )
+        ]
+        speeds = np.empty((len(situation.heights), len(situation.times), COUNT))
+        for place, term in zip(range(COUNT), terms, strict=True):
+            speeds[..., place] = term
         winds = np.broadcast_arrays(situation.present_vectors.T, situation.forecast_vector(lead))
-        return cls(np.stack(terms, axis=2), np.stack(winds, axis=2))
+        return cls(speeds, np.stack(winds, axis=2))
 
     def seen_from(self, source: str, rows: Array) -> Self:
         """Return some rows, with zeros for what a source does not have."""
@@ -57,7 +60,8 @@ class Terms:
 
 
 def _change(situation: Situation, first: int, second: int) -> Array:
-    return np.nan_to_num(situation.forecast(second) - situation.forecast(first)).T
+    change = (situation.forecast(second) - situation.forecast(first)).T
+    return np.where(np.isnan(change), 0, change)
 
 
 def _of_forecast(situation: Situation, lead: int, night: Array) -> list[Array]:
