@@ -57,7 +57,7 @@ Out = Annotated[
         help="A .csv or .csv.gz file; - is the terminal.",
     ),
 ]
-Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask before anything goes.")]
+Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask before going on.")]
 Feed = Annotated[FeedName, typer.Argument(metavar="FEED", help=", ".join(FEEDS) + ".")]
 
 

@@ -16,7 +16,6 @@ app = typer.Typer(
     name="service", help="Set the site up under systemd, or undo that.", no_args_is_help=True
 )
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Only show the plan.")]
-Unasked = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask before going on.")]
 SYSTEMD = Path("/run/systemd/system")
 
 
@@ -27,7 +26,7 @@ def install(
         bool, typer.Option("--mosquitto", help="Also give mosquitto a listener and logins.")
     ] = False,
     dry_run: DryRun = False,
-    yes: Unasked = False,
+    yes: options.Yes = False,
 ) -> None:
     """Move the site into place, and start it under systemd.
 
@@ -56,7 +55,7 @@ def install(
 
 @app.command()
 def remove(
-    config: options.SiteFile = options.SITE_FILE, dry_run: DryRun = False, yes: Unasked = False
+    config: options.SiteFile = options.SITE_FILE, dry_run: DryRun = False, yes: options.Yes = False
 ) -> None:
     """Stop the service and take it out of systemd. Its data, site file and logins stay.
 
