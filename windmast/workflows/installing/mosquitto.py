@@ -18,7 +18,7 @@ from windmast.records.feeds import FEEDS
 from windmast.workflows.installing import places as where
 from windmast.workflows.installing.places import Places
 from windmast.workflows.installing.site_file import Key
-from windmast.workflows.installing.steps import USER, Step, command, content_of, offered, put
+from windmast.workflows.installing.steps import USER, Step, command, content_of, put, written
 
 LISTENER = """\
 # Written by `windmast service install`. It is not encrypted: keep it to a network that you trust.
@@ -103,7 +103,8 @@ def mosquitto_steps(config: Config, logins: list[Login]) -> Iterator[Step]:
         (folder / "conf.d/windmast.conf", queues, "the broker's queue settings"),
         (listener, text, "a listener for the whole network"),
     ):
-        steps += offered(path, content, what) if not path.exists() else ()
+        if not path.exists():
+            steps += written(path, content, what)
     if steps:
         yield from steps
         yield command("Restart mosquitto.", "systemctl", "restart", "mosquitto")
