@@ -92,9 +92,8 @@ def _left_out(store: Store, climate: LongTerm, weather: pd.DataFrame) -> Iterato
     shared = weather.index.isin(climate.known.index).sum()
     if len(weather) > len(climate.known) and shared < SHORTEST_OVERLAP:
         yield "The forecast is not used: it shares under two weeks with the station."
-    if first_usable(store) > (store.records.first(STATION) or LATEST):
-        changed = iso(first_usable(store))
-        yield f"The station's records before {changed} are left out, since the site changed."
+    if (first := first_usable(store)) > (store.records.first(STATION) or LATEST):
+        yield f"The station's records before {iso(first)} are left out, since the site changed."
     if not climate.hours["air_density"].count():
         yield "The station has no temperature and pressure, so the standard air density is assumed."
     if not climate.series("wind_direction", climate.height).count():
