@@ -25,8 +25,8 @@ from windmast.daemon.problems import Problems
 from windmast.daemon.reviewer import Reviewer
 from windmast.daemon.watcher import Watcher
 from windmast.records.times import DAY, HOUR, INTERVAL, duration, from_iso, iso
+from windmast.workflows.alerting.status import health
 from windmast.workflows.intake.ingest import Ingest
-from windmast.workflows.verdicts.health import health
 
 LIMIT = 12
 """m/s, a usual one for a tower crane."""

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.support.sites import START, neighbourhood, part
-from windmast.workflows.witnesses import compare
+from windmast.workflows.comparison import compare
 
 LAST_DAY = START + 9 * 86_400
 

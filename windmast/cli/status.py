@@ -21,12 +21,12 @@ def status(
     Example: windmast status --json
     """
     from windmast.records.times import duration
-    from windmast.workflows import witnesses
-    from windmast.workflows.verdicts.health import OK, stored_health
+    from windmast.workflows import comparison
+    from windmast.workflows.alerting.status import OK, stored_health
 
     with options.store_of(config) as store:
         if accept:
-            witnesses.accept(store)
+            comparison.accept(store)
         report = stored_health(store, time.time())
     if as_json:
         print(json.dumps(report, indent=2))

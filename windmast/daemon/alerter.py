@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from windmast.adapters.mqtt import Connection
 from windmast.config.schema import Alert, Config
-from windmast.workflows.verdicts.alerts import NOT_RUNNING, AlertState, unknown
+from windmast.workflows.alerting.alerts import NOT_RUNNING, AlertState, unknown
 
 
 class Alerter:

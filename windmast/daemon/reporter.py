@@ -16,9 +16,9 @@ from windmast.daemon.clock import Clock
 from windmast.daemon.problems import Problems
 from windmast.daemon.reviewer import Reviewer
 from windmast.errors import WindmastError
-from windmast.workflows.verdicts.alerts import unknown
-from windmast.workflows.verdicts.evidence import Evidence, weigh
-from windmast.workflows.verdicts.health import SERVICE, Health, figures, health
+from windmast.workflows.alerting.alerts import unknown
+from windmast.workflows.alerting.evidence import Evidence, weigh
+from windmast.workflows.alerting.status import SERVICE, Health, figures, health
 
 HEARTBEAT = 60.0
 """Seconds between reports while nothing changes."""

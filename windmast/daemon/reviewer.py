@@ -7,7 +7,7 @@ from windmast.daemon.clock import Clock
 from windmast.daemon.problems import Problems
 from windmast.records.feeds import NEIGHBOURS, REFERENCE, STATION
 from windmast.records.times import DAY
-from windmast.workflows import witnesses
+from windmast.workflows import comparison
 from windmast.workflows.learning import monitor
 
 CATCHING_UP = 7 * DAY
@@ -30,7 +30,7 @@ class Reviewer:
         catching_up, self._seen = (newest[0] or 0) - self._seen > CATCHING_UP, newest[0] or 0
         if state == self._reviewed or (catching_up and self._reviewed):
             return
-        witnesses.compare(store)
+        comparison.compare(store)
         self.score = score = monitor.running_score(store, active.card if active else None)
         drift = score and score.drifting and f"The error has drifted up to {score.error:.2f} m/s."
         self._problems.set("drift", drift or None)

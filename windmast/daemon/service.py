@@ -33,7 +33,7 @@ from windmast.daemon.watcher import Watcher
 from windmast.daemon.worker import Worker
 from windmast.records.times import DAY
 from windmast.web.server import Server
-from windmast.workflows.verdicts.health import OFFLINE
+from windmast.workflows.alerting.status import OFFLINE
 
 STOPPING = 5.0
 """Seconds for the workers to finish. What is cut off then is done again at the next start."""

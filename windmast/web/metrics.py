@@ -10,8 +10,8 @@ from prometheus_client import (
     generate_latest,
 )
 
-from windmast.workflows.verdicts.alerts import STATES
-from windmast.workflows.verdicts.health import STALE, Health
+from windmast.workflows.alerting.alerts import STATES
+from windmast.workflows.alerting.status import STALE, Health
 
 CONTENT_TYPE = CONTENT_TYPE_LATEST
 

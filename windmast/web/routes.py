@@ -16,8 +16,8 @@ from windmast.records.times import DAY
 from windmast.web import views
 from windmast.web.metrics import CONTENT_TYPE, metrics
 from windmast.workflows import export
-from windmast.workflows.verdicts.health import Health, health
-from windmast.workflows.verdicts.windows import is_current
+from windmast.workflows.alerting.status import Health, health
+from windmast.workflows.alerting.windows import is_current
 
 LONGEST_DAYS = 31
 POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:"

@@ -12,7 +12,7 @@ from windmast.config.connections import Web
 from windmast.config.schema import Config
 from windmast.errors import WindmastError
 from windmast.web.routes import create_app
-from windmast.workflows.verdicts.health import Health
+from windmast.workflows.alerting.status import Health
 
 log = logging.getLogger("windmast")
 logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # it warns of each request that waits

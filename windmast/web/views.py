@@ -13,9 +13,9 @@ from windmast.physics.shear import interpolate_in_log_height
 from windmast.records.feeds import NEIGHBOURS, REFERENCE
 from windmast.records.quantities import heights_of, profile_of
 from windmast.records.times import HOUR, iso
+from windmast.workflows.alerting.status import STALE, Health
 from windmast.workflows.neighbours import network_of
 from windmast.workflows.screened import screened
-from windmast.workflows.verdicts.health import STALE, Health
 
 View = dict[str, Any]
 SERIES = (

@@ -24,12 +24,12 @@ from windmast.records.feeds import FEEDS, REFERENCE, STATION
 from windmast.records.quantities import heights_of
 from windmast.records.times import DAY, iso
 from windmast.workflows.advice import sensor_advice
+from windmast.workflows.alerting.status import stored_health
 from windmast.workflows.intake.arrivals import from_the_future, latest_plausible
 from windmast.workflows.intake.fetch import fetch
 from windmast.workflows.intake.ingest import Router
 from windmast.workflows.replay import PING
 from windmast.workflows.screened import screened
-from windmast.workflows.verdicts.health import stored_health
 
 MOST_SHOWN = 12
 TERRAIN_SPAN = 90 * DAY

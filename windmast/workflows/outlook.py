@@ -28,8 +28,8 @@ from windmast.physics import Array
 from windmast.records.feeds import FORECAST, STATION
 from windmast.records.quantities import column_name
 from windmast.records.times import DAY, EARLIEST, HOUR, INTERVAL, iso
+from windmast.workflows.alerting.evidence import Evidence, fresh_until, is_fresh, weigh
 from windmast.workflows.estimate import PREDICTION_SPAN, forecast_for, inputs_for, spans
-from windmast.workflows.verdicts.evidence import Evidence, fresh_until, is_fresh, weigh
 
 LEADS = range(1, LONGEST_LEAD + 1)
 AHEAD = (LONGEST_LEAD + LOOK_AROUND) * HOUR

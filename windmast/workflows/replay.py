@@ -21,7 +21,7 @@ from windmast.errors import WindmastError
 from windmast.models.inputs.forecast import LONGEST_STEP
 from windmast.records.feeds import FEEDS, FORECAST, NEIGHBOURS, REFERENCE, STATION
 from windmast.records.times import iso
-from windmast.workflows.verdicts.health import ONLINE
+from windmast.workflows.alerting.status import ONLINE
 
 PING, PONG = ("sync", "ping"), ("sync", "pong")
 """The service answers a ping once it has stored all that came before it."""

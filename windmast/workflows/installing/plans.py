@@ -12,6 +12,8 @@ from windmast.adapters.store import Store
 from windmast.adapters.store.folder import FILE
 from windmast.config.schema import Config
 from windmast.errors import WindmastError
+from windmast.workflows.alerting.alerts import NOT_RUNNING
+from windmast.workflows.alerting.status import ONLINE, SERVICE, Health, stored_health
 from windmast.workflows.installing import mosquitto
 from windmast.workflows.installing import places as where
 from windmast.workflows.installing.places import Places, is_hidden
@@ -25,8 +27,6 @@ from windmast.workflows.installing.steps import (
     put,
     set_aside,
 )
-from windmast.workflows.verdicts.alerts import NOT_RUNNING
-from windmast.workflows.verdicts.health import ONLINE, SERVICE, Health, stored_health
 
 UNIT = "windmast@.service"
 MARK = "# Written by `windmast service install`. Put your own settings in another file.\n"

@@ -13,7 +13,7 @@ from windmast.errors import WindmastError
 from windmast.records.feeds import FORECAST, NEIGHBOURS, REFERENCE, SOURCE_COLUMN, STATION
 from windmast.records.quantities import in_plain_order, is_plain_name, split_column
 from windmast.records.times import DAY, iso
-from windmast.workflows import witnesses
+from windmast.workflows import comparison
 from windmast.workflows.changes import mark_changed
 from windmast.workflows.estimate import spans
 from windmast.workflows.intake.importing import store_reading
@@ -151,4 +151,4 @@ def _remove_derived(store: Store, loss: Loss) -> None:
         store.outlooks.remove(min(loss.times) - AHEAD)
     if loss.taints_outlook(store):
         store.outlooks.set_model(None)
-    witnesses.forget_usual(store, loss.feed, max(loss.times))
+    comparison.forget_usual(store, loss.feed, max(loss.times))

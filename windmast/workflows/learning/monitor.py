@@ -12,10 +12,10 @@ from windmast.physics.shear import interpolate_in_log_height
 from windmast.records.feeds import REFERENCE
 from windmast.records.quantities import heights_of, profile_of
 from windmast.records.times import DAY, RECORDS_A_DAY
+from windmast.workflows.comparison import departures
 from windmast.workflows.learning.promote import SETTLING
 from windmast.workflows.learning.train import adopt
 from windmast.workflows.screened import screened
-from windmast.workflows.witnesses import departures
 
 WINDOW = 7 * DAY
 FEWEST_RECORDS = 6

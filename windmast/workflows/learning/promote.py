@@ -13,8 +13,8 @@ from windmast.physics import Array
 from windmast.records.feeds import REFERENCE, STATION
 from windmast.records.quantities import profile_of
 from windmast.records.times import DAY, EARLIEST, HOUR, LATEST, RECORDS_A_DAY
+from windmast.workflows.comparison import departures
 from windmast.workflows.learning.train import Campaign, adopt, campaign, has_flux_records, with_flux
-from windmast.workflows.witnesses import departures
 
 TRIAL_DAYS = 3
 """The newest days, which neither the candidate nor the active model is fitted on."""

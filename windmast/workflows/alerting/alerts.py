@@ -14,7 +14,7 @@ from windmast.physics import Array
 from windmast.physics.shear import interpolate_in_log_height
 from windmast.records.quantities import column_name, heights_of, profile_of
 from windmast.records.times import DAY, HOUR, iso
-from windmast.workflows.verdicts.evidence import ICED, WAITING, Evidence, fresh_until, is_fresh
+from windmast.workflows.alerting.evidence import ICED, WAITING, Evidence, fresh_until, is_fresh
 
 AlertState = dict[str, Any]
 RAISED, CLEAR, UNKNOWN = STATES = ("raised", "clear", "unknown")

@@ -5,10 +5,10 @@ import pytest
 
 from tests.support.sites import REAL, START, neighbourhood, part, real
 from windmast.records.times import DAY, from_iso
-from windmast.workflows import witnesses
+from windmast.workflows import comparison
+from windmast.workflows.alerting.status import health
 from windmast.workflows.estimate import run_cycle
 from windmast.workflows.intake.ingest import Ingest
-from windmast.workflows.verdicts.health import health
 
 CRANE = {"name": "crane", "height": 120, "above": 12}
 TEN = from_iso("2026-03-01T10:00")
@@ -27,7 +27,7 @@ def verdict(site, now=TEN + 610):
         store.database.change("DELETE FROM due WHERE time < ?", now - 4 * 3600)
         while run_cycle(store, None, now):
             pass
-        witnesses.compare(store)
+        comparison.compare(store)
         report = health(store, now, RUNNING)
     return report["alerts"][0], report
 
@@ -188,7 +188,7 @@ def test_a_changed_sensor_is_named_within_three_days_and_until_it_is_mended(
     def is_named(day):
         with site.store() as store:
             store.records.merge_frame("station", station.loc[: START + day * DAY - 1])
-            witnesses.compare(store)
+            comparison.compare(store)
         return site.complains_of(words)
 
     assert [is_named(day) for day in (20, 23, 35, 46, 49)] == [False, True, True, True, False]

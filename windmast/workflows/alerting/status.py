@@ -5,9 +5,9 @@ from typing import Any
 from windmast.adapters.store import Store
 from windmast.records.feeds import FEEDS, FORECAST
 from windmast.records.times import INTERVAL, iso
-from windmast.workflows.verdicts.alerts import NOT_RUNNING, RAISED, UNKNOWN, alert_state
-from windmast.workflows.verdicts.evidence import Evidence, weigh
-from windmast.workflows.verdicts.windows import prospects
+from windmast.workflows.alerting.alerts import NOT_RUNNING, RAISED, UNKNOWN, alert_state
+from windmast.workflows.alerting.evidence import Evidence, weigh
+from windmast.workflows.alerting.windows import prospects
 
 Health = dict[str, Any]
 ONLINE, OFFLINE = "online", "offline"

@@ -2,7 +2,7 @@ import pytest
 
 from windmast.config.schema import Alert
 from windmast.records.times import HOUR, iso
-from windmast.workflows.verdicts.windows import prospects
+from windmast.workflows.alerting.windows import prospects
 
 NOW = 1_800_000_000
 CRANE = Alert(name="crane", height=80, value="wind_gust", above=12, window_hours=2)

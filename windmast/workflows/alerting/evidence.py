@@ -21,7 +21,7 @@ from windmast.records.quality import REASONS
 from windmast.records.quantities import column_name
 from windmast.records.suspicion import suspicion
 from windmast.records.times import DAY, FIRST_SANE_CLOCK, HOUR, INTERVAL, duration, iso
-from windmast.workflows import witnesses
+from windmast.workflows import comparison
 from windmast.workflows.intake import arrivals
 from windmast.workflows.learning.promote import training_problem
 from windmast.workflows.screened import screened, with_flags
@@ -93,7 +93,7 @@ def weigh(store: Store, now: float) -> Evidence:
         doubts = [*records.doubts, *_doubts_of_arrivals(store, now)]
         if profile and profile[1]["summary"].get("wind_source") == "neighbours":
             doubts.append("The neighbours stand in for the station.")
-        departures = list(witnesses.departures(store))
+        departures = list(comparison.departures(store))
         stale = None if is_fresh(store.config, time, now) else _why_stale(store, time, newest, now)
         backlog = {"estimates": store.due.count(), **store.outbox.backlog()}
         problems = [
@@ -218,7 +218,7 @@ def _examined(store: Store, time: int) -> tuple[pd.DataFrame, list[str]]:
         names = ["wind_speed", column_name("wind_speed", site.station_height)]
         flag = REASONS[flags.reindex(columns=names, fill_value=0).iloc[-1].max()]
         return raw.tail(1), [f"The station's speed of {speed:g} m/s {FLAGS[flag]}."]
-    return raw.tail(1), [*filter(None, [suspicion(raw)]), *witnesses.contradictions(store, clean)]
+    return raw.tail(1), [*filter(None, [suspicion(raw)]), *comparison.contradictions(store, clean)]
 
 
 def _measured(store: Store, time: int) -> tuple[pd.DataFrame, pd.DataFrame]:
