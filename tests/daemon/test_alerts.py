@@ -3,6 +3,7 @@ import time
 import jinja2
 
 from tests.support.servers import Listener, until
+from windmast.daemon.topics import SUBSCRIBED
 
 CRANE = {"name": "crane", "height": 20, "value": "wind_speed", "above": 12, "clear_below": 8}
 
@@ -49,7 +50,7 @@ def test_what_the_site_file_no_longer_names_is_taken_back_from_the_broker(live, 
         until(lambda: len(listener.heard) >= 8)
         sensor = next(topic for topic, *_ in listener.heard if "wind_speed_120m" in topic)
         with live.store() as store:
-            until(lambda: store.notes.get("subscribed"))
+            until(lambda: store.notes.get(SUBSCRIBED))
     assert broker.retained(sensor)
     live.set(heights=[40, 200], feeds={})
     with live.running():

@@ -78,5 +78,5 @@ def test_past_outlooks_are_scored_and_only_the_last_days_are_kept(site, frames):
         score = outlook_score(store, 10)
         assert len(list(store.outlooks.read())) == 30
     speeds = site.table("predict")["wind_speed_10m"][hours[-31:]]
-    assert score["leads"][0]["records"] == 30
-    assert score["leads"][0]["error"] == pytest.approx(abs(speeds.diff()).mean(), abs=0.002)
+    assert score.leads[0].records == 30
+    assert score.leads[0].error == pytest.approx(abs(speeds.diff()).mean(), abs=0.002)

@@ -14,8 +14,7 @@ from windmast.records.feeds import FORECAST
 from windmast.records.times import HOUR
 from windmast.workflows import outlook
 from windmast.workflows.alerting.evidence import weigh
-from windmast.workflows.alerting.status import SCORE
-from windmast.workflows.learning.outlook import outlook_score
+from windmast.workflows.learning.outlook import SCORE, outlook_score
 
 SETTLING = 1.5
 """Seconds for which an old record must have been the newest. Until then it may be a backlog's."""

@@ -7,30 +7,33 @@ from collections.abc import Sequence
 
 from windmast.adapters.mqtt import Connection
 from windmast.adapters.store import Store
+from windmast.adapters.store.notes import Note
 from windmast.daemon.home_assistant import announcements
 
-SUBSCRIBED, ANNOUNCED = "subscribed", "announced"
+SUBSCRIBED: Note[list[str]] = Note("subscribed", list[str], [])
+_ANNOUNCED: Note[list[str] | None] = Note("announced", list[str] | None, None)
 
 
 class Topics:
     def __init__(self, store: Store, connection: Connection, subscribed: Sequence[str]) -> None:
         self._store, self._connection, self._subscribed = store, connection, list(subscribed)
         self._done_on = -1
-        self._announced = store.notes.get(ANNOUNCED)
-        if self._announced is None:  # before the estimator's first profile hides the old heights
-            self._announced = self._implied_by_profiles()
+        announced = store.notes.get(_ANNOUNCED)
+        if announced is None:  # before the estimator's first profile hides the old heights
+            announced = self._implied_by_profiles()
+        self._announced = announced
 
     def step(self) -> None:
         connection, notes, config = self._connection, self._store.notes, self._store.config
         if not connection.ready or (number := connection.number) == self._done_on:
             return
-        connection.unsubscribe(sorted({*notes.get(SUBSCRIBED, [])} - {*self._subscribed}))
+        connection.unsubscribe(sorted({*notes.get(SUBSCRIBED)} - {*self._subscribed}))
         wanted = dict(announcements(config)) if config.home_assistant else {}
         for topic, text in (dict.fromkeys(self._announced, "") | wanted).items():
             connection.publish(topic, text, retain=True)
         if connection.is_flushed(5) and not any(map(connection.is_denied, self._announced)):
             notes.set(SUBSCRIBED, self._subscribed)
-            notes.set(ANNOUNCED, list(wanted))
+            notes.set(_ANNOUNCED, list(wanted))
             self._announced = list(wanted)
         self._done_on = number
 

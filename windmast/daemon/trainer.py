@@ -10,24 +10,29 @@ import os
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
 from pathlib import Path
 
 from windmast.adapters.store import Store
 from windmast.config.schema import Config
 from windmast.daemon.clock import Clock
-from windmast.errors import WindmastError
-from windmast.records.feeds import REFERENCE
+from windmast.errors import TooLittleData, WindmastError
+from windmast.models.prior.levels import PHYSICS
+from windmast.workflows.learning.attempts import (
+    Attempt,
+    Task,
+    newest_for,
+    note_attempt,
+)
 from windmast.workflows.learning.outlook import learn_outlook, outlook_training_is_due
 from windmast.workflows.learning.promote import (
     flux_training_is_due,
     learn_flux,
-    note_attempt,
     retrain,
     training_is_due,
 )
 
-TASKS = {task.__name__: task for task in (retrain, learn_flux)}
+TOO_LITTLE_DATA = 3
+"""The exit status of a training that has too few usable records."""
 
 log = logging.getLogger("windmast")
 
@@ -41,33 +46,33 @@ class Trainer:
 
     def step(self) -> None:
         store = self._store
-        if not self._clock.is_set():
+        if (task := self._due()) is None:
             return
-        if training_is_due(store, self._clock.now(), self.drifting):
-            newest, untrained = store.records.newest(REFERENCE), store.models.active_id() is None
-            error = self._train(retrain)
-            if not self._stopped:  # an interrupted training is simply due again
-                note_attempt(store, self._clock.now(), newest, error)
-                if untrained and (current := store.profiles.newest()):
-                    store.due.mark_published(current, current + 1)
-        elif flux_training_is_due(store):
-            self._train(learn_flux)
-        elif outlook_training_is_due(store, self._clock.now()):
-            self._store.require_room()
-            succeeded, outcome = self._in_a_process(learn_outlook.__name__)
-            if not self._stopped:
-                log.log(logging.INFO if succeeded else logging.WARNING, "Outlook: %s", outcome)
+        store.require_room()
+        active = store.models.active_id()
+        newest = newest_for(store, task)
+        log.info("Training the %s model.", task)
+        status, outcome = self._in_a_process(task)
+        if self._stopped:  # an interrupted training is simply due again
+            return
+        log.log(logging.WARNING if status else logging.INFO, "Training: %s", outcome)
+        can_wait = status == TOO_LITTLE_DATA and task is not Task.PROFILE
+        error = outcome if status and not can_wait else None
+        note_attempt(store, task, Attempt(self._clock.now(), newest, active or PHYSICS, error))
 
-    def _train(self, task: Callable[..., object]) -> str | None:
-        """Return what went wrong, if anything did."""
-        self._store.require_room()
-        log.info("Training a model.")
-        succeeded, outcome = self._in_a_process(task.__name__)
-        if not self._stopped:
-            log.log(logging.INFO if succeeded else logging.WARNING, "Training: %s", outcome)
-        return None if succeeded else outcome
+    def _due(self) -> Task | None:
+        if not self._clock.is_set():
+            return None
+        if training_is_due(self._store, self._clock.now(), self.drifting):
+            return Task.PROFILE
+        if flux_training_is_due(self._store):
+            return Task.FLUX
+        if outlook_training_is_due(self._store, self._clock.now()):
+            return Task.OUTLOOK
+        return None
 
-    def _in_a_process(self, task: str) -> tuple[bool, str]:
+    def _in_a_process(self, task: Task) -> tuple[int, str]:
+        """Return the process's exit status, and a sentence on the outcome."""
         config = self._store.config
         settings = config.model_dump(mode="json", by_alias=True, exclude={"mqtt", "influxdb"})
         command, pipe = [sys.executable, "-P", "-m", __name__], subprocess.PIPE
@@ -83,9 +88,9 @@ class Trainer:
                 status = process.wait(60 * config.training.timeout_minutes)
             except subprocess.TimeoutExpired:
                 process.kill()
-                return False, f"It was ended after {config.training.timeout_minutes:g} minutes."
+                return 1, f"It was ended after {config.training.timeout_minutes:g} minutes."
             outcome = process.stdout.read().strip()
-        return status == 0, outcome or f"Its process died with status {status}. Is memory short?"
+        return status, outcome or f"Its process died with status {status}. Is memory short?"
 
     def stop(self) -> None:
         self._stopped = True
@@ -93,10 +98,11 @@ class Trainer:
             self._process.kill()
 
 
-def _outcome(store: Store, task: str, now: float) -> str:
-    if task == learn_outlook.__name__:
+def _outcome(store: Store, task: Task, now: float) -> str:
+    if task is Task.OUTLOOK:
         return learn_outlook(store)
-    model, reason = TASKS[task](store, now)
+    learn = retrain if task is Task.PROFILE else learn_flux
+    model, reason = learn(store, now)
     promoted = store.models.active_id() == model.id
     return f"{model.id} is {'now active' if promoted else 'not promoted'}. {reason}"
 
@@ -115,10 +121,10 @@ def _main() -> int:
     threading.Thread(target=end_with_the_service, daemon=True).start()
     try:
         with Store(Config.model_validate(settings)) as store:
-            print(_outcome(store, task, now))
+            print(_outcome(store, Task(task), now))
     except WindmastError as error:
         print(error)
-        return 1
+        return TOO_LITTLE_DATA if isinstance(error, TooLittleData) else 1
     return 0
 
 

@@ -4,10 +4,12 @@ import logging
 import os
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 from stat import S_ISREG
 
 from windmast.adapters.store import Store
+from windmast.adapters.store.notes import Note
 from windmast.adapters.tables.request import Refusal
 from windmast.daemon.clock import Clock
 from windmast.errors import WindmastError
@@ -23,10 +25,24 @@ TURN = 2.0
 log = logging.getLogger("windmast")
 
 
+@dataclass(frozen=True)
+class _FileState:
+    """A file is read again once it is in another state than it was read in."""
+
+    modified_ns: int
+    size: int
+    settled: bool
+    misdated_under: tuple[str | None, str | None] | None = None
+    """The feed's `timezone` and `stamp`, if they put the file's rows into the future."""
+
+
+_READ_IN: Note[_FileState | None] = Note("watched", _FileState | None, None)
+
+
 class Watcher:
     def __init__(self, store: Store, clock: Clock) -> None:
         self._store, self._clock = store, clock
-        self._seen: dict[str, list[object] | None] = {}
+        self._seen: dict[str, _FileState | None] = {}
         self._troubles: list[str] = []
         feeds = store.config.feeds
         self.folders = {feed: folder for feed in FEEDS if (folder := feeds[feed].watch)}
@@ -37,7 +53,7 @@ class Watcher:
         for feed, folder in self.folders.items():
             for path, status in self._files(feed, folder):
                 settled = abs(time.time() - status.st_mtime) > SETTLED
-                state: list[object] = [status.st_size, status.st_mtime_ns, int(settled)]
+                state = _FileState(status.st_mtime_ns, status.st_size, settled)
                 if self._is_new(feed, path, state):
                     known = self._seen[_key(feed, path)] is not None  # a logger's growing file
                     waiting.append((known and not settled, status.st_mtime_ns, path, feed, state))
@@ -71,38 +87,39 @@ class Watcher:
             f"feeds.{feed}.watch: cannot read {error.filename}: {error.strerror}."
         )
 
-    def _is_new(self, feed: str, path: Path, state: list[object]) -> bool:
+    def _is_new(self, feed: str, path: Path, state: _FileState) -> bool:
         if (key := _key(feed, path)) not in self._seen:
-            self._seen[key] = self._store.notes.get(key)
+            self._seen[key] = self._store.notes.get(_READ_IN, key)
         return self._seen[key] not in (state, self._misdated(feed, state))
 
-    def _misdated(self, feed: str, state: list[object]) -> list[object]:
+    def _misdated(self, feed: str, state: _FileState) -> _FileState:
         """Return the state of a file that waits until it, or its feed's settings, change."""
         settings = self._store.config.feeds[feed]
-        return [*state[:2], settings.timezone, settings.stamp]
+        return replace(state, settled=False, misdated_under=(settings.timezone, settings.stamp))
 
-    def _take(self, feed: str, path: Path, state: list[object]) -> None:
+    def _take(self, feed: str, path: Path, state: _FileState) -> None:
         store, key, now = self._store, _key(feed, path), self._clock.latest()
         store.require_room()
         try:
             path.open("rb").close()
-            for _ in take_file(store, feed, path, now, growing=not state[2]):
+            for _ in take_file(store, feed, path, now, growing=not state.settled):
                 self.on_stored()
-            store.notes.set(key, state)
+            store.notes.set(_READ_IN, state, key)
         except FileNotFoundError:
             return
         except OSError as error:  # it is tried again, until someone mends its permissions
             self._cannot_read(feed, error)
             return
         except ClockAhead as error:
-            store.notes.set(key, state := self._misdated(feed, state))
+            state = self._misdated(feed, state)
+            store.notes.set(_READ_IN, state, key)
             store.rejects.add(feed, [Reject("future", str(error), str(path), "")], now)
         except Refusal as error:
-            if state[2]:  # until it has settled, it may just be incomplete
+            if state.settled:  # until it has settled, it may just be incomplete
                 store.rejects.add(feed, [Reject("file", str(error), str(path), "")], now, False)
                 log.warning("%s", error)
         self._seen[key] = state
 
 
 def _key(feed: str, path: Path) -> str:
-    return f"watched {feed} {path!a}"
+    return f"{feed} {path!a}"

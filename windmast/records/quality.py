@@ -203,10 +203,10 @@ class _Screening:
         below = np.where(breeze, self._lowest("wind_direction", above_ground=False), np.nan)
         for level, height in enumerate(heights if self._ground is not None else []):
             here = self._get("wind_direction", height)
-            witnesses = [self._get("wind_direction", above) for above in heights[level + 1 :]]
+            higher = [self._get("wind_direction", above) for above in heights[level + 1 :]]
             before = [earlier(self.times, here, n * INTERVAL / HOUR, 0) for n in (1, 2)]
-            against = abs(veer(np.array(before + witnesses), here)) > FLIPPED
-            alone = against[:2].all(axis=0) | (against[2:].sum(axis=0) > max(len(witnesses) / 2, 1))
+            against = abs(veer(np.array(before + higher), here)) > FLIPPED
+            alone = against[:2].all(axis=0) | (against[2:].sum(axis=0) > max(len(higher) / 2, 1))
             windy = (self._get("wind_speed", height) > FLIP_SPEED) & ~np.isnan(here)
             flipped = windy & np.where(np.isnan(below), alone, abs(veer(below, here)) > FLIPPED)
             below = np.where(windy & ~flipped, here, below)

@@ -1,6 +1,6 @@
-"""How a station's wind usually follows a witness's, and whether it has parted from that.
+"""How a station's wind usually follows another source's, and whether it has parted from that.
 
-A witness is a forecast, the neighbours or a reference. The limits were chosen on Cabauw, 2009 to
+The source is a forecast, the neighbours or a reference. The limits were chosen on Cabauw, 2009 to
 2013, and on BrightWind's mast in 2016, so that a sound station passes them 99 % of the time.
 """
 
@@ -20,7 +20,7 @@ WINDOWS = {6: 3.2, 24: 1.65, 48: 1.22, 72: 1.0, 240: 0.75}
 LEAST_STRAY, MOST_STRAY = 0.14, 0.43
 """In ln(speed) over three days: the limit is the first plus the scatter, and at most the second."""
 HIGH_SIDE = 1.4
-"""A witness errs toward too little wind in calms, so a station may read high by so much more."""
+"""A source errs toward too little wind in calms, so a station may read high by so much more."""
 LEAST_GAP = 0.7
 """m/s over three days. A smaller difference is a calm's noise, whatever the ratio."""
 LEAST_TURN, TURN_OF_SCATTER, MOST_TURN = 8.0, 1.6, 60.0
@@ -33,7 +33,7 @@ PENALTIES = (0, 8, 5, 6, 6, 6, 6)
 def hourly(pairs: pd.DataFrame) -> pd.DataFrame:
     """Return the hourly means of `own`, `own_direction`, `speed`, `direction` and `sun`.
 
-    The two directions become `heading`, the witness's, and `turn`, from that to the station's vane.
+    The two directions become `heading`, the source's, and `turn`, from that to the station's vane.
     """
     pairs = pairs.dropna(subset=["own", "speed"])
     heading = wind_vector(1.0, pairs["direction"].to_numpy())
@@ -60,7 +60,7 @@ def _mean_turn(hours: pd.DataFrame) -> complex:
 class Departure:
     hours: int
     ratio: float
-    """Of the station's speed to what the witness implies; 1 if the speed is in order."""
+    """Of the station's speed to what the source implies; 1 if the speed is in order."""
     turn: float
     """Degrees clockwise from the usual; 0 if the vane is in order."""
 

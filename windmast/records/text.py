@@ -42,3 +42,8 @@ def decode(data: bytes, legacy: str | None = None) -> str:
 def folded(text: str) -> str:
     """Return a text for comparing, whatever its letter case and its blanks."""
     return " ".join(text.casefold().split())
+
+
+def encodable(text: str) -> str:
+    """Return text that UTF-8 can hold. A file's name, or a JSON escape, may give other."""
+    return text.encode(errors="backslashreplace").decode()

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from windmast.adapters.store import Store
+from windmast.adapters.store.notes import Note
 from windmast.models.inputs import forecast
 from windmast.records.feeds import FORECAST, NEIGHBOURS, REFERENCE, STATION
 from windmast.records.times import DAY, EARLIEST, HOUR, LATEST
@@ -12,8 +13,8 @@ FORECAST_MEMORY = 12 * HOUR
 """The features look back so far on the forecast."""
 PRESENT = 2 * DAY
 """A profile that is this much older than the newest is history: it waits, and goes to no topic."""
-NEWEST_IN_BULK = "newest_in_bulk"
-"""The note with the newest station record that came in one file or message with history."""
+_NEWEST_IN_BULK = Note("newest_in_bulk", int, EARLIEST)
+"""The newest station record that came in one file or message with history."""
 
 
 def mark_changed(
@@ -50,11 +51,11 @@ def _runs(times: Sequence[int], gap: int) -> Iterator[tuple[int, int]]:
 def announce_bulk(store: Store, feed: str, first: float, last: float) -> None:
     """Tell the period of a file or a message before it is stored, as its history is no news."""
     if feed == STATION and last - first > PRESENT:
-        store.notes.set(NEWEST_IN_BULK, max(int(last), store.notes.get(NEWEST_IN_BULK, EARLIEST)))
+        store.notes.set(_NEWEST_IN_BULK, max(int(last), store.notes.get(_NEWEST_IN_BULK)))
 
 
 def history_ends(store: Store) -> int:
-    in_bulk = store.notes.get(NEWEST_IN_BULK, EARLIEST)
+    in_bulk = store.notes.get(_NEWEST_IN_BULK)
     return int(max(store.profiles.newest() or EARLIEST, in_bulk)) - PRESENT
 
 

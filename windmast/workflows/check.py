@@ -16,6 +16,7 @@ from windmast.adapters.line_protocol import line
 from windmast.adapters.messages import Decoded
 from windmast.adapters.mqtt import Connection, Delivery
 from windmast.adapters.store import Store
+from windmast.adapters.store.notes import Note
 from windmast.config.schema import Config
 from windmast.errors import WindmastError
 from windmast.models.inputs.arrays import Inputs
@@ -35,6 +36,8 @@ MOST_SHOWN = 12
 TERRAIN_SPAN = 90 * DAY
 ROUND_TRIP = 5.0
 """Seconds."""
+_CHECKED = Note("checked", float, 0.0)
+"""The time of the last check. Writing it shows that the store can be written."""
 
 
 class Check:
@@ -47,7 +50,7 @@ class Check:
         with Store(self._config) as store:
             store.database.verify()
             store.require_room()
-            store.notes.set("checked", self._clock())
+            store.notes.set(_CHECKED, self._clock())
             for feed in (STATION, REFERENCE):
                 newest = store.records.newest(feed) or 0
                 self._columns[feed] |= set(store.records.read(feed, newest - DAY))

@@ -1,13 +1,13 @@
-"""The forecast, the neighbours and the reference, as witnesses of the station's cups and vane."""
+"""Holding the station's cups and vane against the forecast, the neighbours and the reference."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, replace
-from typing import Self
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from windmast.adapters.store import Store
+from windmast.adapters.store.notes import Note
 from windmast.models.inputs import forecast
 from windmast.models.inputs.arrays import surface_columns
 from windmast.physics import Array
@@ -18,24 +18,21 @@ from windmast.records.feeds import FORECAST, NEIGHBOURS, REFERENCE, STATION
 from windmast.records.quality import within_limits
 from windmast.records.quantities import column_name, heights_of
 from windmast.records.relation import WINDOWS, Departure, Relation, hourly
-from windmast.records.times import DAY, HOUR, duration, iso
+from windmast.records.times import DAY, HOUR
 from windmast.workflows.neighbours import field_at_site
 from windmast.workflows.screened import screened
 
-WITNESSES = {REFERENCE: "the reference", NEIGHBOURS: "its neighbours", FORECAST: "the forecast"}
+SOURCES = (REFERENCE, NEIGHBOURS, FORECAST)
 HISTORY = 45 * DAY
 LEAST_GAP, MOST_GAP = 3 * DAY, 10 * DAY
 """Between that history and the present, so that a new fault is not learned as usual."""
-PLAIN_SHARE, PLAIN_GAP, PLAIN_SCATTERS = 0.35, 4.0, 3.5
-"""One record is plainly contradicted below this share of what is implied, if it also falls short
-by so many m/s, and by so many times the usual scatter."""
 UNKNOWN_SCATTER = 1.5
 """m/s, until the relation is learned."""
 
 
 @dataclass(frozen=True)
-class Testimony:
-    """What the store remembers of one witness. A departure stays until it is shown to be over."""
+class SensorComparison:
+    """What is learned of the station beside one source. A departure stays until it is over."""
 
     since: int = 0
     """Earlier records say nothing of what is usual."""
@@ -45,56 +42,69 @@ class Testimony:
     departure: Departure | None = None
     noticed: int = 0
 
-    @classmethod
-    def of(cls, store: Store, witness: str) -> Self:
-        noted = store.notes.get(f"witness {witness}", {})
-        if noted.get("learned", 0) < store.site_changed() > noted.get("since", 0):
-            return cls(store.site_changed())
-        usual, departure = noted.get("usual"), noted.get("departure")
-        parts = {
-            "usual": usual and Relation(**usual),
-            "departure": departure and Departure(**departure),
-        }
-        return cls(**noted | parts)
 
-    def keep(self, store: Store, witness: str) -> None:
-        store.notes.set(f"witness {witness}", asdict(self))
+@dataclass(frozen=True)
+class ImpliedSpeed:
+    """The station's newest speed beside what another source implies for it, all in m/s."""
+
+    source: str
+    measured: float
+    implied: float
+    scatter: float
+
+
+_COMPARISON = Note("comparison", SensorComparison, SensorComparison())
+
+
+def comparison_with(store: Store, source: str) -> SensorComparison:
+    """Return what is known; nothing, if the station has moved since that was learned."""
+    known = store.notes.get(_COMPARISON, source)
+    changed = store.site_changed()
+    if changed > max(known.learned, known.since):
+        return SensorComparison(changed)
+    return known
 
 
 def compare(store: Store) -> None:
-    """Hold the station's last days against each witness, and note what has changed."""
-    if (newest := store.records.newest(STATION)) is None:
+    """Hold the station's last days against each source, and note what has changed."""
+    newest = store.records.newest(STATION)
+    if newest is None:
         return
-    end, own = newest + 1, None
-    for witness in WITNESSES:
-        start = end - max(WINDOWS) * HOUR
-        if (store.records.first(witness, start) or end) >= end:
-            continue
-        known = _with_usual(store, witness, Testimony.of(store, witness), newest)
-        if (usual := known.usual) is not None:
-            own = _own(store, start, end) if own is None else own
-            hours = hourly(_pairs(store, witness, own.loc[known.since :], known.height)[0])
-            if known.departure and usual.holds_again(hours, newest):
-                known = replace(known, since=newest - DAY, departure=None)
-            elif departure := usual.departure(hours, newest):
-                noticed = known.noticed if known.departure else newest
-                known = replace(known, departure=_rounded(departure), noticed=noticed)
-        known.keep(store, witness)
+    end = newest + 1
+    start = end - max(WINDOWS) * HOUR
+    sources = [each for each in SOURCES if (store.records.first(each, start) or end) < end]
+    own = _own(store, start, end) if sources else pd.DataFrame()
+    for source in sources:
+        known = _with_usual(store, source, comparison_with(store, source), newest)
+        if known.usual is not None:
+            pairs, _ = _pairs(store, source, own.loc[known.since :], known.height)
+            known = _compared(known, known.usual, hourly(pairs), newest)
+        store.notes.set(_COMPARISON, known, source)
 
 
-def _rounded(departure: Departure) -> Departure:
-    return replace(departure, ratio=round(departure.ratio, 2), turn=round(departure.turn))
+def _compared(
+    known: SensorComparison, usual: Relation, hours: pd.DataFrame, newest: int
+) -> SensorComparison:
+    if known.departure and usual.holds_again(hours, newest):
+        return replace(known, since=newest - DAY, departure=None)
+    departure = usual.departure(hours, newest)
+    if departure is None:
+        return known
+    rounded = replace(departure, ratio=round(departure.ratio, 2), turn=round(departure.turn))
+    return replace(known, departure=rounded, noticed=known.noticed if known.departure else newest)
 
 
-def _with_usual(store: Store, witness: str, known: Testimony, newest: int) -> Testimony:
+def _with_usual(
+    store: Store, source: str, known: SensorComparison, newest: int
+) -> SensorComparison:
     """Learn the relation anew once a day, but never from a station that is under suspicion."""
     if known.departure or (known.usual and known.learned // DAY == newest // DAY):
         return known
-    first = max(store.records.first(feed, known.since) or newest for feed in (STATION, witness))
+    first = max(store.records.first(feed, known.since) or newest for feed in (STATION, source))
     if known.usual and newest - first < MOST_GAP:
         return known
     end = newest - int(np.clip((newest - first) / 3, LEAST_GAP, MOST_GAP))
-    pairs, height = _pairs(store, witness, _own(store, max(first, end - HISTORY), end), None)
+    pairs, height = _pairs(store, source, _own(store, max(first, end - HISTORY), end), None)
     if (usual := Relation.fit(hourly(pairs))) is None:
         return known
     return replace(known, learned=newest, height=height, usual=usual)
@@ -102,56 +112,46 @@ def _with_usual(store: Store, witness: str, known: Testimony, newest: int) -> Te
 
 def accept(store: Store) -> None:
     """Forget what was usual: the station as it now stands is right."""
-    for witness in WITNESSES:
-        Testimony(since=(store.records.newest(STATION) or 0) + 1).keep(store, witness)
+    afresh = SensorComparison(since=(store.records.newest(STATION) or 0) + 1)
+    for source in SOURCES:
+        store.notes.set(_COMPARISON, afresh, source)
 
 
 def forget_usual(store: Store, feed: str, end: int) -> None:
     """Learn again whatever may rest on a feed's records up to `end`, which have been removed."""
-    for witness in (each for each in WITNESSES if feed in (each, STATION)):
-        known = Testimony.of(store, witness)
+    for source in (each for each in SOURCES if feed in (each, STATION)):
+        known = comparison_with(store, source)
         if end >= known.learned - HISTORY - MOST_GAP:
-            Testimony(known.since).keep(store, witness)
+            store.notes.set(_COMPARISON, SensorComparison(known.since), source)
 
 
-def departures(store: Store) -> Iterator[tuple[str, float, str]]:
-    """Yield each witness that the station has parted from, the speed's ratio, and a sentence."""
-    for witness, name in WITNESSES.items():
-        known = Testimony.of(store, witness)
-        if (found := known.departure) is None:
-            continue
-        way = "clockwise" if found.turn > 0 else "anticlockwise"
-        faults = {}
-        if found.ratio != 1:
-            faults["anemometer"] = f"its speed was {found.ratio:g} times the usual"
-        if found.turn:
-            faults["vane"] = f"its direction was turned by {abs(found.turn):g}° {way}"
-        text = (
-            f"The {' or '.join(faults)} has parted from {name} since {iso(known.noticed)}: over "
-            f"{duration(found.hours * HOUR)}, {' and '.join(faults.values())}."
-        )
-        yield witness, found.ratio, text
+def departures(store: Store) -> dict[str, SensorComparison]:
+    """Return the comparisons in which the station has left its usual relation, by source."""
+    known = {source: comparison_with(store, source) for source in SOURCES}
+    return {source: each for source, each in known.items() if each.departure}
 
 
-def contradictions(store: Store, station: pd.DataFrame) -> Iterator[str]:
-    """Yield a sentence for each witness that plainly contradicts the newest of some records."""
+def implied_speeds(store: Store, station: pd.DataFrame) -> Iterator[ImpliedSpeed]:
+    """Yield what each source with a recent value implies for the newest of some records."""
+    site = store.config.site
     own = _wind_of(station.loc[station.index[-1] - HOUR :])
-    site, speed = store.config.site, own["own"].iloc[-1]
-    for witness, name in WITNESSES.items():
-        reach = forecast.LONGEST_STEP if witness == FORECAST else 0
-        if (store.records.newest(witness) or 0) < own.index[0] - reach:
+    for source in SOURCES:
+        reach = forecast.LONGEST_STEP if source == FORECAST else 0
+        if (store.records.newest(source) or 0) < own.index[0] - reach:
             continue
-        known = Testimony.of(store, witness)
-        pairs, height = _pairs(store, witness, own, known.height)
-        if (last := hourly(pairs.dropna(subset=["own", "speed"]).tail(1))).empty:
+        known = comparison_with(store, source)
+        pairs, height = _pairs(store, source, own, known.height)
+        last = hourly(pairs.dropna(subset=["own", "speed"]).tail(1))
+        if last.empty:
             continue
         if known.usual:
-            implied, scatter = known.usual.implied(last)[0], known.usual.scatter
+            implied = known.usual.implied(last)[0]
+            scatter = known.usual.scatter
         else:
-            roughness, scatter = site.surface.roughness_length, UNKNOWN_SCATTER
+            roughness = site.surface.roughness_length
             implied = log_law(last["speed"].iloc[0], height, site.station_height, roughness)
-        if speed < min(PLAIN_SHARE * implied, implied - max(PLAIN_GAP, PLAIN_SCATTERS * scatter)):
-            yield f"The station reads {speed:.1f} m/s, but by {name} it should read {implied:.0f}."
+            scatter = UNKNOWN_SCATTER
+        yield ImpliedSpeed(source, float(own["own"].iloc[-1]), float(implied), scatter)
 
 
 def _own(store: Store, start: int, end: int) -> pd.DataFrame:
@@ -164,15 +164,15 @@ def _wind_of(station: pd.DataFrame) -> pd.DataFrame:
 
 
 def _pairs(
-    store: Store, witness: str, own: pd.DataFrame, height: float | None
+    store: Store, source: str, own: pd.DataFrame, height: float | None
 ) -> tuple[pd.DataFrame, float]:
-    """Return the station's wind beside the witness's, and the height that the latter is for."""
+    """Return the station's wind beside the source's, and the height that the latter is for."""
     site, times = store.config.site, own.index.to_numpy()
     speed = direction = np.full(len(times), np.nan)
-    if len(times) and witness == NEIGHBOURS:
+    if len(times) and source == NEIGHBOURS:
         speed, direction = field_at_site(store, times)
     elif len(times):
-        level = _forecast_level if witness == FORECAST else _reference_level
+        level = _forecast_level if source == FORECAST else _reference_level
         speed, direction, height = level(store, times, height)
     sun = sun_position(times, site.latitude, site.longitude)[0]
     return own.assign(speed=speed, direction=direction, sun=sun), height or site.station_height

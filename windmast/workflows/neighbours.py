@@ -1,7 +1,5 @@
 """The neighbours standing in for the site's anemometer."""
 
-from weakref import WeakKeyDictionary
-
 import numpy as np
 import pandas as pd
 
@@ -19,8 +17,6 @@ HISTORY = 20 * DAY
 """Of the site against its neighbours, up to the midnight before a record."""
 LONGEST_OUTAGE = 18
 """Times that history: how far back the anemometer's last good days are looked for."""
-
-_taught: WeakKeyDictionary[Store, dict[tuple[int, ...], StandIn]] = WeakKeyDictionary()
 
 
 def network_of(store: Store, start: int, end: int) -> Network:
@@ -84,7 +80,7 @@ def _own_wind(store: Store, times: Array) -> Array:
 def _stand_in(store: Store, midnight: int, network: Network) -> StandIn:
     """Return a day's stand-in. The last few are kept, for as long as their history is the same."""
     places, here = _places(store, network)
-    taught, end = _taught.setdefault(store, {}), midnight
+    taught, end = store.stand_ins, midnight
     for _ in range(LONGEST_OUTAGE):
         if (last := store.records.newest(STATION, end)) is None:
             break

@@ -7,7 +7,12 @@ from tests.support.sites import START, part
 from windmast.records.times import DAY
 from windmast.workflows.estimate import run_cycle
 from windmast.workflows.learning import monitor
-from windmast.workflows.learning.promote import note_attempt, retrain, training_is_due
+from windmast.workflows.learning.attempts import (
+    Attempt,
+    Task,
+    note_attempt,
+)
+from windmast.workflows.learning.promote import retrain, training_is_due
 from windmast.workflows.learning.train import adopt
 
 NOW = 1.8e9
@@ -78,7 +83,7 @@ def test_training_is_due_after_14_days_then_weekly_with_new_data_and_sooner_on_d
         site.fill(part(simulated, 13, 21))
         assert training_is_due(store, NOW, False)
         adopt(store, model, NOW, "")
-        note_attempt(store, NOW, store.records.newest("reference"), None)
+        note_attempt(store, Task.PROFILE, Attempt(NOW, store.records.newest("reference")))
         assert not training_is_due(store, NOW + 30 * DAY, True)
         site.fill(part(simulated, 21, 25))
         due = [

@@ -3,6 +3,7 @@
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Self
 
@@ -11,7 +12,7 @@ from filelock import FileLock, Timeout
 from windmast.adapters.atomic import replacing
 from windmast.adapters.store.database import Database
 from windmast.adapters.store.models import SUFFIX, Models
-from windmast.adapters.store.notes import Notes
+from windmast.adapters.store.notes import Note, Notes
 from windmast.adapters.store.outbox import Outbox
 from windmast.adapters.store.outlooks import Outlooks
 from windmast.adapters.store.owner import hand_over
@@ -21,13 +22,26 @@ from windmast.adapters.store.rejects import Rejects
 from windmast.adapters.store.samples import Samples
 from windmast.config.schema import Config
 from windmast.errors import WindmastError
+from windmast.models.field.stand_in import StandIn
 from windmast.records.feeds import STATION
 from windmast.records.times import EARLIEST
 
 FILE, LOCK, MODELS = "windmast.sqlite", "service.lock", "models"
-SITE_CHANGED = "site_changed"
 RESERVE = 20_000_000
 """Bytes of the disk that incoming messages may not take."""
+
+
+@dataclass(frozen=True)
+class _Place:
+    name: str
+    latitude: float
+    longitude: float
+    station_height: float | None = None
+    """A store of version 1 does not tell it."""
+
+
+_PLACE: Note[_Place | None] = Note("site", _Place | None, None)
+_SITE_CHANGED = Note("site_changed", int, EARLIEST)
 
 
 class Store:
@@ -44,30 +58,31 @@ class Store:
         self.notes = Notes(self.database)
         self.rejects = Rejects(self.database, self.notes)
         self.models = Models(self.database, self.notes, self.folder / MODELS, config.site)
+        self.stand_ins: dict[tuple[int, ...], StandIn] = {}
+        """What `workflows/neighbours` has fitted to these records lately."""
         self._claim()
 
     def _claim(self) -> None:
         """Two site files in one folder would otherwise mix their records without a word."""
         site = self.config.site
-        if (owner := self.notes.get("site")) is not None:
-            moved = abs(owner["latitude"] - site.latitude) + abs(
-                owner["longitude"] - site.longitude
-            )
-            if owner["name"] != site.name and moved > 0:
+        place = _Place(site.name, site.latitude, site.longitude, site.station_height)
+        if (owner := self.notes.get(_PLACE)) is not None:
+            has_moved = (owner.latitude, owner.longitude) != (site.latitude, site.longitude)
+            if owner.name != site.name and has_moved:
                 self.database.close()
                 raise WindmastError(
-                    f"{self.folder} holds the site {owner['name']}. "
+                    f"{self.folder} holds the site {owner.name}. "
                     f"Give {site.name} its own state_dir."
                 )
-            before = site.model_copy(update=owner)
+            known = {name: value for name, value in asdict(owner).items() if value is not None}
+            before = site.model_copy(update=known)
             if not (before.is_near(site) and before.has_height_of(site)):
-                self.notes.set(SITE_CHANGED, (self.records.newest(STATION) or EARLIEST) + 1)
-        known = site.model_dump(include={"name", "latitude", "longitude", "station_height"})
-        self.notes.set("site", known)
+                self.notes.set(_SITE_CHANGED, (self.records.newest(STATION) or EARLIEST) + 1)
+        self.notes.set(_PLACE, place)
 
     def site_changed(self) -> int:
         """Return the time from which the records are of the site as its file now describes it."""
-        return int(self.notes.get(SITE_CHANGED, EARLIEST))
+        return self.notes.get(_SITE_CHANGED)
 
     def __enter__(self) -> Self:
         return self

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from windmast.adapters.model_file import load_model, save_model
 from windmast.adapters.store.database import Database
-from windmast.adapters.store.notes import Notes
+from windmast.adapters.store.notes import Note, Notes
 from windmast.adapters.store.owner import hand_over
 from windmast.errors import WindmastError, quoted
 from windmast.models import archive
@@ -14,6 +14,8 @@ from windmast.models.model import Card, Model, model_id
 from windmast.records.site import Site
 
 SUFFIX = ".windmast"
+_ACTIVE: Note[str | None] = Note("active_model", str | None, None)
+_LISTING = "SELECT id, created, promoted, reason, card, doubted FROM models"
 
 
 @dataclass(frozen=True)
@@ -24,13 +26,17 @@ class Listing:
     reason: str
     """Why it was promoted, or why not."""
     card: Card
+    doubted: bool
+    """It was not promoted because its reference, or what it learned from that, looks wrong."""
 
 
 class Models:
     def __init__(self, database: Database, notes: Notes, folder: Path, site: Site) -> None:
         self._database, self._notes, self.folder, self._site = database, notes, folder, site
 
-    def add(self, model: Model, now: float, promoted: bool, reason: str) -> Model:
+    def add(
+        self, model: Model, now: float, promoted: bool, reason: str, doubted: bool = False
+    ) -> Model:
         """Keep a model under a new id, and make it the active one if it is promoted."""
         with self._database.transaction():
             time = int(now)
@@ -40,26 +46,25 @@ class Models:
             save_model(model, self.path(model.id))  # before the row, so no row lacks its file
             hand_over(self.folder.parent, self.folder, self.path(model.id))
             card = json.dumps(archive.encode(model.card))
-            sql = "INSERT INTO models VALUES (NULL, ?, ?, ?, ?, ?)"
-            self._database.change(sql, model.id, int(now), promoted, reason, card)
+            sql = "INSERT INTO models VALUES (NULL, ?, ?, ?, ?, ?, ?)"
+            self._database.change(sql, model.id, int(now), promoted, reason, card, doubted)
             if promoted:
-                self._notes.set("active_model", model.id)
+                self._notes.set(_ACTIVE, model.id)
         return model
 
     def history(self, most: int = -1) -> list[Listing]:
         """Return the newest first."""
-        sql = "SELECT id, created, promoted, reason, card FROM models ORDER BY number DESC LIMIT ?"
+        sql = f"{_LISTING} ORDER BY number DESC LIMIT ?"
         return [_listing(*row) for row in self._database.rows(sql, most)]
 
     def find(self, id: str) -> Listing:
-        sql = "SELECT id, created, promoted, reason, card FROM models WHERE id = ?"
+        sql = f"{_LISTING} WHERE id = ?"
         if not (rows := self._database.rows(sql, id)):
             raise WindmastError(f"There is no model {quoted(id)}. See `windmast models list`.")
         return _listing(*rows[0])
 
     def active_id(self) -> str | None:
-        id: str | None = self._notes.get("active_model")
-        return id
+        return self._notes.get(_ACTIVE)
 
     def active(self) -> Listing | None:
         active = self.active_id()
@@ -79,11 +84,11 @@ class Models:
             raise WindmastError(f"The model {id} was pruned. See `windmast models list`.")
         if why := self.load(id).card.misfit(self._site):
             raise WindmastError(f"The model {id} {why}, and so cannot be used here.")
-        self._notes.set("active_model", id)
+        self._notes.set(_ACTIVE, id)
 
     def set_aside(self) -> None:
         """Have no model active. Its file stays, for `use`."""
-        self._notes.set("active_model", None)
+        self._notes.set(_ACTIVE, None)
 
     def load(self, id: str) -> Model:
         return load_model(self.path(id))
@@ -120,5 +125,6 @@ class Models:
         return self.folder / f"{id}{SUFFIX}"
 
 
-def _listing(id: str, created: int, promoted: int, reason: str, card: str) -> Listing:
-    return Listing(id, created, bool(promoted), reason, archive.decode(Card, json.loads(card)))
+def _listing(id: str, created: int, promoted: int, reason: str, card: str, doubted: int) -> Listing:
+    decoded = archive.decode(Card, json.loads(card))
+    return Listing(id, created, bool(promoted), reason, decoded, bool(doubted))

@@ -1,21 +1,34 @@
 """Input that could not be used, for inspection. The newest is kept, and all is counted."""
 
 import hashlib
-from collections.abc import Iterable, Iterator
-from dataclasses import astuple
+from collections.abc import Iterable
+from dataclasses import astuple, dataclass
 
 import pandas as pd
 
 from windmast.adapters.store.database import Database
-from windmast.adapters.store.notes import Notes
+from windmast.adapters.store.notes import Note, Notes
 from windmast.records.feeds import Reject
+from windmast.records.text import encodable
 
 KEPT, PRUNE_EVERY = 10_000, 500
 LONGEST = 2_000
 """Characters of each."""
-GRAVE = ("conflict", "refused", "file", "fault", "unfinished")
+SERIOUS = ("conflict", "refused", "file", "fault", "unfinished")
 """The kinds that mean more than a bad message: measurements are in doubt, or are not getting on."""
-_NEWEST_GRAVE = "grave_rejects"
+
+
+@dataclass(frozen=True)
+class SeriousReject:
+    feed: str
+    kind: str
+    time: int
+    reason: str
+
+
+_NEWEST_SERIOUS: Note[tuple[SeriousReject, ...]] = Note(
+    "serious_rejects", tuple[SeriousReject, ...], ()
+)
 
 
 class Rejects:
@@ -31,28 +44,29 @@ class Rejects:
             f"INSERT OR {'REPLACE' if repeats else 'IGNORE'} INTO rejects VALUES (NULL, ?, ?, "
             "?, ?, ?, ?, ?)"
         )
-        grave, counted = {}, 0
+        serious = {}
+        counted = 0
         with self._database.transaction():
             for reject in rejects:
-                texts = [
-                    text[:LONGEST].encode(errors="backslashreplace").decode()
-                    for text in astuple(reject)
-                ]
+                texts = [encodable(text[:LONGEST]) for text in astuple(reject)]
                 digest = hashlib.sha256(repr((feed, texts)).encode()).digest()[:16]
                 if self._database.change(keep, digest, int(now), feed, *texts):
                     counted += self._database.change(count, feed, reject.kind)
                     self._prune()
-                    if reject.kind in GRAVE:
-                        grave[f"{feed} {reject.kind}"] = [int(now), texts[1]]
-            if grave:
-                self._notes.set(_NEWEST_GRAVE, self._notes.get(_NEWEST_GRAVE, {}) | grave)
+                    if reject.kind in SERIOUS:
+                        serious[reject.kind] = SeriousReject(feed, reject.kind, int(now), texts[1])
+            if serious:
+                others = [
+                    each
+                    for each in self.newest_serious()
+                    if each.feed != feed or each.kind not in serious
+                ]
+                self._notes.set(_NEWEST_SERIOUS, (*others, *serious.values()))
         return counted
 
-    def newest_grave(self) -> Iterator[tuple[str, str, int, str]]:
-        """Yield feed, kind, time and reason of the newest of each grave kind."""
-        for key, (time, reason) in self._notes.get(_NEWEST_GRAVE, {}).items():
-            feed, kind = key.split()
-            yield feed, kind, time, reason
+    def newest_serious(self) -> tuple[SeriousReject, ...]:
+        """Return the newest reject of each feed and serious kind."""
+        return self._notes.get(_NEWEST_SERIOUS)
 
     def _prune(self) -> None:
         """Only now and then, since finding the oldest reads them all."""

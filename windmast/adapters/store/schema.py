@@ -46,5 +46,32 @@ _OUTLOOKS = (
     "CREATE TABLE outlook_model (number INTEGER PRIMARY KEY AUTOINCREMENT, body BLOB NOT NULL)",
 )
 
-MIGRATIONS: tuple[tuple[str, ...], ...] = (_FIRST, _OUTLOOKS)
+_TYPED_STATE = (
+    "ALTER TABLE models ADD COLUMN doubted INTEGER NOT NULL DEFAULT 0",
+    "UPDATE models SET doubted = reason LIKE 'The newest reference data is not believed.%'",
+    "UPDATE notes SET key = 'comparison' || substr(key, 8) WHERE key GLOB 'witness *'",
+    """UPDATE notes SET key = 'intake_error' || substr(key, 6), body = CASE body WHEN 'null'
+        THEN body ELSE json_object('kind', json_extract(body, '$[0]'),
+        'reason', json_extract(body, '$[1]'), 'time', json_extract(body, '$[2]')) END
+        WHERE key GLOB 'hitch *'""",
+    """UPDATE notes SET key = 'serious_rejects', body = (SELECT json_group_array(json_object(
+        'feed', substr(each.key, 1, instr(each.key, ' ') - 1),
+        'kind', substr(each.key, instr(each.key, ' ') + 1),
+        'time', json_extract(each.value, '$[0]'), 'reason', json_extract(each.value, '$[1]')))
+        FROM json_each(notes.body) AS each) WHERE key = 'grave_rejects'""",
+    """UPDATE notes SET body = json_object('size', json_extract(body, '$[0]'),
+        'modified_ns', json_extract(body, '$[1]'),
+        'settled', json_array_length(body) = 3 AND json_extract(body, '$[2]'),
+        'misdated_under', CASE json_array_length(body) WHEN 4
+        THEN json_array(json_extract(body, '$[2]'), json_extract(body, '$[3]')) END)
+        WHERE key GLOB 'watched *'""",
+    """UPDATE notes SET body = json_set(body, '$.newest', json_extract(body, '$.reference'))
+        WHERE key = 'training'""",
+    """UPDATE notes SET body = json_object('newest', CAST(body AS INTEGER))
+        WHERE key = 'flux_training'""",
+    # What a running service tells the commands. It writes that anew when it starts.
+    "DELETE FROM notes WHERE key = 'service'",
+)
+
+MIGRATIONS: tuple[tuple[str, ...], ...] = (_FIRST, _OUTLOOKS, _TYPED_STATE)
 """The store's version is the number of these that it has gone through."""

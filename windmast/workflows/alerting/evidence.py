@@ -23,7 +23,8 @@ from windmast.records.suspicion import suspicion
 from windmast.records.times import DAY, FIRST_SANE_CLOCK, HOUR, INTERVAL, duration, iso
 from windmast.workflows import comparison
 from windmast.workflows.intake import arrivals
-from windmast.workflows.learning.promote import training_problem
+from windmast.workflows.learning.attempts import failures
+from windmast.workflows.learning.promote import refused_candidate
 from windmast.workflows.screened import screened, with_flags
 
 WATCHED = 6 * HOUR
@@ -93,7 +94,7 @@ def weigh(store: Store, now: float) -> Evidence:
         doubts = [*records.doubts, *_doubts_of_arrivals(store, now)]
         if profile and profile[1]["summary"].get("wind_source") == "neighbours":
             doubts.append("The neighbours stand in for the station.")
-        departures = list(comparison.departures(store))
+        departures = list(_departures(store))
         stale = None if is_fresh(store.config, time, now) else _why_stale(store, time, newest, now)
         backlog = {"estimates": store.due.count(), **store.outbox.backlog()}
         problems = [
@@ -101,7 +102,7 @@ def weigh(store: Store, now: float) -> Evidence:
             *doubts,
             *(text for *_, text in departures),
             store.models.misfit(),
-            training_problem(store),
+            *_training_problems(store),
             *_lost_input(store, now),
             *_backlogs(backlog),
         ]
@@ -128,7 +129,7 @@ def weigh(store: Store, now: float) -> Evidence:
 
 
 def _why_stale(store: Store, profile: int | None, record: int | None, now: float) -> str:
-    hitch = arrivals.hitch_of(store, STATION)
+    hitch = arrivals.last_error(store, STATION)
     lately = hitch and abs(now - hitch.time) < arrivals.LINGERING
     if profile is None:
         return "There is no profile yet."
@@ -145,7 +146,7 @@ def _why_stale(store: Store, profile: int | None, record: int | None, now: float
 
 
 def _doubts_of_arrivals(store: Store, now: float) -> Iterator[str]:
-    hitch, newest = arrivals.hitch_of(store, STATION), store.records.newest(STATION) or 0
+    hitch, newest = arrivals.last_error(store, STATION), store.records.newest(STATION) or 0
     if hitch and hitch.kind != arrivals.BEHIND:
         yield f"What the station sent last is not usable: {hitch.reason}"
     elif hitch and hitch.time >= newest + 2 * INTERVAL and is_fresh(store.config, newest, now):
@@ -155,7 +156,7 @@ def _doubts_of_arrivals(store: Store, now: float) -> Iterator[str]:
 
 def _lost_input(store: Store, now: float) -> Iterator[str]:
     for feed in (each for each in FEEDS if each != STATION):
-        hitch = arrivals.hitch_of(store, feed)
+        hitch = arrivals.last_error(store, feed)
         if hitch and hitch.kind == arrivals.FUTURE and abs(now - hitch.time) < arrivals.LINGERING:
             yield f"What the {feed} feed sent last is not usable: {hitch.reason}"
         lately, name = (int(now - HOUR), int(now) + 1), "wind_speed" + "_" * (feed != NEIGHBOURS)
@@ -167,9 +168,32 @@ def _lost_input(store: Store, now: float) -> Iterator[str]:
 
 
 def _recent_rejects(store: Store, now: float, *only: str) -> Iterator[str]:
-    for feed, kind, time, reason in store.rejects.newest_grave():
-        if abs(now - time) < arrivals.LINGERING and only in ((), (feed, kind)):
-            yield REJECTS[kind].format(feed=feed, reason=reason)
+    for each in store.rejects.newest_serious():
+        if abs(now - each.time) < arrivals.LINGERING and only in ((), (each.feed, each.kind)):
+            yield REJECTS[each.kind].format(feed=each.feed, reason=each.reason)
+
+
+def _training_problems(store: Store) -> Iterator[str]:
+    for attempt in failures(store).values():
+        yield f"The last training failed: {attempt.error}"
+    if refused := refused_candidate(store):
+        yield f"The last retraining was refused. {refused.reason}"
+
+
+def _departures(store: Store) -> Iterator[tuple[str, float, str]]:
+    for source, known in comparison.departures(store).items():
+        if found := known.departure:
+            speed = f"its speed was {found.ratio:g} times the usual"
+            how = f"it was turned by {found.turn:g}°" if found.ratio == 1 else speed
+            name = "its neighbours" if source == NEIGHBOURS else f"the {source}"
+            yield source, found.ratio, f"The station has parted from {name}: {how}."
+
+
+def _contradictions(store: Store, station: pd.DataFrame) -> Iterator[str]:
+    for each in comparison.implied_speeds(store, station):
+        if each.measured < min(0.35 * each.implied, each.implied - max(4, 3.5 * each.scatter)):
+            reads = f"The station reads {each.measured:.1f} m/s"
+            yield f"{reads}, but by the {each.source} it should read {each.implied:.0f}."
 
 
 def _backlogs(backlog: dict[str, int]) -> Iterator[str]:
@@ -218,7 +242,7 @@ def _examined(store: Store, time: int) -> tuple[pd.DataFrame, list[str]]:
         names = ["wind_speed", column_name("wind_speed", site.station_height)]
         flag = REASONS[flags.reindex(columns=names, fill_value=0).iloc[-1].max()]
         return raw.tail(1), [f"The station's speed of {speed:g} m/s {FLAGS[flag]}."]
-    return raw.tail(1), [*filter(None, [suspicion(raw)]), *comparison.contradictions(store, clean)]
+    return raw.tail(1), [*filter(None, [suspicion(raw)]), *_contradictions(store, clean)]
 
 
 def _measured(store: Store, time: int) -> tuple[pd.DataFrame, pd.DataFrame]:

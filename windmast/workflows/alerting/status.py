@@ -1,21 +1,22 @@
 """How a site is doing: the one account behind the topic, the page, metrics and `status`."""
 
+from dataclasses import asdict
 from typing import Any
 
 from windmast.adapters.store import Store
+from windmast.adapters.store.notes import Note
 from windmast.records.feeds import FEEDS, FORECAST
 from windmast.records.times import INTERVAL, iso
 from windmast.workflows.alerting.alerts import NOT_RUNNING, RAISED, UNKNOWN, alert_state
 from windmast.workflows.alerting.evidence import Evidence, weigh
 from windmast.workflows.alerting.windows import prospects
+from windmast.workflows.learning.outlook import SCORE
 
 Health = dict[str, Any]
 ONLINE, OFFLINE = "online", "offline"
 OK, WARNING, STALE = "ok", "warning", "stale"
-SERVICE = "service"
+SERVICE: Note[Health] = Note("service", Health, {"problems": [], "score": None})
 """The note in which the service leaves what only it knows: its problems and the running score."""
-SCORE = "outlook_score"
-"""The note with the score of the last days' outlooks."""
 
 
 def health(
@@ -56,13 +57,16 @@ def health(
         "alerts": alerts,
         "outlook": outlook
         and {key: outlook[key] for key in ("issued", "valid_until", "trained", "reason")}
-        | {"hours": max(outlook["lead"], default=0), "score": outlook_score},
+        | {
+            "hours": max(outlook["lead"], default=0),
+            "score": outlook_score and asdict(outlook_score),
+        },
     }
 
 
 def stored_health(store: Store, now: float) -> Health:
     """Return the account as another process than the service sees it."""
-    service = store.notes.get(SERVICE, {"problems": [], "score": None})
+    service = store.notes.get(SERVICE)
     return health(store, now, service if store.is_served() else None)
 
 

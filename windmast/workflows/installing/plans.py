@@ -128,7 +128,7 @@ def settled_health(config: Config) -> tuple[Health, list[str]]:
     with Store(config) as store:
         while True:
             report, now = stored_health(store, time.time()), time.monotonic()
-            own = store.notes.get(SERVICE, {"problems": ["The service has not reported yet."]})
+            own = store.notes.get(SERVICE)
             troubles = own["problems"] if report["state"] == ONLINE else [NOT_RUNNING]
             well_since = now if troubles else well_since
             if now - well_since >= SETTLING or (troubles and now - began >= PATIENCE):

@@ -2,13 +2,14 @@
 
 import json
 import math
-from dataclasses import asdict
-from typing import NamedTuple
+from dataclasses import asdict, dataclass
 
 from windmast.adapters.messages import Sample
 from windmast.adapters.store import Store
+from windmast.adapters.store.notes import Note
 from windmast.records.conflicts import Values, judge
 from windmast.records.feeds import FORECAST, SOURCE_COLUMN, STATION, Reject, Unreadable
+from windmast.records.text import encodable
 from windmast.records.times import DAY, FIRST_SANE_CLOCK, HOUR, INTERVAL, LATEST, duration, iso
 
 CLOCK_SLACK = 15 * 60
@@ -25,7 +26,8 @@ LINGERING = HOUR
 FUTURE, BEHIND, COVERAGE, CONFLICT = "future", "behind", "coverage", "conflict"
 
 
-class Hitch(NamedTuple):
+@dataclass(frozen=True)
+class IntakeError:
     """Why what a feed sent last gave no current record."""
 
     kind: str
@@ -33,20 +35,22 @@ class Hitch(NamedTuple):
     time: int
 
 
-def hitch_of(store: Store, feed: str) -> Hitch | None:
-    noted = store.notes.get(f"hitch {feed}")
-    return Hitch(*noted) if noted else None
+_INTAKE_ERROR: Note[IntakeError | None] = Note("intake_error", IntakeError | None, None)
 
 
-def note_hitch(store: Store, feed: str, kind: str, reason: str, now: float) -> None:
+def last_error(store: Store, feed: str) -> IntakeError | None:
+    return store.notes.get(_INTAKE_ERROR, feed)
+
+
+def note_error(store: Store, feed: str, kind: str, reason: str, now: float) -> None:
     """Note it once a minute at most, since a fast sender would wear the disk."""
-    known = hitch_of(store, feed)
+    known = last_error(store, feed)
     if known is None or known.kind != kind or abs(now - known.time) >= 60:
-        store.notes.set(f"hitch {feed}", [kind, reason[:300], int(now)])
+        store.notes.set(_INTAKE_ERROR, IntakeError(kind, encodable(reason[:300]), int(now)), feed)
 
 
-def clear_hitch(store: Store, feed: str) -> None:
-    store.notes.set(f"hitch {feed}", None)
+def clear_error(store: Store, feed: str) -> None:
+    store.notes.set(_INTAKE_ERROR, None, feed)
 
 
 def latest_plausible(feed: str, now: float) -> float:
@@ -75,7 +79,7 @@ def note_arrival(store: Store, feed: str, time: float, now: float) -> None:
         set_strays_aside(store, feed, now, now + CLOCK_SLACK)  # two clocks agree on the present
     else:
         reason = f"what it sent at {iso(now)} was stamped {duration(delay)} earlier"
-        note_hitch(store, feed, BEHIND, reason, now)
+        note_error(store, feed, BEHIND, reason, now)
 
 
 def set_strays_aside(store: Store, feed: str, now: float, start: float) -> None:
@@ -102,8 +106,8 @@ def may_replace(
     if not stored or new.items() <= stored.items():
         return True
     disputed = any(
-        (of, kind) == (feed, CONFLICT) and abs(now - when) < LINGERING
-        for of, kind, when, _ in store.rejects.newest_grave()
+        (each.feed, each.kind) == (feed, CONFLICT) and abs(now - each.time) < LINGERING
+        for each in store.rejects.newest_serious()
     )
     taken, conflict = judge(stored, new, (store.records.newest(feed) or time) - time, disputed)
     if conflict:

@@ -17,10 +17,10 @@ from windmast.records.times import FIRST_SANE_CLOCK, iso
 from windmast.workflows.changes import mark_changed
 from windmast.workflows.intake.arrivals import (
     FUTURE,
-    clear_hitch,
+    clear_error,
     from_the_future,
     latest_plausible,
-    note_hitch,
+    note_error,
 )
 
 ROWS_AT_ONCE = 20_000
@@ -71,9 +71,9 @@ def store_reading(
         mark_changed(store, feed, changed, live=False)
         store.rejects.add(feed, reading.rejects, now, repeats=False)
         if ahead := [each for each in reading.rejects if each.kind == FUTURE]:
-            note_hitch(store, feed, FUTURE, ahead[0].reason, now)  # the rest may be misdated too
+            note_error(store, feed, FUTURE, ahead[0].reason, now)  # the rest may be misdated too
         elif changed and max(changed) == store.records.newest(feed):
-            clear_hitch(store, feed)
+            clear_error(store, feed)
     return len(changed)
 
 

@@ -126,11 +126,11 @@ class Ingest:
         lost = [each for each in rejects if each.kind in LOST_MEASUREMENTS]
         newest_is_taken = bool(outcomes) and outcomes[-1] is None
         if lost and not newest_is_taken:
-            arrivals.note_hitch(store, feed, lost[-1].kind, lost[-1].reason, now)
+            arrivals.note_error(store, feed, lost[-1].kind, lost[-1].reason, now)
         elif newest_is_taken:
-            hitch = arrivals.hitch_of(store, feed)
-            if hitch and hitch.kind in LOST_MEASUREMENTS:
-                arrivals.clear_hitch(store, feed)
+            error = arrivals.last_error(store, feed)
+            if error and error.kind in LOST_MEASUREMENTS:
+                arrivals.clear_error(store, feed)
             if part.received is not None:
                 arrivals.note_arrival(store, feed, part.samples[-1].moment, part.received)
 
@@ -268,7 +268,7 @@ class Ingest:
         )
         store.rejects.add(feed, [Reject(COVERAGE, reason, feed, json.dumps(rows))], now)
         if time >= (store.records.newest(feed) or 0):
-            arrivals.note_hitch(store, feed, COVERAGE, reason, now)
+            arrivals.note_error(store, feed, COVERAGE, reason, now)
         # A stream's very first sample, if on the ten-minute mark, has passed for a whole record.
         if store.records.remove(feed, time, source) and feed == STATION:
             store.profiles.remove(time, time + 1)
@@ -296,8 +296,8 @@ class Ingest:
         store, (feed, source, time) = self._store, interval
         if store.records.merge(feed, time, values, source):
             self._changed[feed, KNOWN_IN_ADVANCE].append(time)
-            if arrivals.hitch_of(store, feed) and time >= (store.records.newest(feed) or 0):
-                arrivals.clear_hitch(store, feed)
+            if arrivals.last_error(store, feed) and time >= (store.records.newest(feed) or 0):
+                arrivals.clear_error(store, feed)
 
 
 def _has_speed(values: Values) -> bool:

@@ -37,7 +37,7 @@ def take_file(store: Store, feed: str, path: Path, now: float, growing: bool) ->
             f"{path} has rows up to {duration(ahead[-1] - now)} in the future, so none is taken. "
             f"Is the logger's clock on summer time? Check it, and feeds.{feed}.timezone."
         )
-        arrivals.note_hitch(store, feed, arrivals.FUTURE, reason, now)
+        arrivals.note_error(store, feed, arrivals.FUTURE, reason, now)
         raise ClockAhead(reason)
     frame, misdated = _well_dated(feed, frame, path, now)
     if len(frame):
@@ -48,7 +48,7 @@ def take_file(store: Store, feed: str, path: Path, now: float, growing: bool) ->
             changed = _store(store, feed, frame.iloc[max(end - ROWS_AT_ONCE, 0) : end], path, now)
             if max(changed, default=0) > max(newest_before, newest):
                 newest = max(changed)
-                arrivals.clear_hitch(store, feed)
+                arrivals.clear_error(store, feed)
                 arrivals.note_arrival(store, feed, newest, now)
         yield len(changed)
     with store.transaction():
@@ -56,7 +56,7 @@ def take_file(store: Store, feed: str, path: Path, now: float, growing: bool) ->
         kept_new = store.rejects.add(feed, lost, now, repeats=False)
         is_newest_file = not len(frame) or frame.index[-1] >= newest_before
         if kept_new and is_newest_file and not newest:  # it has grown by bad rows only
-            arrivals.note_hitch(store, feed, lost[-1].kind, lost[-1].reason, now)
+            arrivals.note_error(store, feed, lost[-1].kind, lost[-1].reason, now)
 
 
 def _well_dated(

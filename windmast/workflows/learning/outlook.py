@@ -1,12 +1,13 @@
 """Fitting the outlook to the station's history, and scoring the outlooks that were published."""
 
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from windmast.adapters.store import Store
-from windmast.errors import WindmastError
+from windmast.adapters.store.notes import Note
+from windmast.errors import TooLittleData
 from windmast.models.model import Model
 from windmast.models.outlook.model import FEWEST_HOURS, OutlookModel
 from windmast.models.outlook.situation import Situation, times_to_learn_from
@@ -14,15 +15,35 @@ from windmast.models.prior.levels import PHYSICS
 from windmast.physics.shear import interpolate_in_log_height
 from windmast.records.feeds import FORECAST, REFERENCE, STATION
 from windmast.records.quantities import heights_of, profile_of
-from windmast.records.times import DAY, EARLIEST, HOUR, LATEST, from_iso
+from windmast.records.times import DAY, HOUR, LATEST, from_iso
+from windmast.workflows.learning.attempts import (
+    Task,
+    last_attempt,
+)
 from windmast.workflows.learning.promote import RETRY, first_usable
 from windmast.workflows.outlook import heights_of_outlook, inputs_ahead, outlook_model
 from windmast.workflows.screened import screened
 
 LONGEST_HISTORY, SHORTEST_HISTORY = 731 * DAY, 7 * DAY
-ATTEMPT = "outlook_training"
-"""The note with the last attempt's time, and the station's newest record and the model then."""
 SCORED_LEADS, FEWEST_SCORED = (1, 3, 6, 12, 24, 48), 6
+
+
+@dataclass(frozen=True)
+class LeadScore:
+    lead: int
+    records: int
+    error: float
+    coverage: float
+
+
+@dataclass(frozen=True)
+class OutlookScore:
+    height: int
+    against: str
+    leads: list[LeadScore]
+
+
+SCORE: Note[OutlookScore | None] = Note("outlook_score", OutlookScore | None, None)
 
 
 def fit_outlook(store: Store, model: Model | None, start: int, end: int) -> OutlookModel | None:
@@ -40,30 +61,28 @@ def fit_outlook(store: Store, model: Model | None, start: int, end: int) -> Outl
 def learn_outlook(store: Store) -> str:
     model = store.models.load_active()[0]
     if (fitted := fit_outlook(store, model, first_usable(store), LATEST)) is None:
-        raise WindmastError("Too few of the station's records are usable for an outlook yet.")
+        raise TooLittleData("Too few of the station's records are usable for an outlook yet.")
     store.outlooks.set_model(fitted)
     return f"The outlook has learned from {(fitted.end - fitted.start) / DAY:.0f} days."
 
 
 def outlook_training_is_due(store: Store, now: float) -> bool:
-    """Whether the profile model has changed, or the history has grown. It notes the attempt."""
+    """Whether the profile model has changed, or the history has grown."""
     newest, active = store.records.newest(STATION), store.models.active_id() or PHYSICS
     if newest is None or not store.config.training.automatic or store.due.count():
         return False
-    last = store.notes.get(ATTEMPT, {"time": EARLIEST, "newest": EARLIEST, "model": None})
-    if abs(now - last["time"]) < RETRY and last["model"] == active:
+    last = last_attempt(store, Task.OUTLOOK)
+    if abs(now - last.time) < RETRY and last.model == active:
         return False
     first = store.records.first(STATION, first_usable(store)) or newest
     fitted, pause = outlook_model(store), store.config.training.every_days * DAY
     outdated = fitted.profile_model != active or newest >= fitted.end + pause
     outdated |= not fitted.knows_forecast and store.records.newest(FORECAST) is not None
-    was_tried = last["model"] == active and abs(newest - last["newest"]) < DAY
-    if due := outdated and not was_tried and newest - first >= SHORTEST_HISTORY:
-        store.notes.set(ATTEMPT, {"time": now, "newest": newest, "model": active})
-    return due
+    was_tried = last.model == active and abs(newest - last.newest) < DAY
+    return outdated and not was_tried and newest - first >= SHORTEST_HISTORY
 
 
-def outlook_score(store: Store, height: int) -> dict[str, Any] | None:
+def outlook_score(store: Store, height: int) -> OutlookScore | None:
     """Score the kept outlooks against the reference if it stands, else against the profiles."""
     rows = [
         (from_iso(time), lead, *(level[f"wind_speed{end}"][n] for end in ("", "_p10", "_p90")))
@@ -79,16 +98,16 @@ def outlook_score(store: Store, height: int) -> dict[str, Any] | None:
     against, truth = _what_came(store, int(said["time"].min()), height)
     said = said.assign(truth=truth.reindex(said["time"]).to_numpy()).dropna()
     leads = [
-        {
-            "lead": lead,
-            "records": len(each),
-            "error": round(float(abs(each["speed"] - each["truth"]).mean()), 3),
-            "coverage": round(float(each["truth"].between(each["low"], each["high"]).mean()), 3),
-        }
+        LeadScore(
+            int(lead),
+            len(each),
+            round(float(abs(each["speed"] - each["truth"]).mean()), 3),
+            round(float(each["truth"].between(each["low"], each["high"]).mean()), 3),
+        )
         for lead, each in said.groupby("lead")
         if len(each) >= FEWEST_SCORED
     ]
-    return {"height": height, "against": against, "leads": leads} if leads else None
+    return OutlookScore(height, against, leads) if leads else None
 
 
 def _what_came(store: Store, start: int, height: int) -> tuple[str, pd.Series]:

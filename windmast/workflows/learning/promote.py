@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from windmast.adapters.store import Store
-from windmast.errors import WindmastError
+from windmast.adapters.store.models import Listing
+from windmast.errors import TooLittleData, WindmastError
 from windmast.models.estimate import estimate
 from windmast.models.inputs.pairing import paired_rows, require_days
 from windmast.models.model import Model
@@ -14,6 +15,10 @@ from windmast.records.feeds import REFERENCE, STATION
 from windmast.records.quantities import profile_of
 from windmast.records.times import DAY, EARLIEST, HOUR, LATEST, RECORDS_A_DAY
 from windmast.workflows.comparison import departures
+from windmast.workflows.learning.attempts import (
+    Task,
+    last_attempt,
+)
 from windmast.workflows.learning.train import Campaign, adopt, campaign, has_flux_records, with_flux
 
 TRIAL_DAYS = 3
@@ -25,10 +30,7 @@ RETRY = HOUR
 """Of wall time after a training that gave no model."""
 LEAST_CORRELATION, LARGEST_BIAS = 0.5, 0.25
 """Beyond these, against the active model at the lowest height, the reference is not believed."""
-ATTEMPT = "training"
-"""The note with the last attempt's time, the reference's newest record then, and its error."""
-NOT_BELIEVED = "The newest reference data is not believed."
-FLUX_ATTEMPT, FLUX_WINDOW = "flux_training", 60 * DAY
+FLUX_WINDOW = 60 * DAY
 
 
 def first_usable(store: Store) -> int:
@@ -45,36 +47,30 @@ def training_is_due(store: Store, now: float, drifting: bool) -> bool:
     settings, newest = store.config.training, store.records.newest(REFERENCE)
     if not settings.automatic or newest is None:
         return False
-    attempt = store.notes.get(ATTEMPT, {"time": EARLIEST, "reference": EARLIEST, "error": None})
+    attempt = last_attempt(store, Task.PROFILE)
     card = active.card if (active := store.models.active()) else None
     trained = (each.created for each in store.models.history(20) if not each.card.recalibrated)
     # Absolute, since a clock that was once ahead must not put the training off for years.
-    waited = min(abs(now - attempt["time"]), abs(now - next(trained, EARLIEST)))
-    retry = attempt["error"] is not None and waited >= RETRY
+    waited = min(abs(now - attempt.time), abs(now - next(trained, EARLIEST)))
+    retry = attempt.error is not None and waited >= RETRY
     if card is None or not card.is_of(store.config.site):
         since, days = first_usable(store), settings.min_days
-        due = newest >= attempt["reference"] + DAY
+        due = newest >= attempt.newest + DAY
     else:
         since, days = card.end, 2 * FEWEST_TRIAL_DAYS
-        pause = min(settings.every_days * DAY, SETTLING if drifting or _refusal(store) else np.inf)
-        due = newest > attempt["reference"] and waited >= pause
+        pause = min(
+            settings.every_days * DAY, SETTLING if drifting or refused_candidate(store) else np.inf
+        )
+        due = newest > attempt.newest and waited >= pause
     enough = round(days * RECORDS_A_DAY)
     return (due or retry) and store.records.paired(since, enough) >= enough
 
 
-def training_problem(store: Store) -> str | None:
-    """Return what went wrong with the last training, until a later one has gone right."""
-    attempt, active = store.notes.get(ATTEMPT, {}), store.models.active()
-    if attempt.get("error") and not (active and active.created > attempt["time"]):
-        return f"The last training failed: {attempt['error']}"
-    return (refusal := _refusal(store)) and f"The last retraining was refused. {refusal}"
-
-
-def _refusal(store: Store) -> str | None:
+def refused_candidate(store: Store) -> Listing | None:
+    """Return the newest trained model, if it was refused because its reference looks wrong."""
     trained = (each for each in store.models.history(3) if not each.card.recalibrated)
     last = next(trained, None)
-    refused = last and last.reason.startswith(NOT_BELIEVED) and last.id != store.models.active_id()
-    return last.reason if last and refused else None
+    return last if last and last.doubted and last.id != store.models.active_id() else None
 
 
 def flux_training_is_due(store: Store) -> bool:
@@ -82,11 +78,10 @@ def flux_training_is_due(store: Store) -> bool:
     newest, active = store.records.newest(STATION), store.models.active_id()
     if newest is None or not store.config.training.automatic:
         return False
-    if newest < store.notes.get(FLUX_ATTEMPT, EARLIEST) + DAY or (
+    if newest < last_attempt(store, Task.FLUX).newest + DAY or (
         active and store.models.find(active).card.has_flux
     ):
         return False
-    store.notes.set(FLUX_ATTEMPT, newest)
     return has_flux_records(store, newest - FLUX_WINDOW, newest + 1)
 
 
@@ -95,12 +90,8 @@ def learn_flux(store: Store, now: float) -> tuple[Model, str]:
     reason = "It adds the friction velocity from the mast's gradient."
     model = with_flux(store, store.models.load_active()[0], first_usable(store), LATEST)
     if model is None or model.flux is None:
-        raise WindmastError("Too few of the flux sensor's records pass the filters yet.")
+        raise TooLittleData("Too few of the flux sensor's records pass the filters yet.")
     return adopt(store, model, now, reason), reason
-
-
-def note_attempt(store: Store, now: float, newest: int | None, error: str | None) -> None:
-    store.notes.set(ATTEMPT, {"time": now, "reference": newest or EARLIEST, "error": error})
 
 
 def retrain(store: Store, now: float) -> tuple[Model, str]:
@@ -126,19 +117,25 @@ def retrain(store: Store, now: float) -> tuple[Model, str]:
         )
         candidate, _ = campaign(store, first, start).train()
         verdict = _trial(candidate, active, trial)
-    if parted := [text for witness, _, text in departures(store) if witness == REFERENCE]:
-        verdict = _Verdict(False, f"{NOT_BELIEVED} {parted[0]}")
+    if REFERENCE in departures(store):
+        verdict = _doubted("It no longer follows the station as it used to.")
     candidate = with_flux(store, candidate, first, LATEST) or candidate
     with store.transaction():
         if store.models.active_id() != before:
             verdict = _Verdict(False, "Another model was made active during its training.")
-        return adopt(store, candidate, now, verdict.reason, verdict.promoted), verdict.reason
+        kept = adopt(store, candidate, now, verdict.reason, verdict.promoted, verdict.doubted)
+    return kept, verdict.reason
 
 
 @dataclass(frozen=True)
 class _Verdict:
     promoted: bool
     reason: str
+    doubted: bool = False
+
+
+def _doubted(why: str) -> _Verdict:
+    return _Verdict(False, f"The newest reference data is not believed. {why}", doubted=True)
 
 
 def _speeds(model: Model | None, records: Campaign, rows: Array, heights: Array) -> Array:
@@ -158,7 +155,7 @@ def _trial(candidate: Model, active: Model, trial: Campaign) -> _Verdict:
         )
     doubt = trial.disagreement or _doubt(old, truth, heights, active.card.is_of(trial.inputs.site))
     if doubt:
-        return _Verdict(False, f"{NOT_BELIEVED} {doubt}")
+        return _doubted(doubt)
     return _verdict(new, old, truth, f"{active.id} on {len(rows)} recent records that neither saw")
 
 

@@ -92,8 +92,15 @@ def _with_raw_vanes(store: Store, reference: pd.DataFrame) -> pd.DataFrame:
     return reference.assign(**within_limits(vanes, store.config.feeds.reference.rules))
 
 
-def adopt(store: Store, model: Model, now: float, reason: str, promoted: bool = True) -> Model:
+def adopt(
+    store: Store,
+    model: Model,
+    now: float,
+    reason: str,
+    promoted: bool = True,
+    doubted: bool = False,
+) -> Model:
     """Keep a model, and make it the active one if it is promoted."""
-    model = store.models.add(model, now, promoted, reason)
+    model = store.models.add(model, now, promoted, reason, doubted)
     store.models.prune(store.config.training.keep)
     return model
