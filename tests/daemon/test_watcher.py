@@ -87,3 +87,29 @@ def test_a_folder_that_cannot_be_read_is_a_problem(site, folder, monkeypatch, na
     monkeypatch.setattr(os, "scandir", denied)
     with pytest.raises(WindmastError, match=r"watch: cannot read .*: Permission denied"):
         watch(site)
+
+
+def rows_of(start, seconds, speed):
+    return "".join(f"{iso(start + second)},200,{speed}\n" for second in seconds)
+
+
+def test_intervals_with_a_third_of_their_rows_are_rejected(site, folder):
+    thin = rows_of(TEN, range(0, 200, 10), 20.0) + rows_of(TEN + 600, range(0, 200, 10), 20.0)
+    settled(folder / "a.csv", TITLES + rows_of(TEN - 600, range(0, 600, 10), 3.0) + thin)
+    assert watch(site, TEN + 1400).to_dict() == {TEN - 600: 3}
+    assert site.status()["rejects"] == {"station": {"coverage": 2}}
+
+
+def test_an_interval_that_is_still_filling_is_not_rejected(site, folder):
+    settled(folder / "a.csv", TITLES + rows_of(TEN - 600, range(0, 800, 10), 3.0))
+    assert watch(site, TEN + 310).to_dict() == {TEN - 600: 3}
+    assert site.status()["rejects"] == {}
+
+
+@pytest.mark.parametrize("failure", ["-1.0", "NAN"])
+@pytest.mark.parametrize("before", [range(0, 600, 10), ()], ids=["known", "new"])
+def test_one_row_among_failed_ones_is_no_mean(site, folder, failure, before):
+    failing = rows_of(TEN, [0], 3.1) + rows_of(TEN, range(10, 600, 10), failure)
+    settled(folder / "a.csv", TITLES + rows_of(TEN - 600, before, 14.0) + failing)
+    assert 3.1 not in list(watch(site, TEN + 900))
+    assert site.status()["rejects"] == {"station": {"coverage": 1}}

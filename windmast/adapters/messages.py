@@ -32,6 +32,7 @@ from windmast.records.feeds import (
     Reject,
     Unreadable,
 )
+from windmast.records.quantities import is_speed
 from windmast.records.site import Site
 from windmast.records.text import decode, folded
 
@@ -59,6 +60,11 @@ class Sample:
     """Its sender means it to replace what is stored."""
     summary: bool = False
     """It sums up faster samples of its sender, which may arrive too."""
+    failed: tuple[str, ...] = ()
+    """The speeds for which it has a word or a code, such as NAN, in place of a number.
+
+    A null beside other values is no failure: the sensor is just not in this packet.
+    """
 
 
 @dataclass
@@ -69,6 +75,8 @@ class Decoded:
     sources: dict[str, Source] = field(default_factory=dict)
     left_out: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    failures: list[Sample] = field(default_factory=list)
+    """Samples that have nothing but a failed speed."""
 
 
 def parse(text: str) -> Any:
@@ -166,7 +174,8 @@ class Decoder:
             self._hear(Title(key) for key in packet.values)
             return []
         choice = self._choice_for(packet, plain)
-        values, errors = self._values(list(packet.values.values()), choice)
+        given = list(packet.values.values())
+        values, errors = self._values(given, choice)
         moment = self._moment(keyed, packet, settings, received)
         source = (
             keyed.get(SOURCE_COLUMN.get(self._feed, "")) if self._feed in SOURCE_COLUMN else None
@@ -179,11 +188,22 @@ class Decoder:
         issued = KNOWN_IN_ADVANCE
         if self._feed == FORECAST and keyed.get("issued"):
             issued = int(moment_of(keyed["issued"], packet.zone, self._feed, settings, [moment]))
+        stamp = settings.stamp or packet.stamp
+        failed = tuple(
+            source.name
+            for source in choice.sources
+            if is_speed(source.name)
+            and source.name not in values
+            and (given[source.position] not in (None, "") or not values)
+        )
         if values:
             counters = tuple(s.name for s in choice.sources if s.counter and s.name in values)
-            stamp = settings.stamp or packet.stamp
             marks = plain, packet.values.get("correction") is True, packet.summary
-            found.samples.append(Sample(moment, stamp, values, name, issued, counters, *marks))
+            found.samples.append(
+                Sample(moment, stamp, values, name, issued, counters, *marks, failed)
+            )
+        elif failed:
+            found.failures.append(Sample(moment, stamp, {}, name, failed=failed))
         found.sources |= {
             name: source for source in reversed(choice.sources) for name in _names(source)
         }

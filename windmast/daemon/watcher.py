@@ -14,10 +14,8 @@ from windmast.adapters.tables.request import Refusal
 from windmast.daemon.clock import Clock
 from windmast.errors import WindmastError
 from windmast.records.feeds import FEEDS, Reject
-from windmast.workflows.intake.watched import ClockAhead, take_file
+from windmast.workflows.intake.watched import SETTLED, ClockAhead, take_file
 
-SETTLED = 60.0
-"""Seconds without a change, after which a file that cannot be read counts as refused."""
 UNFINISHED = (".tmp", ".part", ".filepart", ".partial", ".crdownload", "~")
 TURN = 2.0
 """Seconds of importing, after which the folders are searched again for something newer."""
@@ -102,7 +100,8 @@ class Watcher:
         store.require_room()
         try:
             path.open("rb").close()
-            for _ in take_file(store, feed, path, now, growing=not state.settled):
+            age = abs(time.time() - state.modified_ns / 1e9)
+            for _ in take_file(store, feed, path, now, age):
                 self.on_stored()
             store.notes.set(_READ_IN, state, key)
         except FileNotFoundError:

@@ -30,6 +30,18 @@ def expected_samples(moments: Array, usual: float) -> float:
     return 0 if len(moments) >= LEAST_COVER * round(expected) else expected
 
 
+def makes_a_mean(moments: Array, speeds: Array, usual: float) -> bool:
+    """Whether one interval's samples of one anemometer stand for the whole ten minutes.
+
+    `moments` are in seconds. In `speeds`, NaN is a sample without this sensor, and an impossible
+    value is one in which it failed. `usual` is how many it gives when all is well.
+    """
+    usable = ~np.isnan(possible("wind_speed", speeds))
+    if not usable.any() or usable.sum() < LEAST_COVER * (~np.isnan(speeds)).sum():
+        return False
+    return not expected_samples(moments[usable], usual)
+
+
 class _Intervals:
     """Sums over the samples of each interval, which skip what is missing."""
 
@@ -59,7 +71,7 @@ def average(starts: Array, samples: dict[str, Array], spread: bool = True) -> pd
     the gust is the largest. With `spread`, the speeds also yield a standard deviation and a gust.
     """
     intervals = _Intervals(starts)
-    samples = {name: _possible(name, values) for name, values in samples.items()}
+    samples = {name: possible(name, values) for name, values in samples.items()}
     records = {}
     for name, values in samples.items():
         quantity, height = split_column(name)
@@ -99,9 +111,17 @@ def _spread(
     return {std: np.sqrt(within + intervals.variance(speed)), gust: np.fmax(stated, peak)}
 
 
-def _possible(name: str, values: Array) -> Array:
+def possible(name: str, values: Array) -> Array:
+    """Return a column's values with the impossible ones blanked."""
     quantity = QUANTITIES[split_column(name)[0]]
     return np.where((values >= quantity.lowest) & (values <= quantity.highest), values, np.nan)
+
+
+def with_its_spread(speed: str) -> list[str]:
+    """Return the names of a speed's column and of those that are derived from its samples."""
+    height = split_column(speed)[1]
+    quantities = ("wind_speed", "wind_speed_std", "wind_gust", "turbulence_intensity")
+    return [column_name(quantity, height) for quantity in quantities]
 
 
 def counter_to_amounts(totals: Array, before: float = np.nan) -> Array:

@@ -69,6 +69,14 @@ def is_plain_name(name: str) -> bool:
     return split_column(name)[0] in QUANTITIES
 
 
+def is_speed(name: str) -> bool:
+    return split_column(name)[0] == "wind_speed"
+
+
+def is_speed_or_gust(name: str) -> bool:
+    return split_column(name)[0] in ("wind_speed", "wind_gust")
+
+
 def heights_of(columns: Iterable[str], quantity: str) -> list[float]:
     """Return the heights at which the columns hold a quantity, from the lowest up."""
     parts = map(split_column, columns)

@@ -299,3 +299,33 @@ def test_weewxs_archive_records_are_not_added_to_the_packets_that_they_sum_up(si
     packets += [archive | {"dateTime": TEN + s} for s in (300, 600)]
     record = take(site, sorted(packets, key=lambda each: each["dateTime"])).loc[TEN]
     assert record[["wind_speed", "rain"]].tolist() == pytest.approx([6, 2])
+
+
+@pytest.mark.parametrize("failure", [-1, "NAN", -9999], ids=str)
+@pytest.mark.parametrize("usable", [(30,), range(0, 60, 10)], ids=["one", "spread"])
+def test_a_few_samples_among_failed_ones_are_no_mean_however_long_that_lasts(site, failure, usable):
+    failing = [
+        {"time": TEN - 600 * interval + 10 * n + 1, "wind_speed": 3.1 if n in usable else failure}
+        for interval in range(9, 0, -1)
+        for n in range(60)
+    ]
+    assert take(site, [failing]).empty
+    assert site.status()["rejects"] == {"station": {"coverage": 9}}
+
+
+def test_a_level_with_too_few_samples_costs_only_that_level(site):
+    samples = [
+        {"time": TEN + n + 1, "wind_speed_40m": 8, "wind_speed_200m": "NAN" if n else 2}
+        for n in range(0, 590, 10)
+    ]
+    record = take(site, [samples], "reference").loc[TEN]
+    assert record.filter(regex=r"speed_\d").to_dict() == {"wind_speed_40m": 8}
+    assert site.status()["rejects"] == {"reference": {"coverage": 1}}
+
+
+def test_a_sender_that_has_the_speed_in_every_third_packet_gives_a_mean(site):
+    packets = [
+        {"time": TEN + 10 * n + 1, "wind_speed": None if n % 3 else 7, "air_temperature": 5}
+        for n in range(60)
+    ]
+    assert take(site, packets).loc[TEN, "wind_speed"] == 7

@@ -16,9 +16,9 @@ from windmast.adapters.tables import containers, rows
 from windmast.adapters.tables.body import read_table
 from windmast.adapters.tables.containers import Content, Opener
 from windmast.adapters.tables.header import find_table
-from windmast.adapters.tables.request import Reading, Refusal, Request
+from windmast.adapters.tables.request import Leftovers, Reading, Refusal, Request
 from windmast.records.feeds import NEIGHBOURS, SOURCE_COLUMN, STATION, Unreadable
-from windmast.records.quantities import column_name, heights_of
+from windmast.records.quantities import column_name, heights_of, is_plain_name
 
 _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -28,7 +28,8 @@ def read(request: Request) -> Reading:
     """Return a file's records, or raise an error that names the file and the cause."""
     with containers.explained(request):
         reading = _read_path(request)
-    if not reading.columns or reading.frame.empty:
+    is_watched_stream = request.unattended and not reading.leftovers.samples.empty
+    if (not reading.columns or reading.frame.empty) and not is_watched_stream:
         cause = reading.rejects[0].reason if reading.rejects else " ".join(reading.notes)
         raise request.refusal(f"holds no values. {cause}".strip())
     levels = {height for name in reading.frame for height in heights_of([name], "wind_speed")}
@@ -134,14 +135,25 @@ def _at_true_heights(reading: Reading, request: Request) -> Reading:
         return reading
     names = {name: at_true_height(name, request.settings) for name in reading.columns}
     unwanted = [name for name, new in names.items() if new is None]
-    frame = reading.frame.drop(columns=unwanted).rename(columns=names)
+    frame = _moved_to_true_heights(reading.frame, request)
     columns = {new: reading.columns[name] for name, new in names.items() if new}
+    thin, samples = (
+        _moved_to_true_heights(each, request)
+        for each in (reading.leftovers.thin, reading.leftovers.samples)
+    )
     return replace(
         reading,
+        leftovers=Leftovers(thin, samples),
         frame=frame.dropna(how="all", subset=list(columns)),
         columns=columns,
         left_out=reading.left_out | dict.fromkeys(unwanted, "at a height that is not wanted"),
     )
+
+
+def _moved_to_true_heights(frame: pd.DataFrame, request: Request) -> pd.DataFrame:
+    names = {name: at_true_height(name, request.settings) for name in filter(is_plain_name, frame)}
+    unwanted = [name for name, new in names.items() if new is None]
+    return frame.drop(columns=unwanted).rename(columns=names)
 
 
 def _joined(readings: list[Reading], refusals: list[str]) -> Reading:

@@ -26,6 +26,7 @@ def read(content: Content, request: Request) -> Reading:
     found, recorders = messages.Decoded(), dict[bool, Recorder]()
     for batch in _batches(content, request, found.rejects):
         found.samples.clear()
+        found.failures.clear()
         decoder.read(batch, request.origin(), found=found)
         for summary in (False, True):
             if samples := [each for each in found.samples if each.summary == summary]:
@@ -45,7 +46,9 @@ def read(content: Content, request: Request) -> Reading:
         zone, assumed = "UTC (assumed: none is stated)", [*assumed, "the time zone is UTC"]
     notes += [*found.notes, *decoder.unmatched()]
     rest = found.left_out, found.rejects, notes, assumed
-    return Reading(found.dialect, frame, columns, zone, how, *rest)
+    return Reading(
+        found.dialect, frame, columns, zone, how, *rest, recorders[min(recorders)].leftovers
+    )
 
 
 def _batches(content: Content, request: Request, rejects: list[Reject]) -> Iterator[Any]:

@@ -8,6 +8,8 @@ from windmast.records.times import HOUR, INTERVAL
 
 KEPT = 100_000
 """Rows: three days of a packet every 2.5 s."""
+FAILED = -1.0
+"""Stands for a speed that came as NAN or the like. It is impossible, and so never averaged."""
 
 
 class Interval(NamedTuple):
@@ -51,12 +53,12 @@ class Samples:
             sql = f"DELETE FROM {table} WHERE feed = ? AND time >= ? AND time < ?"
             self._database.change(sql, feed, start, end)
 
-    def most_speeds_before(self, interval: Interval) -> int:
-        """Return the most samples with a speed that an interval of the last hour had."""
+    def most_before(self, interval: Interval, name: str) -> int:
+        """Return the most samples with a column that an interval of the last hour had."""
         sql = """
             SELECT max(n) FROM (SELECT count(*) AS n FROM samples WHERE feed = ? AND source = ?
-            AND time < ? AND time >= ? AND body GLOB '*"wind_speed*' GROUP BY time)"""
-        return int(self._database.value(sql, *interval, interval.time - HOUR) or 0)
+            AND time < ? AND time >= ? AND instr(body, ?) GROUP BY time)"""
+        return int(self._database.value(sql, *interval, interval.time - HOUR, f'"{name}"') or 0)
 
     def any_in(self, interval: Interval) -> bool:
         sql = "SELECT 1 FROM samples WHERE feed = ? AND source = ? AND time = ? LIMIT 1"

@@ -71,7 +71,7 @@ def read_table(table: Table, request: Request) -> Reading:
     ):
         how, assumed = f"{how} (assumed)", [*assumed, "a stamp is the start of its interval"]
     reading = Reading(table.format, frame, {}, str(timeline), how, {}, scan.rejects, notes, assumed)
-    return with_sources(reading, choice)
+    return with_sources(replace(reading, leftovers=recorder.leftovers), choice)
 
 
 def with_sources(reading: Reading, choice: Choice) -> Reading:

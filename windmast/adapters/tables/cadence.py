@@ -1,15 +1,22 @@
 """From stamped rows at any cadence to records that are stamped at the start of ten minutes."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from windmast.adapters.tables.request import Request
+from windmast.adapters.tables.request import Leftovers, Request
 from windmast.physics import Array
-from windmast.records.averaging import LEAST_COVER, average, counter_to_amounts
+from windmast.records.averaging import (
+    LEAST_COVER,
+    average,
+    counter_to_amounts,
+    possible,
+    with_its_spread,
+)
 from windmast.records.feeds import FORECAST, SOURCE_COLUMN
-from windmast.records.quantities import in_plain_order, is_plain_name
+from windmast.records.quantities import in_plain_order, is_plain_name, is_speed, is_speed_or_gust
 from windmast.records.times import INTERVAL, SHARE_BEFORE_STAMP, duration
 
 FASTEST_MEAN = 150
@@ -18,6 +25,10 @@ LONGEST_CADENCE = 6 * 3600
 STRETCH, STRETCH_OF_TEN_MINUTES = 12, 3
 """So many equal steps in a row are a cadence, and not some rows that are missing."""
 FEWEST_CARRIED, MOST_CARRIED = 30, 100_000
+FEWEST_USABLE = 5
+"""Of many rows, so many must have a speed, even if no interval of the file has more."""
+_THIN = "thin:"
+"""Marks the column of a mean that rests on too few rows."""
 
 
 class Recorder:
@@ -37,6 +48,7 @@ class Recorder:
         self._keys: list[str] = []
         self._steps: dict[str, float] = {}
         self._repeats = 0
+        self.leftovers = Leftovers()
 
     def __bool__(self) -> bool:
         return bool(self._parts)
@@ -84,12 +96,18 @@ class Recorder:
             slots = (middles // INTERVAL * INTERVAL).astype(np.int64)
             part = average(slots, values, spread=not self._is_forecast and step <= FASTEST_MEAN)
             cover, moved = (np.unique(slots, return_counts=True)[1] + 0.5) * step / INTERVAL, False
+            if not self._is_forecast:
+                part = _with_thin_speeds_apart(part, slots, values)
+                wind = {name: each for name, each in values.items() if is_speed_or_gust(name)}
+                self.leftovers = Leftovers(samples=pd.DataFrame(wind, middles))
         else:
             grid = 1 if self._is_forecast else INTERVAL
             slots = (np.ceil(starts / grid - 0.5) * grid).astype(np.int64)
             part = pd.DataFrame(values, index=pd.Index(slots, name="time"))
             cover, moved = 1.0, abs(slots - starts) > 1
-        return part.assign(cover=cover, moved=moved).dropna(how="all", subset=list(values))
+        return part.assign(cover=cover, moved=moved).dropna(
+            how="all", subset=[*values, *part.filter(like=_THIN)]
+        )
 
     def finish(self) -> tuple[pd.DataFrame, str, list[str]]:
         """Return the records, how the stamps were read, and notes."""
@@ -106,9 +124,24 @@ class Recorder:
             "intervals have under half of their rows, and are left out.": (~full).sum(),
             "rows lie between the ten-minute marks, and go to the nearest.": moved,
         }
-        frame = frame if full.all() else frame[full]
+        frame = self._without_thin(frame, full)
+        thin = len(self.leftovers.thin.index.intersection(full.index[full]))
+        counts["intervals have a usable speed in too few rows, and are left without it."] = thin
         frame = frame.sort_index(kind="stable").dropna(axis=1, how="all")
         return frame, self._how(), [f"{count} {text}" for text, count in counts.items() if count]
+
+    def _without_thin(self, frame: pd.DataFrame, full: pd.Series) -> pd.DataFrame:
+        """Move the speeds that rest on too few rows to the leftovers."""
+        apart = frame.filter(like=_THIN)
+        if full.all() and apart.columns.empty:
+            return frame
+        frame = frame.drop(columns=apart.columns)
+        thin = frame[list(filter(is_speed, frame))].where(~full, axis=0)
+        for name in apart:
+            speed = name.removeprefix(_THIN)
+            thin[speed] = np.fmax(thin[speed].to_numpy(), apart[name].to_numpy())
+        self.leftovers = replace(self.leftovers, thin=thin.dropna(how="all").sort_index())
+        return frame[full].dropna(how="all", subset=list(filter(is_plain_name, frame)))
 
     def _how(self) -> str:
         steps = " or ".join(list(self._steps)[:4])
@@ -119,6 +152,26 @@ class Recorder:
         else:
             how = f"the {self._stamp} of each {steps}"
         return how + ", averaged to 10 min" * (min(self._steps.values()) < INTERVAL)
+
+
+def _with_thin_speeds_apart(
+    records: pd.DataFrame, slots: Array, values: dict[str, Array]
+) -> pd.DataFrame:
+    """Move a mean to a column of its own where most of its sensor's rows have no usable speed."""
+    interval = np.searchsorted(records.index, slots)
+    rows = np.bincount(interval)
+    for name in filter(is_speed, values):
+        usable = np.bincount(interval, ~np.isnan(possible(name, values[name])))
+        given = np.bincount(interval, ~np.isnan(values[name]))
+        # Some senders put a sensor into only every second or third row.
+        usual = usable.max() / rows.max() * rows
+        is_thin = (usable < LEAST_COVER * np.maximum(given, usual)) | (
+            usable < np.minimum(FEWEST_USABLE, LEAST_COVER * rows)
+        )
+        if is_thin.any():
+            records[_THIN + name] = records[name].where(is_thin)
+            records.loc[is_thin, records.columns.intersection(with_its_spread(name))] = np.nan
+    return records
 
 
 def _cadence(series: list[Array]) -> float:

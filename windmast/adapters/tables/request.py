@@ -41,6 +41,16 @@ class Request:
 
 
 @dataclass(frozen=True)
+class Leftovers:
+    """What a file of faster samples tells of the wind, beyond its records."""
+
+    thin: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """By interval, the mean speeds that rest on too few rows to be a record's."""
+    samples: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The speeds and gusts of its last rows, by their moments in seconds."""
+
+
+@dataclass(frozen=True)
 class Reading:
     """A file's records, and an account of how it was understood."""
 
@@ -55,6 +65,7 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     assumed: list[str] = field(default_factory=list)
     """A phrase for each unit, zone or stamp that neither the file nor the site file states."""
+    leftovers: Leftovers = field(default_factory=Leftovers)
 
     def omissions(self) -> list[str]:
         """Return a line for each reason for which columns were left out."""

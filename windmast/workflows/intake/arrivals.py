@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 
 from windmast.adapters.messages import Sample
@@ -62,6 +63,13 @@ def latest_plausible(feed: str, now: float) -> float:
 
 def from_the_future(time: float, now: float) -> str:
     return f"{iso(time)} is in the future: it is now {iso(now)}. Check the clocks and the timezone."
+
+
+def too_few_samples(time: int, speeds: Sequence[str]) -> str:
+    return (
+        f"The ten minutes from {iso(time)} have too few usable samples of {', '.join(speeds)} "
+        "for a mean."
+    )
 
 
 def check_stamp(feed: str, time: float, now: float) -> None:

@@ -12,14 +12,15 @@ from paho.mqtt.client import topic_matches_sub
 from windmast.adapters.files.positions import positions_of
 from windmast.adapters.messages import Decoded, Decoder, Sample
 from windmast.adapters.store import Store
-from windmast.adapters.store.samples import Interval
+from windmast.adapters.store.samples import FAILED, Interval
 from windmast.config.schema import Config
 from windmast.errors import quoted
 from windmast.records.averaging import (
     average,
     counter_to_amounts,
     covers_the_interval,
-    expected_samples,
+    makes_a_mean,
+    with_its_spread,
 )
 from windmast.records.conflicts import Values, sample_conflict
 from windmast.records.feeds import (
@@ -31,10 +32,11 @@ from windmast.records.feeds import (
     Reject,
     Unreadable,
 )
+from windmast.records.quantities import is_speed
 from windmast.records.times import FIRST_SANE_CLOCK, HOUR, INTERVAL, SHARE_BEFORE_STAMP, iso
 from windmast.workflows.changes import announce_bulk, mark_changed
 from windmast.workflows.intake import arrivals
-from windmast.workflows.intake.arrivals import CONFLICT, COVERAGE, FUTURE
+from windmast.workflows.intake.arrivals import CONFLICT, COVERAGE, FUTURE, too_few_samples
 
 GRACE = 20
 """Seconds after an interval's end for which its last samples are awaited."""
@@ -45,6 +47,9 @@ _TOTAL = "total:"
 """Marks a sample's value that is a running total."""
 _SUMMARY = "summary"
 """A key in the samples that sum up others."""
+
+Rows = dict[int, dict[str, float]]
+"""Samples, by their moments in milliseconds."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +66,7 @@ class Part:
 
 
 def parts_of(feed: str, topic: str, found: Decoded, received: float | None) -> Iterator[Part]:
-    samples = sorted(found.samples, key=lambda sample: sample.moment)
+    samples = sorted([*found.samples, *found.failures], key=lambda sample: sample.moment)
     period = (samples[0].moment, samples[-1].moment) if samples else (0, 0)
     for start in range(0, len(samples) or 1, SAMPLES_A_PART):
         some = samples[start : start + SAMPLES_A_PART]
@@ -127,7 +132,7 @@ class Ingest:
         newest_is_taken = bool(outcomes) and outcomes[-1] is None
         if lost and not newest_is_taken:
             arrivals.note_error(store, feed, lost[-1].kind, lost[-1].reason, now)
-        elif newest_is_taken:
+        elif newest_is_taken and part.samples[-1].values:
             error = arrivals.last_error(store, feed)
             if error and error.kind in LOST_MEASUREMENTS:
                 arrivals.clear_error(store, feed)
@@ -162,10 +167,10 @@ class Ingest:
             if feed == NEIGHBOURS and sample.source not in self._neighbours:
                 reason = f"{quoted(sample.source)} has no position in feeds.neighbours.stations."
                 raise Unreadable("station", reason)
-            if feed == FORECAST:
-                self._add_forecast(sample, now)
-            else:
+            if feed != FORECAST:
                 self._add(feed, topic, sample, now)
+            elif sample.values:
+                self._add_forecast(sample, now)
         except Unreadable as error:
             return Reject(error.kind, str(error), topic, json.dumps(asdict(sample)))
         return None
@@ -187,6 +192,11 @@ class Ingest:
         stored = store.records.get(feed, start, sample.source)
         whole = (minutes or 0) * 60 >= INTERVAL
         streamed = not whole and (moment % INTERVAL != 0 or samples.is_stream(interval))
+        if not streamed and not sample.values:
+            if feed == STATION and start > (store.records.newest(feed) or 0):
+                reason = f"The record of {iso(start)} has no wind speed."
+                arrivals.note_error(store, feed, "value", reason, now)
+            return
         if streamed:
             self._check_sample(interval, topic, sample, moment, stored, now)
         elif not sample.correction:
@@ -199,12 +209,16 @@ class Ingest:
             return
         values = {_TOTAL * (name in sample.counters) + name: v for name, v in sample.values.items()}
         milliseconds = round(1000 * moment)
+        if streamed and sample.failed:
+            values = (
+                dict.fromkeys(sample.failed, FAILED) | samples.at(interval, milliseconds) | values
+            )
         if sample.summary and streamed:  # a sample of the same moment is another one
             values, milliseconds = values | {_SUMMARY: 1}, milliseconds - 1
         if not samples.add(interval, milliseconds, values) and not sample.correction:
             return
         self._busy.add(interval[:2])
-        if _has_speed(values) and not sample.summary:
+        if _has_speed(sample.values) and not sample.summary:
             self._last_speed[interval[:2]] = start, topic, values
         for earlier in samples.open_intervals():
             if earlier[:2] == interval[:2] and earlier.time < start:
@@ -249,30 +263,50 @@ class Ingest:
         rows = {moment: row for moment, row in every.items() if moment not in summaries}
         if summaries and not covers_the_interval(np.array(list(rows)) / 1000):
             self._keep(interval, self._averaged(interval, list(summaries.values())))
-        elif rows and (not streamed or self._is_covered(interval, rows, now)):
-            self._keep(interval, self._averaged(interval, list(rows.values())))
+        elif rows:
+            thin = self._thin_speeds(interval, rows) if streamed else []
+            if thin:
+                self._reject_thin(interval, rows, thin, now)
+            left_out = {name for speed in thin for name in with_its_spread(speed)}
+            averaged = self._averaged(interval, list(rows.values()))
+            values = {name: value for name, value in averaged.items() if name not in left_out}
+            if not thin or any(map(is_speed, values)):
+                self._keep(interval, values)
+            else:
+                self._leave_without_record(interval, thin, now)
 
-    def _is_covered(
-        self, interval: Interval, rows: dict[int, dict[str, float]], now: float
-    ) -> bool:
-        """Whether the samples make a ten-minute mean. If not, the interval is left without one."""
-        store, (feed, source, time) = self._store, interval
-        moments = np.array([moment / 1000 for moment, row in rows.items() if _has_speed(row)])
-        minutes = store.config.feeds[feed].interval
-        usual = INTERVAL / 60 / minutes if minutes else store.samples.most_speeds_before(interval)
-        if not len(moments) or not (expected := expected_samples(moments, usual)):
-            return True
-        reason = (
-            f"The ten minutes from {iso(time)} have {len(moments)} of about {expected:.0f} "
-            "samples, which are too few for a mean."
-        )
-        store.rejects.add(feed, [Reject(COVERAGE, reason, feed, json.dumps(rows))], now)
-        if time >= (store.records.newest(feed) or 0):
-            arrivals.note_error(store, feed, COVERAGE, reason, now)
-        # A stream's very first sample, if on the ten-minute mark, has passed for a whole record.
-        if store.records.remove(feed, time, source) and feed == STATION:
-            store.profiles.remove(time, time + 1)
-        return False
+    def _thin_speeds(self, interval: Interval, rows: Rows) -> list[str]:
+        """Return the speeds whose samples are too few for a ten-minute mean."""
+        minutes = self._store.config.feeds[interval.feed].interval
+        moments = np.array(list(rows)) / 1000
+        thin = []
+        for name in sorted({name for row in rows.values() for name in row if is_speed(name)}):
+            speeds = np.array([row.get(name, np.nan) for row in rows.values()])
+            if minutes:
+                usual = INTERVAL / 60 / minutes
+            else:
+                usual = self._store.samples.most_before(interval, name)
+            if not makes_a_mean(moments, speeds, usual):
+                thin.append(name)
+        return thin
+
+    def _reject_thin(self, interval: Interval, rows: Rows, thin: list[str], now: float) -> None:
+        """Reject the samples, and take back what fewer of them may have passed for earlier."""
+        feed, source, time = interval
+        reject = Reject(COVERAGE, too_few_samples(time, thin), feed, json.dumps(rows))
+        self._store.rejects.add(feed, [reject], now)
+        left_out = [name for speed in thin for name in with_its_spread(speed)]
+        stored = self._store.records.get(feed, time, source)
+        if stored.keys() & left_out:
+            self._store.records.remove(feed, time, source)
+            self._changed[feed, KNOWN_IN_ADVANCE].append(time)
+
+    def _leave_without_record(self, interval: Interval, thin: list[str], now: float) -> None:
+        feed, _, time = interval
+        if time >= (self._store.records.newest(feed) or 0):
+            arrivals.note_error(self._store, feed, COVERAGE, too_few_samples(time, thin), now)
+        if feed == STATION:
+            self._store.profiles.remove(time, time + 1)
 
     def _averaged(self, interval: Interval, rows: list[dict[str, float]]) -> dict[str, float]:
         samples, names = self._store.samples, sorted({name for row in rows for name in row})

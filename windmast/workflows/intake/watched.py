@@ -1,5 +1,7 @@
 """From a watched file to records. Nobody looks on, so it is trusted no more than a message."""
 
+import json
+import math
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -7,14 +9,18 @@ import pandas as pd
 
 from windmast.adapters import files
 from windmast.adapters.store import Store
+from windmast.adapters.store.samples import FAILED, Interval
+from windmast.adapters.tables.request import Leftovers
 from windmast.errors import WindmastError
-from windmast.records.feeds import FORECAST, SOURCE_COLUMN, Reject, Unreadable
-from windmast.records.times import DAY, HOUR, duration, iso
+from windmast.records.feeds import FORECAST, REFERENCE, SOURCE_COLUMN, STATION, Reject, Unreadable
+from windmast.records.times import DAY, HOUR, INTERVAL, duration, iso
 from windmast.workflows.changes import announce_bulk, mark_changed
 from windmast.workflows.intake import arrivals
 from windmast.workflows.intake.importing import with_issue
 
 ROWS_AT_ONCE = 2000
+SETTLED = 60.0
+"""Seconds without a change, after which a file is no longer being written."""
 WRONG_ZONE = DAY + 2 * HOUR
 """Rows that are ahead by less come from a wrong clock or zone, which misdates the others too."""
 
@@ -23,9 +29,13 @@ class ClockAhead(WindmastError):
     """The file is not to be read again as it is: in an hour its rows would pass as current."""
 
 
-def take_file(store: Store, feed: str, path: Path, now: float, growing: bool) -> Iterator[int]:
-    """Store a file from its end, a transaction at a time; yield how many records each changed."""
+def take_file(store: Store, feed: str, path: Path, now: float, age: float) -> Iterator[int]:
+    """Store a file from its end, a transaction at a time; yield how many records each changed.
+
+    `age` is the seconds since the file was last written.
+    """
     config = store.config
+    growing = age <= SETTLED
     request = files.Request(
         path, feed, config.feeds[feed], config.site, growing=growing, unattended=True
     )
@@ -57,6 +67,32 @@ def take_file(store: Store, feed: str, path: Path, now: float, growing: bool) ->
         is_newest_file = not len(frame) or frame.index[-1] >= newest_before
         if kept_new and is_newest_file and not newest:  # it has grown by bad rows only
             arrivals.note_error(store, feed, lost[-1].kind, lost[-1].reason, now)
+        _keep_leftovers(store, feed, reading.leftovers, path, now, written=now - age)
+
+
+def _keep_leftovers(
+    store: Store, feed: str, leftovers: Leftovers, path: Path, now: float, written: float
+) -> None:
+    """Reject the intervals that have too few rows, and let the alerts see the newest samples."""
+    samples = leftovers.samples.loc[: arrivals.latest_plausible(feed, now)]
+    if samples.empty:
+        return
+    # The last interval may still be filling, unless the file was written well after its end.
+    complete_until = max(samples.index[-1], written - SETTLED)
+    thin = leftovers.thin.loc[: complete_until - INTERVAL]
+    for time, row in zip(thin.index.tolist(), thin.to_dict("records"), strict=True):
+        means = {name: value for name, value in row.items() if not math.isnan(value)}
+        reason = arrivals.too_few_samples(time, list(means))
+        reject = Reject(arrivals.COVERAGE, reason, str(path), json.dumps(means))
+        is_new = store.rejects.add(feed, [reject], now, repeats=False)
+        if is_new and time > (store.records.newest(feed) or 0):
+            arrivals.note_error(store, feed, arrivals.COVERAGE, reason, now)
+    if feed in (STATION, REFERENCE) and samples.index[-1] > (store.records.newest(feed) or 0):
+        newest = samples.loc[samples.index[-1] - INTERVAL :]
+        for moment, row in zip(newest.index.tolist(), newest.to_dict("records"), strict=True):
+            interval = Interval(feed, "", int(moment // INTERVAL * INTERVAL))
+            values = {name: FAILED if math.isnan(each) else each for name, each in row.items()}
+            store.samples.add(interval, round(1000 * moment), values)
 
 
 def _well_dated(
