@@ -43,6 +43,9 @@ MOST_KEYS = 1000
 MOST_REJECTS = 100
 """Are kept of one message."""
 RECEIPT = "receipt"
+BOTH_FORMS_S = 1860
+"""After so long without a whole packet, WeeWX's single values count again. Its archive records
+are up to half an hour apart."""
 
 
 @dataclass(frozen=True)
@@ -99,6 +102,8 @@ class Decoder:
         self._feed, self._settings, self._site, self._last = feed, settings, site, math.nan
         self._choice = lru_cache(maxsize=64)(self._choose)
         self._heard: dict[str, Title] = {}
+        self._packet_keys: dict[str, tuple[frozenset[str], float | None]] = {}
+        """By the parent of its topic, the keys of WeeWX's packets and when the last arrived."""
         self.assumed_utc = False
 
     def decode(self, topic: str, payload: bytes, received: float | None) -> Decoded:
@@ -110,7 +115,11 @@ class Decoder:
             if not text:  # how a retained message is cleared
                 return Decoded()
             if text[0] in "[{":
-                return self.read(parse(text), topic, received)
+                content = parse(text)
+                self._note_packet(topic, content, received)
+                return self.read(content, topic, received)
+            if self._repeats_a_packet(topic, received):
+                return Decoded("one value", left_out={topic: "it comes in whole packets too"})
             choice = self._choice_for(_packets({topic: text})[1][0], False)
             if choice.sources:
                 return self.read({topic: text}, topic, received)
@@ -148,6 +157,21 @@ class Decoder:
             except Unreadable as error:
                 reject(error, packet.values)
         return found
+
+    def _note_packet(self, topic: str, content: Any, received: float | None) -> None:
+        is_weewx = isinstance(content, dict) and "dateTime" in content
+        parent = topic.rpartition("/")[0]
+        if is_weewx and (parent in self._packet_keys or len(self._packet_keys) < MOST_KEYS):
+            known = self._packet_keys.get(parent, (frozenset(), None))[0]
+            keys = known | set(content) if len(known) < MOST_KEYS else known
+            self._packet_keys[parent] = keys, received
+
+    def _repeats_a_packet(self, topic: str, received: float | None) -> bool:
+        """Whether a single value is of a sender that also sends it in whole packets."""
+        parent, _, key = topic.rpartition("/")
+        keys, heard = self._packet_keys.get(parent, (frozenset(), None))
+        has_lapsed = received is not None and heard is not None and received - heard > BOTH_FORMS_S
+        return key in keys and not has_lapsed
 
     def unmatched(self) -> list[str]:
         """Return a sentence for each entry of the site file that no message so far has matched."""

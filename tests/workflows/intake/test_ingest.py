@@ -329,3 +329,22 @@ def test_a_sender_that_has_the_speed_in_every_third_packet_gives_a_mean(site):
         for n in range(60)
     ]
     assert take(site, packets).loc[TEN, "wind_speed"] == 7
+
+
+@pytest.mark.parametrize("whole_first", [True, False])
+def test_weewxs_packets_count_once_though_each_comes_in_two_forms(site, whole_first):
+    site.set(feeds={"station": {"topic": "weather/#"}})
+    with site.store() as store, store.transaction():
+        ingest = Ingest(store)
+        for n in range(60):
+            now = TEN + 10 * n + 1
+            packet = {"dateTime": now, "windSpeed_mps": 12 if n % 2 else 2, "rain_mm": n and 0.1}
+            forms = [("weather/loop", json.dumps(packet))]
+            forms += [(f"weather/{key}", str(value)) for key, value in packet.items()]
+            for topic, text in forms if whole_first else reversed(forms):
+                ingest.take(topic, text.encode(), now + 0.3, now + 0.3)
+        for _ in range(2):
+            ingest.close_intervals(NOW)
+        record = store.records.get("station", TEN)
+    assert (record["wind_speed"], record["rain"]) == pytest.approx((7, 5.9), abs=0.09)
+    assert site.status()["rejects"] == {}
