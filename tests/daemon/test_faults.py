@@ -168,6 +168,18 @@ time.time = lambda: real() + float(offset.read_text())"""
         assert_whole(live, influx, 144)
 
 
+def test_what_a_slow_clock_rejected_is_taken_in_after_a_restart(live, broker, simulated):
+    now = int(time.time()) // 600 * 600
+    station = part(simulated, 0, 0.25)["station"]
+    station = station.set_axis(station.index - station.index[-1] + now - 600)
+    slow = "import time; real = time.time; time.time = lambda: real() - 86_400"
+    with live.running(slow), Listener(broker.port) as sender:
+        sender.send_all(live.messages({"station": station}))
+        until(lambda: live.status()["rejects"] == {"station": {"future": 36}})
+    with live.running():
+        until(lambda: live.is_idle(36))
+
+
 def test_a_second_service_on_the_same_state_refuses_to_start(live):
     with live.running():
         second = live.spawn("run", timeout=60)

@@ -33,7 +33,7 @@ class Fetcher:
             self._due = time.monotonic() + max(self._pause, min(error.retry_after, LONGEST_PAUSE))
             self._problems.set(FORECAST, str(error))
             return False
-        now = self._clock.latest()
+        now = self._clock.now()
         for part in parts_of(FORECAST, ORIGIN, found, None):
             with self._store.transaction():
                 self._ingest.store(part, now)

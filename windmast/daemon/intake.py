@@ -1,19 +1,19 @@
 """Messages from the broker into the store. None is acknowledged before it is on disk."""
 
 import threading
-import time
 import uuid
 from collections import deque
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from windmast.adapters import messages
 from windmast.adapters.mqtt import Connection, Delivery
 from windmast.adapters.store import Store
-from windmast.daemon.clock import Clock
+from windmast.adapters.store.notes import Note
+from windmast.daemon.clock import JUMP_S, Clock
 from windmast.errors import WindmastError
 from windmast.records.feeds import Reject
-from windmast.workflows.intake.ingest import Ingest, Part
+from windmast.workflows.intake.ingest import Ingest, Part, SenderClock
 from windmast.workflows.replay import PING, PONG
 
 MOST_WAITING = 20_000_000
@@ -26,6 +26,18 @@ QUIET = 2.0
 """Seconds without a message, after which the broker's backlog counts as delivered."""
 
 
+@dataclass(frozen=True)
+class _ClockDoubt:
+    """Stamps were rejected as too new, while nothing had confirmed our own clock."""
+
+    offset: float
+    """The clock's, at that time."""
+    after_reject: int
+
+
+_CLOCK_DOUBT: Note[_ClockDoubt | None] = Note("clock_doubt", _ClockDoubt | None, None)
+
+
 class Intake:
     def __init__(self, store: Store, clock: Clock) -> None:
         self._store, self._clock, self._ingest = store, clock, Ingest(store)
@@ -36,21 +48,23 @@ class Intake:
         """The parts of each message, and then its delivery, which is acknowledged after them."""
         self._size, self._room = 0, threading.Condition()
         self._marker, self._live_on, self._last = b"", -1, (-1, 0.0)
-        self._closed = 0.0
+        self._closed = -QUIET
         self.wake: Callable[[], object] = lambda: None
 
     def mark_backlog(self, connection: Connection) -> None:
         """Send a ping to ourselves: what arrives before it has waited, for who knows how long."""
         self._marker = uuid.uuid4().hex.encode()
-        self._last = connection.number, time.monotonic()
+        self._last = connection.number, self._clock.elapsed()
         connection.publish(self._ping, self._marker.decode())
 
     def receive(self, delivery: Delivery) -> None:
         """Queue a delivery, on the network's thread."""
-        quiet = self._last[0] == delivery.connection and time.monotonic() - self._last[1] > QUIET
+        quiet = (
+            self._last[0] == delivery.connection and self._clock.elapsed() - self._last[1] > QUIET
+        )
         if quiet or (delivery.topic == self._ping and delivery.payload == self._marker):
             self._live_on = delivery.connection
-        self._last = delivery.connection, time.monotonic()
+        self._last = delivery.connection, self._clock.elapsed()
         live = (
             self._live_on == delivery.connection and not delivery.retained and self._clock.is_set()
         )
@@ -67,6 +81,7 @@ class Intake:
 
     def step(self, connection: Connection) -> bool:
         """Store a batch in one transaction, and then acknowledge the messages that it ends."""
+        self._retry_after_slow_clock()
         if batch := self._next_batch():
             self._store.require_room()
             with self._store.transaction():
@@ -87,13 +102,30 @@ class Intake:
                 connection.publish(
                     self._store.config.topic(*PONG), ping.payload[:100].decode(errors="replace")
                 )
-        if time.monotonic() - self._closed >= QUIET / 2:
+        if self._clock.elapsed() - self._closed >= QUIET / 2:
             with self._store.transaction():
-                if self._clock.jumped_ahead():
-                    self._ingest.retry_future(self._clock.latest())
                 self._ingest.close_intervals(self._clock.now())
-            self._closed = time.monotonic()
+            self._closed = self._clock.elapsed()
         return bool(batch)
+
+    def _retry_after_slow_clock(self) -> None:
+        """If the clock has been put forward since, it was ours that was wrong."""
+        doubt = self._store.notes.get(_CLOCK_DOUBT)
+        if doubt and self._clock.offset() - doubt.offset > JUMP_S:
+            with self._store.transaction():
+                self._store.notes.set(_CLOCK_DOUBT, replace(doubt, offset=self._clock.offset()))
+                self._ingest.retry_future(doubt.after_reject, self._clock.latest())
+
+    def _weigh_clocks(self, sender: SenderClock | None, rejects_before: int) -> None:
+        clock, notes = self._clock, self._store.notes
+        if sender is SenderClock.AGREES:
+            clock.confirm()
+            notes.set(_CLOCK_DOUBT, None)
+        elif sender is SenderClock.AHEAD and not clock.is_confirmed():
+            known = notes.get(_CLOCK_DOUBT)
+            if known is None or abs(known.offset - clock.offset()) > JUMP_S:
+                first = known.after_reject if known else rejects_before
+                notes.set(_CLOCK_DOUBT, _ClockDoubt(clock.offset(), first))
 
     def _is_stray(self, delivery: Delivery) -> bool:
         own = delivery.topic.startswith(self._store.config.topic(""))
@@ -102,8 +134,8 @@ class Intake:
     def _next_batch(self) -> list[Part | Delivery]:
         """Decode as much as a batch needs. This is slow for a large message, and holds no lock."""
         batch: list[Part | Delivery] = []
-        samples, deadline = 0, time.monotonic() + QUIET / 2
-        while samples < BATCH and time.monotonic() < deadline:
+        samples, deadline = 0, self._clock.elapsed() + QUIET / 2
+        while samples < BATCH and self._clock.elapsed() < deadline:
             if len(batch) == len(self._decoded):
                 if not self._waiting:
                     break
@@ -124,9 +156,11 @@ class Intake:
             return [Part(feed, delivery.topic, [], [reject])]
 
     def _store_part(self, part: Part) -> None:
-        now = self._clock.latest()
+        now = self._clock.now()
+        rejects_before = 0 if self._clock.is_confirmed() else self._store.rejects.newest_number()
         try:
-            self._ingest.store(part, now)
+            sender = self._ingest.store(part, now, self._clock.latest())
+            self._weigh_clocks(sender, rejects_before)
         except WindmastError:
             raise
         except Exception as error:

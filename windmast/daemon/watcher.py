@@ -11,7 +11,7 @@ from stat import S_ISREG
 from windmast.adapters.store import Store
 from windmast.adapters.store.notes import Note
 from windmast.adapters.tables.request import Refusal
-from windmast.daemon.clock import Clock
+from windmast.daemon.clock import JUMP_S, Clock
 from windmast.errors import WindmastError
 from windmast.records.feeds import FEEDS, Reject
 from windmast.workflows.intake.watched import SETTLED, ClockAhead, take_file
@@ -42,11 +42,13 @@ class Watcher:
         self._store, self._clock = store, clock
         self._seen: dict[str, _FileState | None] = {}
         self._troubles: list[str] = []
+        self._offset = clock.offset()
         feeds = store.config.feeds
         self.folders = {feed: folder for feed in FEEDS if (folder := feeds[feed].watch)}
         self.on_stored: Callable[[], object] = lambda: None
 
     def step(self) -> bool:
+        self._retry_after_slow_clock()
         self._troubles, waiting = [], []
         for feed, folder in self.folders.items():
             for path, status in self._files(feed, folder):
@@ -63,6 +65,14 @@ class Watcher:
         if self._troubles:
             raise WindmastError(self._troubles[0])
         return False
+
+    def _retry_after_slow_clock(self) -> None:
+        """Read the files again that seemed ahead, if our clock has just been put forward."""
+        before, self._offset = self._offset, self._clock.offset()
+        if self._offset - before > JUMP_S:
+            for key, state in self._seen.items():
+                if state and state.misdated_under:
+                    self._seen[key] = None
 
     def _files(self, feed: str, folder: Path) -> Iterator[tuple[Path, os.stat_result]]:
         def unreadable(error: OSError) -> None:
@@ -96,7 +106,7 @@ class Watcher:
         return replace(state, settled=False, misdated_under=(settings.timezone, settings.stamp))
 
     def _take(self, feed: str, path: Path, state: _FileState) -> None:
-        store, key, now = self._store, _key(feed, path), self._clock.latest()
+        store, key, now = self._store, _key(feed, path), self._clock.now()
         store.require_room()
         try:
             path.open("rb").close()

@@ -285,6 +285,21 @@ def test_a_record_from_the_future_that_an_unset_clock_let_in_is_set_aside(site, 
     assert site.status()["rejects"] == {"station": {"future": 1}}
 
 
+def test_a_forecast_that_a_fast_clock_dated_gives_way_to_the_next(site):
+    take(site, [{"time": TEN + 86_400, "wind_speed_80m": 4}], "forecast", now=TEN + 3 * 3600)
+    rows = take(site, [{"time": TEN + 86_400, "wind_speed_80m": 15}], "forecast", now=TEN + 60)
+    assert rows["wind_speed_80m"].tolist() == [4, 15]
+    assert rows["issued"].max() == TEN + 60
+
+
+def test_samples_that_a_fast_clock_stamped_are_not_averaged_in_when_their_time_comes(site):
+    later = TEN + 3 * 3600
+    take(site, [{"wind_speed": 2}], received=later + 5, now=later + 5)
+    take(site, [{"wind_speed": 9}], received=TEN + 5, now=TEN + 5)
+    assert take(site, stream(later, range(10, 600, 30)), now=later + 700)["wind_speed"][later] == 10
+    assert site.status()["rejects"]["station"]["future"] == 1
+
+
 def test_a_clock_that_has_jumped_back_sets_no_record_aside(site):
     with site.store() as store, store.transaction():
         store.records.merge("station", TEN - 600, {"wind_speed": 5})

@@ -120,6 +120,11 @@ class Records:
         body = self._database.value(sql, FORECAST, time, member)
         return body is not None and values.items() <= json.loads(body).items()
 
+    def backdate_issues(self, time: int, beyond: float, issued: int) -> None:
+        """Date a time's forecasts anew that a fast clock has made look issued in the future."""
+        sql = "UPDATE OR REPLACE records SET issued = ? WHERE feed = ? AND time = ? AND issued > ?"
+        self._database.change(sql, issued, FORECAST, time, beyond)
+
     def paired(self, start: int, enough: int) -> int:
         """Count the times from `start` that station and reference share, up to `enough`."""
         sql = """

@@ -83,14 +83,23 @@ class Rejects:
             WHERE received >= ? AND received < ? ORDER BY id"""
         return pd.DataFrame(self._database.rows(sql, start, end), columns=names).set_index("time")
 
-    def take(self, kind: str, beginning: str) -> list[tuple[str, str, str]]:
-        """Remove the rejects of a kind whose content so begins; return feed, origin and content."""
-        which = "FROM rejects WHERE kind = ? AND instr(content, ?) = 1"
+    def newest_number(self) -> int:
+        return int(self._database.value("SELECT max(id) FROM rejects") or 0)
+
+    def take(self, kind: str, beginning: str, after: int) -> list[tuple[str, str, str]]:
+        """Remove the rejects of a kind, after a number, that are whole JSON which so begins.
+
+        Return the feed, origin and content of each.
+        """
+        which = (
+            "FROM rejects WHERE kind = ? AND instr(content, ?) = 1 AND id > ? "
+            "AND json_valid(content)"
+        )
         with self._database.transaction():
             rows = self._database.rows(
-                f"SELECT feed, origin, content {which} ORDER BY id", kind, beginning
+                f"SELECT feed, origin, content {which} ORDER BY id", kind, beginning, after
             )
-            self._database.change(f"DELETE {which}", kind, beginning)
+            self._database.change(f"DELETE {which}", kind, beginning, after)
         return rows
 
     def newest_reason(self) -> str:

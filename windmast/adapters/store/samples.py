@@ -4,7 +4,7 @@ import json
 from typing import NamedTuple
 
 from windmast.adapters.store.database import Database
-from windmast.records.times import HOUR, INTERVAL
+from windmast.records.times import HOUR, INTERVAL, LATEST
 
 KEPT = 100_000
 """Rows: three days of a packet every 2.5 s."""
@@ -59,6 +59,11 @@ class Samples:
             SELECT max(n) FROM (SELECT count(*) AS n FROM samples WHERE feed = ? AND source = ?
             AND time < ? AND time >= ? AND instr(body, ?) GROUP BY time)"""
         return int(self._database.value(sql, *interval, interval.time - HOUR, f'"{name}"') or 0)
+
+    def newest_interval(self, feed: str, before: int = LATEST) -> int | None:
+        sql = "SELECT max(time) FROM samples WHERE feed = ? AND source = '' AND time < ?"
+        time: int | None = self._database.value(sql, feed, before)
+        return time
 
     def any_in(self, interval: Interval) -> bool:
         sql = "SELECT 1 FROM samples WHERE feed = ? AND source = ? AND time = ? LIMIT 1"

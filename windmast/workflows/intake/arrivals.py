@@ -79,22 +79,27 @@ def check_stamp(feed: str, time: float, now: float) -> None:
         raise Unreadable("time", f"It is stamped {iso(time)}: the sender's clock is not set.")
 
 
-def note_arrival(store: Store, feed: str, time: float, now: float) -> None:
-    """Note that a measurement of `time` has just been sent, and hold the clocks against it."""
+def note_arrival(store: Store, feed: str, time: float, now: float) -> bool:
+    """Note that a measurement of `time` has just been sent; return whether the clocks agree."""
     if feed == FORECAST or now < FIRST_SANE_CLOCK or time > now + CLOCK_SLACK:
-        return
-    if (delay := now - time - INTERVAL) <= 60 * store.config.stale_after:
-        set_strays_aside(store, feed, now, now + CLOCK_SLACK)  # two clocks agree on the present
-    else:
+        return False
+    delay = now - time - INTERVAL
+    if delay > 60 * store.config.stale_after:
         reason = f"what it sent at {iso(now)} was stamped {duration(delay)} earlier"
         note_error(store, feed, BEHIND, reason, now)
+        return False
+    set_strays_aside(store, feed, now, now + CLOCK_SLACK)
+    return True
 
 
 def set_strays_aside(store: Store, feed: str, now: float, start: float) -> None:
     """Move a few records from the future, taken while the clock was wrong, to the rejects."""
-    if (first := store.records.first(feed, int(start))) is None:
+    first = store.records.first(feed, int(start))
+    if first is not None and store.records.count(feed, first, LATEST) > MOST_STRAYS:
         return
-    if store.records.count(feed, first, LATEST) > MOST_STRAYS:
+    if (store.samples.newest_interval(feed) or 0) >= start:
+        _set_samples_aside(store, feed, now, int(start))
+    if first is None:
         return
     frame = store.records.read(feed, first)
     sources = frame.get(SOURCE_COLUMN.get(feed), [""] * len(frame))
@@ -105,6 +110,16 @@ def set_strays_aside(store: Store, feed: str, now: float, start: float) -> None:
         store.records.remove(feed, time, source)
     if feed == STATION:
         store.profiles.remove(first, LATEST)
+
+
+def _set_samples_aside(store: Store, feed: str, now: float, start: int) -> None:
+    """Left in place, they would be averaged in when their time comes."""
+    for interval in store.samples.open_intervals():
+        if interval.feed == feed and interval.time >= start:
+            content = json.dumps(store.samples.of(interval))
+            reject = Reject(FUTURE, from_the_future(interval.time, now), "store", content)
+            store.rejects.add(feed, [reject], now)
+    store.samples.drop_period(feed, start, LATEST)
 
 
 def may_replace(

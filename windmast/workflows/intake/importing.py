@@ -16,6 +16,7 @@ from windmast.records.quantities import is_plain_name
 from windmast.records.times import FIRST_SANE_CLOCK, iso
 from windmast.workflows.changes import mark_changed
 from windmast.workflows.intake.arrivals import (
+    CLOCK_SLACK,
     FUTURE,
     clear_error,
     from_the_future,
@@ -85,7 +86,7 @@ def with_issue(store: Store, frame: pd.DataFrame, now: float) -> pd.DataFrame:
     for position in np.flatnonzero(fresh):
         row = frame.iloc[position].dropna()
         values = {name: round(value, 6) for name, value in row.items() if is_plain_name(name)}
-        keep[position] = not store.records.is_known(
-            int(frame.index[position]), row.get("member", ""), values
-        )
+        time = int(frame.index[position])
+        store.records.backdate_issues(time, now + CLOCK_SLACK, int(now) - 1)
+        keep[position] = not store.records.is_known(time, row.get("member", ""), values)
     return frame.assign(issued=np.where(fresh, int(now), frame["issued"]))[keep]

@@ -5,6 +5,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
+from enum import Enum, auto
 
 import numpy as np
 from paho.mqtt.client import topic_matches_sub
@@ -65,6 +66,13 @@ class Part:
     """Of the whole message."""
 
 
+class SenderClock(Enum):
+    """What a message shows of its sender's clock, against ours."""
+
+    AGREES = auto()
+    AHEAD = auto()
+
+
 def parts_of(feed: str, topic: str, found: Decoded, received: float | None) -> Iterator[Part]:
     samples = sorted([*found.samples, *found.failures], key=lambda sample: sample.moment)
     period = (samples[0].moment, samples[-1].moment) if samples else (0, 0)
@@ -119,17 +127,20 @@ class Ingest:
             parts += parts_of(feed, topic, found, received)
         return parts
 
-    def store(self, part: Part, now: float) -> None:
+    def store(self, part: Part, now: float, latest: float | None = None) -> SenderClock | None:
+        """Store a part. Its stamps are held against `latest`, if our clock may have gone back."""
         store, feed = self._store, part.feed
-        if part.period[1] <= arrivals.latest_plausible(feed, now) < math.inf:
+        latest = latest or now
+        if part.period[1] <= arrivals.latest_plausible(feed, latest) < math.inf:
             announce_bulk(store, feed, *part.period)
-        outcomes = [self._add_or_reject(feed, part.topic, each, now) for each in part.samples]
+        outcomes = [self._add_or_reject(part, each, now, latest) for each in part.samples]
         rejects = [*part.rejects, *filter(None, outcomes)]
         if rejects:
             store.rejects.add(feed, rejects, now)
         self._mark_changed()
         lost = [each for each in rejects if each.kind in LOST_MEASUREMENTS]
         newest_is_taken = bool(outcomes) and outcomes[-1] is None
+        agrees = False
         if lost and not newest_is_taken:
             arrivals.note_error(store, feed, lost[-1].kind, lost[-1].reason, now)
         elif newest_is_taken and part.samples[-1].values:
@@ -137,13 +148,15 @@ class Ingest:
             if error and error.kind in LOST_MEASUREMENTS:
                 arrivals.clear_error(store, feed)
             if part.received is not None:
-                arrivals.note_arrival(store, feed, part.samples[-1].moment, part.received)
+                agrees = arrivals.note_arrival(store, feed, part.samples[-1].moment, part.received)
+        if any(each.kind == FUTURE for each in lost):
+            return SenderClock.AHEAD
+        return SenderClock.AGREES if agrees and feed == STATION else None
 
-    def retry_future(self, now: float) -> None:
-        """After the clock has jumped ahead, take in what its error had made look too new."""
-        for feed, topic, content in self._store.rejects.take(FUTURE, '{"moment"'):
-            if content.endswith("}"):  # else it was too long to be kept whole
-                self.store(Part(feed, topic, [Sample(**json.loads(content))]), now)
+    def retry_future(self, after: int, now: float) -> None:
+        """Take in what a slow clock had made look too new, among the rejects `after` a number."""
+        for feed, topic, content in self._store.rejects.take(FUTURE, '{"moment"', after):
+            self.store(Part(feed, topic, [Sample(**json.loads(content))]), now)
 
     def close_intervals(self, now: float) -> None:
         """Close the intervals that are over, of the sources that were quiet since the last call."""
@@ -161,9 +174,12 @@ class Ingest:
             (feed, issued), times = self._changed.popitem()
             mark_changed(self._store, feed, times, issued=issued)
 
-    def _add_or_reject(self, feed: str, topic: str, sample: Sample, now: float) -> Reject | None:
+    def _add_or_reject(
+        self, part: Part, sample: Sample, now: float, latest: float
+    ) -> Reject | None:
+        feed, topic = part.feed, part.topic
         try:
-            arrivals.check_stamp(feed, sample.moment, now)
+            arrivals.check_stamp(feed, sample.moment, latest)
             if feed == NEIGHBOURS and sample.source not in self._neighbours:
                 reason = f"{quoted(sample.source)} has no position in feeds.neighbours.stations."
                 raise Unreadable("station", reason)
@@ -178,6 +194,7 @@ class Ingest:
     def _add_forecast(self, sample: Sample, now: float) -> None:
         time, issued, records = round(sample.moment), sample.issued, self._store.records
         if issued == KNOWN_IN_ADVANCE and time > now > FIRST_SANE_CLOCK:
+            records.backdate_issues(time, now + arrivals.CLOCK_SLACK, int(now) - 1)
             if records.is_known(time, sample.source, sample.values):
                 return
             issued = int(now)
