@@ -17,6 +17,7 @@ from windmast.errors import WindmastError
 from windmast.models.estimate import estimate
 from windmast.models.inputs.arrays import Inputs, surface_columns
 from windmast.models.model import Model, model_id
+from windmast.models.plausibility import shortfall
 from windmast.records.agreement import disagreement
 from windmast.records.feeds import FEEDS, KNOWN_IN_ADVANCE, STATION
 from windmast.records.quality import screen, within_limits
@@ -67,6 +68,8 @@ def fit(
     measured = screen(_records(reference), hindsight=True, ground=ground)[0]
     trouble = disagreement(ground, within_limits(_records(reference)))
     model, _ = Campaign(Inputs(site, ground, _forecast(forecast)), measured, trouble).train()
+    if too_low := shortfall(model, site):
+        warn(str(too_low), stacklevel=2)
     return replace(model, id=model_id(time()))
 
 

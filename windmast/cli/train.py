@@ -24,7 +24,7 @@ def train(
         bool, typer.Option("--tune", help="First search for the settings that suit the site.")
     ] = False,
     force: Annotated[
-        bool, typer.Option("--force", help="Train even if station and reference disagree.")
+        bool, typer.Option("--force", help="Train even if the reference looks wrong.")
     ] = False,
 ) -> None:
     """Fit a model and make it the active one. Without a reference, fit only the outlook.
@@ -33,6 +33,7 @@ def train(
     """
     from windmast.evaluation.peers import held_out_error_by_sector
     from windmast.models import tuning
+    from windmast.models.plausibility import shortfall
     from windmast.models.training import STAGES
     from windmast.records.agreement import on_copies
     from windmast.records.times import iso
@@ -67,6 +68,9 @@ def train(
             )
         with progress("Training", STAGES) as begin:
             model, fitted = records.train(hyperparameters, begin)
+        too_low = shortfall(model, store.config.site)
+        if too_low and not force:
+            raise WindmastError(f"{too_low} If it is really so, train with --force.")
         if (
             simple := held_out_error_by_sector(records.inputs, fitted)
         ) < MARGIN * model.card.errors[-1]:

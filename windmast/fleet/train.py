@@ -10,6 +10,7 @@ from windmast.errors import WindmastError
 from windmast.fleet.workers import Workers
 from windmast.models import archive
 from windmast.models.model import Card, Model
+from windmast.models.plausibility import shortfall
 from windmast.models.profile.pooled import ROWS_A_SITE, Contribution, PooledModel
 from windmast.workflows.learning.train import Campaign, Disagreement, adopt, campaign, with_flux
 from windmast.workflows.learning.transfer import has_own_model
@@ -23,6 +24,8 @@ def train_sites(
             model = archive.unpack(
                 workers.compute(_packed_model, campaign(store, start, end)), "The model"
             )
+            if too_low := shortfall(model, store.config.site):
+                raise Disagreement(str(too_low))
             return adopt(
                 store,
                 with_flux(store, model, start, end) or model,

@@ -49,6 +49,18 @@ def test_a_reference_that_turns_to_nonsense_halfway_never_replaces_the_model(
     assert not site.complains_of("retraining was refused")
 
 
+def test_a_model_of_a_reference_that_was_read_as_knots_is_refused_by_every_way_in(site, simulated):
+    frames = part(simulated, 0, 15)
+    site.fill(frames | {"reference": frames["reference"].filter(like="speed") * 1852 / 3600})
+    with site.store() as store:
+        candidate, _ = retrain(store, NOW)
+        assert store.models.active_id() is None
+        file = store.models.path(candidate.id)
+    assert site.complains_of("of what physics expects")
+    assert "of what physics expects" in site.error("models", "import", file)
+    assert "--force" in site.error("train")
+
+
 def test_a_better_candidate_wins_on_days_that_neither_saw_and_can_be_rolled_back(site, simulated):
     frames = part(simulated, 0, 30)
     site.fill(frames | {"reference": frames["reference"].filter(like="speed") * 0.88})

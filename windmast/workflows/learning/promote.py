@@ -10,6 +10,7 @@ from windmast.errors import TooLittleData, WindmastError
 from windmast.models.estimate import estimate
 from windmast.models.inputs.pairing import paired_rows, require_days
 from windmast.models.model import Model
+from windmast.models.plausibility import shortfall
 from windmast.physics import Array
 from windmast.records.feeds import REFERENCE, STATION
 from windmast.records.quantities import profile_of
@@ -119,6 +120,8 @@ def retrain(store: Store, now: float) -> tuple[Model, str]:
         verdict = _trial(candidate, active, trial)
     if REFERENCE in departures(store):
         verdict = _doubted("It no longer follows the station as it used to.")
+    if too_low := shortfall(candidate, store.config.site):
+        verdict = _doubted(str(too_low))
     candidate = with_flux(store, candidate, first, LATEST) or candidate
     with store.transaction():
         if store.models.active_id() != before:

@@ -11,6 +11,7 @@ from windmast.errors import WindmastError
 from windmast.models.estimate import estimate
 from windmast.models.inputs.arrays import Inputs
 from windmast.models.model import Card, Model
+from windmast.models.plausibility import shortfall
 from windmast.models.profile.site_model import SiteModel
 from windmast.records.quantities import QUANTITIES
 from windmast.records.site import Site
@@ -29,8 +30,11 @@ def import_model(store: Store, path: Path, now: float) -> tuple[Model, bool]:
     try:
         _check_card(model.card, now)
         _try_out(model, site)
+        too_low = shortfall(model, site if model.card.pooled else model.card.site)
     except (ArithmeticError, LookupError, TypeError, ValueError, MemoryError) as error:
         raise WindmastError(f"{path} is damaged: it gives no sound profiles ({error}).") from error
+    if too_low:
+        raise WindmastError(f"{path} is not imported. {too_low}")
     wanted = not has_own_model(store) or model.card.is_of(site)
     promoted = wanted and not model.card.misfit(site)
     return adopt(store, model, now, f"Imported from {path.name!a}.", promoted), promoted
