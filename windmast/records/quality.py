@@ -113,16 +113,19 @@ def is_icing_weather(temperature: Array, humidity: Array) -> Array:
     return (temperature <= ICING_TEMPERATURE) & ~(humidity < ICING_HUMIDITY)
 
 
-def _stopped(times: Array, speed: Array) -> Array:
-    """Return the records from a collapse of the speed until two in a row show that cups turn."""
+def stopped(times: Array, speed: Array, least: float = 0) -> Array:
+    """Return the records from a collapse of the speed until two in a row show that cups turn.
+
+    A fall from less than `least` m/s is no collapse.
+    """
     last = earlier(times, speed, INTERVAL / HOUR, 0.5)
     lately = np.fmax.reduce([earlier(times, speed, n * INTERVAL / HOUR, 0) for n in (1, 2, 3)])
     to_offset = (speed < COLLAPSE * last) & (speed < HIGHEST_OFFSET)
     steady = np.fmin(last, earlier(times, speed, 2 * INTERVAL / HOUR, 0))  # and not a mere spike
     deep = (speed < DEEP_COLLAPSE * last) & (speed < COLLAPSE * steady)
-    at_once = (last >= TURNING) & (to_offset | deep)
+    at_once = (last >= max(TURNING, least)) & (to_offset | deep)
     # Cups that die within an interval give one record that is half wind and half rest.
-    collapses = at_once | ((lately >= BREEZE) & (speed < STILL))
+    collapses = at_once | ((lately >= max(BREEZE, least)) & (speed < STILL))
     if not collapses.any():
         return collapses
     rows = np.arange(len(times))
@@ -235,10 +238,10 @@ class _Screening:
                     flat = frozen & ((run > 1) | (speed > STILL))
                     flat |= run >= np.where(speed < STILL, FLAT_CALM_RECORDS, most)
                     flat |= _mostly_at_rest(self.times, speed)
-                    stopped = _stopped(self.times, speed)
+                    collapsed = stopped(self.times, speed)
                     self._flag("icing", icy & (run >= ICING_RECORDS), height, *_WIND)
                     self._flag("flat", flat, height, *_WIND)
-                    self._flag("stopped", stopped, height, *_WIND)
+                    self._flag("stopped", collapsed, height, *_WIND)
                 elif quantity == "wind_direction":
                     # A vane that reports in steps of ten degrees or more does stay put for hours.
                     coarse = (values % 10 == 0) | (values % 22.5 == 0)

@@ -1,0 +1,79 @@
+"""Signs in a station's own records that a speed is too low to be trusted.
+
+Quality control removes what is surely wrong. These signs are weaker: the value is still used, but
+it is no ground for calling the wind safe. They count records and not minutes, so that they also
+hold for an hourly station and across a gap.
+"""
+
+import numpy as np
+import pandas as pd
+
+from windmast.physics import Array
+from windmast.records.findings import Code
+from windmast.records.quality import HIGHEST_OFFSET, STILL, stopped
+from windmast.records.times import INTERVAL
+
+AT_REST = 0.3
+"""m/s."""
+REST_WINDOW, MOSTLY_AT_REST = 6, 5
+"""Cups that rest in so many of the last records are at rest, whatever stray count lies between."""
+GUST_FACTOR, GUST_EXCESS = 2.5, 5.0
+"""A gust belies its mean beyond both this factor and so many m/s more."""
+DEVIATION_SHARE, LEAST_DEVIATION = 0.8, 1.5
+"""So does a standard deviation beyond both this share of the mean and so many m/s."""
+LIVELY_WINDOW, FEWEST_LIVELY, RARE_REPEATS = 36, 12, 0.1
+"""A sensor that repeated itself so seldom, in at least so many of the last records, is not just a
+coarse one."""
+LEAST_BEFORE_GAP = 3.5
+"""m/s. A lighter wind does die down within an hour."""
+
+
+def fault_signs(station: pd.DataFrame) -> dict[Code, Array]:
+    """Return for each sign whether each raw record shows it, judged by the records up to it."""
+    names = ["wind_speed", "wind_direction", "wind_gust", "wind_speed_std"]
+    speed, direction, gust, deviation = station.reindex(columns=names).to_numpy(dtype=float).T
+    return {
+        Code.GUST_BELIES_MEAN: gust > np.maximum(GUST_FACTOR * speed, speed + GUST_EXCESS),
+        Code.DEVIATION_BELIES_MEAN: deviation
+        > np.maximum(DEVIATION_SHARE * speed, LEAST_DEVIATION),
+        Code.SPEED_COLLAPSED: _collapsed(speed),
+        Code.CUPS_AT_REST: _at_rest(speed),
+        Code.SPEED_REPEATS: _frozen(speed, direction),
+    }
+
+
+def _collapsed(speed: Array) -> Array:
+    """Apply quality control's rule for stopped cups as if the records had no gaps."""
+    known = ~np.isnan(speed)
+    collapsed = np.zeros(len(speed), dtype=bool)
+    if known.any():
+        without_gaps = INTERVAL * np.arange(known.sum())
+        collapsed[known] = stopped(without_gaps, speed[known], LEAST_BEFORE_GAP)
+    return collapsed
+
+
+def _repeats(values: Array) -> Array:
+    return np.diff(values, prepend=np.nan) == 0
+
+
+def _count_in_last(marks: Array, records: int) -> Array:
+    return np.convolve(marks, np.ones(records))[: len(marks)]
+
+
+def _at_rest(speed: Array) -> Array:
+    at_offset = _repeats(speed) & (speed < HIGHEST_OFFSET)
+    twice_at_rest = _count_in_last(speed < AT_REST, 2) == 2
+    mostly = _count_in_last(at_offset | (speed < STILL), REST_WINDOW) >= MOSTLY_AT_REST
+    return at_offset | twice_at_rest | (speed == 0) | mostly
+
+
+def _frozen(speed: Array, direction: Array) -> Array:
+    repeats = _repeats(speed)
+    rows = np.arange(len(speed))
+    last_change = np.maximum.accumulate(np.where(repeats, 0, rows))
+    records_before = np.minimum(last_change, LIVELY_WINDOW)
+    repeats_before = _count_in_last(repeats, LIVELY_WINDOW)[last_change]
+    was_lively = (records_before >= FEWEST_LIVELY) & (
+        repeats_before <= RARE_REPEATS * records_before
+    )
+    return repeats & was_lively & ((rows - last_change > 1) | _repeats(direction))
