@@ -11,6 +11,7 @@ from filelock import FileLock, Timeout
 
 from windmast.adapters.atomic import replacing
 from windmast.adapters.store.database import Database
+from windmast.adapters.store.decisions import DecisionLog
 from windmast.adapters.store.models import SUFFIX, Models
 from windmast.adapters.store.notes import Note, Notes
 from windmast.adapters.store.outbox import Outbox
@@ -57,6 +58,7 @@ class Store:
         self.outbox = Outbox(self.database)
         self.notes = Notes(self.database)
         self.rejects = Rejects(self.database, self.notes)
+        self.decisions = DecisionLog(self.database, self.notes)
         self.models = Models(self.database, self.notes, self.folder / MODELS, config.site)
         self.stand_ins: dict[tuple[int, ...], StandIn] = {}
         """What `workflows/neighbours` has fitted to these records lately."""

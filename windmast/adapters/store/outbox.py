@@ -2,12 +2,15 @@
 
 import json
 import zlib
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from windmast.adapters.store.database import Database
 
-INFLUXDB, MQTT = SINKS = ("influxdb", "mqtt")
+INFLUXDB, MQTT, EVENTS = "influxdb", "mqtt", "events"
+NO_RECORD = 0
+"""The time of an entry that stays whichever records are forgotten."""
 
 
 class Entry(NamedTuple):
@@ -41,5 +44,8 @@ class Outbox:
         self._database.change(sql, json.dumps(times))
 
     def backlog(self) -> dict[str, int]:
-        counts = self._database.rows("SELECT sink, count(*) FROM outbox GROUP BY sink")
-        return dict.fromkeys(SINKS, 0) | dict(counts)
+        """Count what waits for InfluxDB and for the broker."""
+        counts = Counter(
+            dict(self._database.rows("SELECT sink, count(*) FROM outbox GROUP BY sink"))
+        )
+        return {INFLUXDB: counts[INFLUXDB], MQTT: counts[MQTT] + counts[EVENTS]}

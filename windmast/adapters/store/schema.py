@@ -73,5 +73,14 @@ _TYPED_STATE = (
     "DELETE FROM notes WHERE key = 'service'",
 )
 
-MIGRATIONS: tuple[tuple[str, ...], ...] = (_FIRST, _OUTLOOKS, _TYPED_STATE)
+_DECISION_LOG = (
+    # Both bodies are JSON, compressed as `decisions.py` says. A decision's is the alert's message.
+    "CREATE TABLE grounds (id INTEGER PRIMARY KEY, body BLOB NOT NULL)",
+    """CREATE TABLE decisions (
+        id INTEGER PRIMARY KEY, time INTEGER NOT NULL, alert TEXT NOT NULL,
+        is_event INTEGER NOT NULL, grounds INTEGER NOT NULL, body BLOB NOT NULL)""",
+    "CREATE INDEX decisions_by_time ON decisions (time)",
+)
+
+MIGRATIONS: tuple[tuple[str, ...], ...] = (_FIRST, _OUTLOOKS, _TYPED_STATE + _DECISION_LOG)
 """The store's version is the number of these that it has gone through."""
