@@ -77,7 +77,7 @@ def test_influxdb_is_down_for_a_month_then_lacks_its_database_then_hangs(
             assert broker.retained(live.topic("profile"))["time"] == "2024-05-31T23:50:00Z"
             influx.process.send_signal(signal.SIGCONT)
             assert_whole(live, influx, 4464)
-    assert live.log.read_text().count("influxdb:") <= 6
+    assert live.log.read_text().count("worker_failed influxdb:") <= 6
 
 
 def test_a_refused_login_loses_nothing_and_a_mended_secret_needs_no_restart(
@@ -264,7 +264,10 @@ def test_a_backup_of_a_running_service_restores_and_refills_an_empty_influxdb(
 
 
 def test_a_silent_station_is_stale_and_makes_its_alert_unknown(live, broker, influx, database):
-    live.set(alerts=[{"name": "crane", "height": 120, "above": 12}], home_assistant=True)
+    live.set(
+        alerts=[{"name": "crane", "height": 120, "above": 12, "clear_after": 0}],
+        home_assistant=True,
+    )
     now, alert = int(time.time()) // 600 * 600, live.topic("alert", "crane")
     with Listener(broker.port, alert, live.topic("status"), "homeassistant/#") as listener:
 

@@ -13,7 +13,6 @@ from tests.support.sites import command
 from windmast.adapters import download
 from windmast.daemon import fetcher
 from windmast.daemon.clock import Clock
-from windmast.daemon.problems import Problems
 from windmast.records.times import iso
 
 SOON = int(time.time()) // 3600 * 3600 + 7200
@@ -77,26 +76,26 @@ def test_the_service_fetches_it_and_each_model_is_a_member(live, provider):
 )
 def test_a_failure_is_a_problem_with_its_reason(site, provider, monkeypatch, reply, words):
     monkeypatch.setattr(download, "TIMEOUT", 0.5 if reply[2] is None else 30)
-    provider.reply, problems = reply, Problems()
+    provider.reply = reply
     with site.store() as store:
-        fetcher.Fetcher(store, Clock(), problems).step()
-    (text,) = problems.texts()
+        worker = fetcher.Fetcher(store, Clock())
+        worker.step()
+    (text,) = (each.detail for each in worker.findings)
     assert words in text and "secret" not in text
     assert len(provider.asked) == 1
 
 
-def test_it_backs_off_heeds_the_servers_wish_and_recovers(site, provider, monkeypatch):
-    now, problems, minutes = [1000.0], Problems(), []
-    monkeypatch.setattr(fetcher, "time", type("", (), {"monotonic": lambda: now[0]}))
+def test_it_backs_off_heeds_the_servers_wish_and_recovers(site, provider):
+    now, minutes = [1000.0], []
     replies = {0: (500, {}, ""), 5: (429, {"Retry-After": "1800"}, ""), 10: (200, {}, ANSWER)}
     with site.store() as store:
-        worker = fetcher.Fetcher(store, Clock(), problems)
+        worker = fetcher.Fetcher(store, Clock(elapsed=lambda: now[0]))
         for minute in range(100):
             now[0], provider.reply = 1000 + 60 * minute, replies.get(minute, provider.reply)
             worker.step()
             minutes += [minute] * (len(provider.asked) - len(minutes))
     assert minutes == [0, 1, 3, 7, 37, 97]
-    assert not problems.texts()
+    assert not worker.findings
 
 
 def test_init_writes_the_address_only_if_asked_and_names_the_terms(tmp_path):

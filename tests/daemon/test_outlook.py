@@ -8,7 +8,7 @@ from windmast.demo import simulator
 from windmast.records.times import DAY, HOUR, INTERVAL, iso
 from windmast.workflows import outlook
 from windmast.workflows.estimate import run_cycle
-from windmast.workflows.learning.outlook import outlook_score
+from windmast.workflows.learning.outlook_score import outlook_score
 
 CRANE = {"name": "crane", "height": 120, "value": "wind_gust", "above": 60}
 

@@ -123,6 +123,9 @@ class SiteFolder:
             CliRunner().invoke(app, ["status", "--json", "-c", str(self.file)]).stdout
         )
 
+    def codes(self):
+        return [finding["code"] for finding in self.status()["findings"]]
+
     def complains_of(self, words):
         return any(words in problem for problem in self.status()["problems"])
 

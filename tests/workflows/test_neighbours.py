@@ -36,7 +36,7 @@ def test_an_anemometer_that_parts_from_its_neighbours_raises_a_warning(site, sta
     site.fill({"station": station})
     with site.store() as store:
         compare(store)
-        assert not site.complains_of("parted")
+        assert "speed_changed" not in site.codes()
         site.fill({"station": station.loc[LAST_DAY:, ["wind_speed"]] * 0.4})
         compare(store)
-        assert site.complains_of("parted from its neighbours")
+        assert "speed_changed" in site.codes()

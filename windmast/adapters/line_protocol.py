@@ -78,6 +78,7 @@ def alert_line(site: str, alert: Mapping[str, Any], time: int) -> str:
         key: alert.get(key) for key in ("state", "reason", "source", "value", "above", "height")
     }
     fields |= {key: alert.get(key) or "" for key in ("next_above", "window_start", "window_end")}
+    fields["code"] = alert["code"]
     return line("wind_alert", {"alert": alert["name"], "site": site}, fields, time)
 
 

@@ -7,10 +7,10 @@ import threading
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from paho.mqtt.client import Client, MQTTMessage
-from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
+from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode, MQTTProtocolVersion
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
@@ -43,15 +43,23 @@ class Delivery:
     """Counts the connections, since the broker uses message ids again."""
 
 
+class _Sent(NamedTuple):
+    topic: str
+    text: str
+    retain: bool
+    qos: int = 1
+    lifetime_s: int | None = None
+
+
 class _Client(Client):
     """Speaks MQTT 5, which tells of a denied message, or 3.1.1 to a broker that does not."""
 
-    def __init__(self, client_id: str) -> None:
+    def __init__(self, client_id: str, persistent: bool) -> None:
         version = MQTTProtocolVersion.MQTTv5
         super().__init__(
-            CallbackAPIVersion.VERSION2, client_id, protocol=version, manual_ack=bool(client_id)
+            CallbackAPIVersion.VERSION2, client_id, protocol=version, manual_ack=persistent
         )
-        self._clean_session = not client_id
+        self._clean_session = not persistent
 
     @property
     def is_modern(self) -> bool:
@@ -63,13 +71,14 @@ class _Client(Client):
 
 
 class Connection:
-    """With a `client_id` the session is persistent, and each delivery must be acknowledged."""
+    """In a `persistent` session, each delivery must be acknowledged."""
 
     def __init__(
         self,
         settings: Mqtt,
         *,
         client_id: str = "",
+        persistent: bool = False,
         will: tuple[str, str] | None = None,
         topics: Sequence[str] = (),
         on_delivery: Callable[[Delivery], object] = lambda delivery: None,
@@ -83,14 +92,16 @@ class Connection:
         self._answered = False
         """Whether the broker has answered the present attempt to connect."""
         self._publishing = threading.RLock()
-        self._unconfirmed: dict[int, tuple[str, str, bool]] = {}
+        self._unconfirmed: dict[int, _Sent] = {}
+        self._accepted: set[str] = set()
+        """The topics for which the broker has confirmed a message, on this connection."""
         self._early_answers: dict[int, Any] = {}
-        self._denied: dict[str, tuple[str, bool, str]] = {}
+        self._denied: dict[str, tuple[_Sent, str]] = {}
         self.denials: Counter[str] = Counter()
         """By topic, since the start."""
         self.ready = False
         self.trouble: str | None = None
-        self._client = client = _Client(client_id)
+        self._client = client = _Client(client_id, persistent)
         client.suppress_exceptions = True  # one would end the network thread without a word
         client.max_inflight_messages = IN_FLIGHT
         client.reconnect_delay_set(1, 8)
@@ -106,9 +117,9 @@ class Connection:
         if will:
             client.will_set(*will, qos=1, retain=True)
         session = Properties(PacketTypes.CONNECT)
-        session.SessionExpiryInterval = NEVER if client_id else 0
+        session.SessionExpiryInterval = NEVER if persistent else 0
         client.connect_async(
-            *settings.address, KEEPALIVE, clean_start=not client_id, properties=session
+            *settings.address, KEEPALIVE, clean_start=not persistent, properties=session
         )
 
     @property
@@ -119,7 +130,7 @@ class Connection:
     def hindrance(self) -> str | None:
         """Why messages do not get where they should, though the broker is connected."""
         with self._changed:
-            topics, reasons = sorted(self._denied), [why for *_, why in self._denied.values()]
+            topics, reasons = sorted(self._denied), [why for _, why in self._denied.values()]
         if not topics:
             return None if self._retains else NO_RETAIN
         more = f" and {len(topics) - 3} more" if len(topics) > 3 else ""
@@ -160,24 +171,48 @@ class Connection:
 
     def publish(self, topic: str, text: str, retain: bool = False) -> None:
         """Queue a message. It is sent again after a lost connection, until it is confirmed."""
+        self._send(_Sent(topic, text, retain))
+
+    def publish_state(self, topic: str, text: str, lifetime_s: int, may_wait: bool) -> None:
+        """Publish a retained message, which an MQTT 5 broker drops after its lifetime.
+
+        Unless it `may_wait`, it goes at QoS 0, which nobody queues for after an outage. Only a
+        topic's first message does not, since it takes an answer to learn of a denial.
+        """
+        qos = 0 if topic in self._accepted and not may_wait else 1
+        self._send(_Sent(topic, text, True, qos, lifetime_s))
+
+    def _send(self, message: _Sent) -> None:
+        properties = None
+        if message.lifetime_s:
+            properties = Properties(PacketTypes.PUBLISH)
+            properties.MessageExpiryInterval = message.lifetime_s
+        retain = message.retain and self._retains
         with self._publishing:
-            id = self._client.publish(topic, text, qos=1, retain=retain and self._retains).mid
+            number = self.number
+            info = self._client.publish(
+                message.topic, message.text, message.qos, retain, properties
+            )
             with self._changed:
-                self._unconfirmed[id] = topic, text, retain
-                if id in self._early_answers:
-                    self._settle(id, self._early_answers.pop(id))
+                self._unconfirmed[info.mid] = message
+                is_lost = info.rc != MQTTErrorCode.MQTT_ERR_SUCCESS or number != self.number
+                if info.mid in self._early_answers:
+                    self._settle(info.mid, self._early_answers.pop(info.mid))
+                elif message.qos == 0 and is_lost:
+                    del self._unconfirmed[info.mid]
 
     def is_denied(self, topic: str) -> bool:
         """Whether the broker denied the topic's last message."""
         return topic in self._denied
 
     def retry_denied(self) -> None:
-        """Publish each topic's last message again, if that was denied."""
+        """Publish each topic's last message again, if that was denied and is not a state."""
         with self._publishing:
             with self._changed:
                 denied = {} if self._unconfirmed or not self.ready else dict(self._denied)
-            for topic, (text, retain, _) in denied.items():
-                self.publish(topic, text, retain)
+            for message, _ in denied.values():
+                if message.lifetime_s is None:
+                    self._send(message)
 
     def unsubscribe(self, topics: Sequence[str]) -> None:
         if topics:
@@ -239,6 +274,8 @@ class Connection:
     def _disconnected(self, *details: Any) -> None:
         with self._changed:
             self.number += 1
+            self._accepted.clear()
+            self._unconfirmed = {id: each for id, each in self._unconfirmed.items() if each.qos}
             answered, self._answered = self._answered, False
             falls_back = self._client.is_modern and not answered
             self._client.speak(modern=not falls_back)
@@ -262,12 +299,16 @@ class Connection:
                 self._early_answers[id] = reason
 
     def _settle(self, id: int, reason: Any) -> None:
-        topic, text, retain = self._unconfirmed.pop(id)
+        message = self._unconfirmed.pop(id)
+        topic = message.topic
         if reason.is_failure:
-            self._denied[topic] = text, retain, str(reason)
+            self._denied[topic] = message, str(reason)
             self.denials[topic] += 1
-        else:
+            self._accepted.discard(topic)
+        elif message.qos:
             self._denied.pop(topic, None)
+            if all(each.topic != topic for each in self._unconfirmed.values()):
+                self._accepted.add(topic)  # else QoS 0 could overtake one that still waits
         self._changed.notify_all()
 
 

@@ -7,11 +7,13 @@ from windmast.cli import options
 from windmast.cli.terminal import warn
 from windmast.records.feeds import FEEDS
 
-What = StrEnum("What", [*FEEDS, "profiles", "rejects"])  # type: ignore[misc]
+What = StrEnum("What", [*FEEDS, "profiles", "rejects", "alerts"])  # type: ignore[misc]
 
 
 def export(
-    what: Annotated[What, typer.Argument(metavar="WHAT", help="A feed, profiles or rejects.")],
+    what: Annotated[
+        What, typer.Argument(metavar="WHAT", help="A feed, profiles, rejects or alerts.")
+    ],
     config: options.SiteFile = options.SITE_FILE,
     out: options.Out = options.STANDARD_OUTPUT,
     start: options.From = None,
@@ -27,6 +29,7 @@ def export(
     """
     from windmast.adapters.files.plain_table import write_table
     from windmast.workflows import export as tables
+    from windmast.workflows.alerting.log import decisions_table
 
     period = options.period(start, end)
     with options.store_of(config) as store:
@@ -34,6 +37,8 @@ def export(
             frame = tables.profiles(store, *period)
         elif what.value == "rejects":
             frame = store.rejects.read(*period)
+        elif what.value == "alerts":
+            frame = decisions_table(store, *period)
         elif raw:
             frame = store.records.read(what.value, *period)
         else:

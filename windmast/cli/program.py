@@ -14,6 +14,7 @@ from windmast.cli import (
     climate,
     demo,
     evaluate,
+    explain,
     export,
     extras,
     field,
@@ -63,6 +64,7 @@ _PANELS: dict[str, dict[str, Callable[..., None]]] = {
     "Service": {
         "run": run.run,
         "status": status.status,
+        "explain": explain.explain,
         "backup": backup.backup,
         "republish": republish.republish,
     },

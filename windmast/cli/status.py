@@ -22,12 +22,13 @@ def status(
     """
     from windmast.records.times import duration
     from windmast.workflows import comparison
-    from windmast.workflows.alerting.status import OK, stored_health
+    from windmast.workflows.alerting.assessment import assess_from_store
+    from windmast.workflows.alerting.status import OK, status_of
 
     with options.store_of(config) as store:
         if accept:
             comparison.accept(store)
-        report = stored_health(store, time.time())
+        report = status_of(assess_from_store(store, time.time()))
     if as_json:
         print(json.dumps(report, indent=2))
     else:

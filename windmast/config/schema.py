@@ -52,6 +52,9 @@ class Alert(Section):
     """Default: nine tenths of the limit."""
     window_hours: float = Field(default=3, ge=0, le=48)
     """The shortest time within the limit that counts as a window for work."""
+    clear_after: float = Field(default=20, ge=0, le=1440)
+    """Minutes of sound records below `clear_below`, and two records at least, that a raised alert
+    needs to clear. With 0, one record is enough."""
 
     @model_validator(mode="after")
     def _clears_below_the_limit(self) -> Self:
@@ -107,6 +110,10 @@ class Config(Section):
         """The published height that is nearest to the hub, or to 100 m."""
         wanted = self.site.rotor.hub_height if self.site.rotor else 100
         return min(self.heights, key=lambda height: abs(height - wanted))
+
+    @property
+    def client_id(self) -> str:
+        return self.mqtt.client_id or f"windmast-{self.site.name}"
 
     def topic(self, *parts: str) -> str:
         return "/".join(("windmast", self.site.name, *parts))

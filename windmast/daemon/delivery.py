@@ -5,21 +5,32 @@ from itertools import chain
 from windmast.adapters.influx import Influx
 from windmast.adapters.mqtt import Connection
 from windmast.adapters.store import Store
-from windmast.adapters.store.outbox import INFLUXDB, MQTT, Entry
+from windmast.adapters.store.outbox import EVENTS, INFLUXDB, MQTT, Entry
 from windmast.daemon.clock import Clock
 from windmast.records.feeds import Reject
 
 BATCH = 300
 
 
+class LatestLines:
+    """InfluxDB's lines of which only the newest count. They get out even if the disk is full."""
+
+    def __init__(self, wanted: bool) -> None:
+        self.wanted = wanted
+        self.by_kind: dict[str, list[str]] = {}
+
+    def put(self, kind: str, lines: list[str]) -> None:
+        self.by_kind[kind] = lines
+
+
 class InfluxDelivery:
-    def __init__(self, store: Store, influx: Influx, clock: Clock) -> None:
+    def __init__(self, store: Store, influx: Influx, clock: Clock, latest: LatestLines) -> None:
         self._store, self._influx, self._clock = store, influx, clock
-        self.latest: dict[str, list[str]] = {}
-        """Lines of which only the newest count, by kind. They get out even if the disk is full."""
+        self._latest = latest
 
     def step(self) -> bool:
-        entries, latest = self._store.outbox.oldest(INFLUXDB, BATCH), dict(self.latest)
+        entries = self._store.outbox.oldest(INFLUXDB, BATCH)
+        latest = dict(self._latest.by_kind)
         # Of two versions of a point in one request, either may win, so only the newer is sent.
         points = {_point(line): line for entry in entries for line in entry.text.split("\n")}
         if lines := [*points.values(), *chain(*latest.values())]:
@@ -39,41 +50,64 @@ def _point(line: str) -> tuple[str, str]:
     return line.replace("\\ ", "_").partition(" ")[0], line.rpartition(" ")[2]
 
 
-class MqttDelivery:
-    def __init__(self, store: Store, connection: Connection) -> None:
+class _TopicDelivery:
+    """Sends one sink's entries to one topic, a batch at a time."""
+
+    def __init__(self, store: Store, connection: Connection, topic: str) -> None:
         self._store, self._connection = store, connection
-        self._topic = store.config.topic("profile")
+        self._topic = store.config.topic(topic)
         self._underway: list[Entry] = []
         self._denials = 0
-        self.repeat_newest = False
-        """Set when the last profile that subscribers or the broker hold is not the newest."""
 
     def step(self) -> bool:
         if self._underway and not self._connection.is_flushed(1):
             return self._connection.ready
-        self._remove_delivered()
-        if not self._connection.ready or self._connection.is_denied(self._topic):
-            return False
-        with self._store.transaction(write=False):
-            entries, newest = self._store.outbox.oldest(MQTT, BATCH), self._store.profiles.newest()
-            repeats = list(self._store.profiles.texts(newest)) if newest and not entries else []
-        if entries:
-            self._send(entries, newest or 0)
-        elif self.repeat_newest:
-            self.repeat_newest = False
-            for _, text in repeats:
-                self._connection.publish(self._topic, text, retain=True)
-        return bool(entries)
-
-    def _send(self, entries: list[Entry], newest: int) -> None:
-        self._underway, self._denials = entries, self._connection.denials[self._topic]
-        for entry in entries:
-            # Only the very newest is retained, so that none ever replaces a later one.
-            self._connection.publish(self._topic, entry.text, retain=entry.time == newest)
-        self.repeat_newest = entries[-1].time < newest
-
-    def _remove_delivered(self) -> None:
         none_was_denied = self._connection.denials[self._topic] == self._denials
         if self._underway and none_was_denied:
             self._store.outbox.remove(self._underway)
         self._underway = []
+        if not self._connection.ready or self._connection.is_denied(self._topic):
+            return False
+        self._denials = self._connection.denials[self._topic]
+        self._underway = self._send_batch()
+        return bool(self._underway)
+
+    def _send_batch(self) -> list[Entry]:
+        raise NotImplementedError
+
+
+class EventDelivery(_TopicDelivery):
+    def __init__(self, store: Store, connection: Connection) -> None:
+        super().__init__(store, connection, "event")
+
+    def _send_batch(self) -> list[Entry]:
+        entries = self._store.outbox.oldest(EVENTS, BATCH)
+        for entry in entries:
+            self._connection.publish(self._topic, entry.text)
+        return entries
+
+
+class ProfileDelivery(_TopicDelivery):
+    def __init__(self, store: Store, connection: Connection) -> None:
+        super().__init__(store, connection, "profile")
+        self._repeat_newest = False
+        """Set when the last profile that subscribers or the broker hold is not the newest."""
+
+    def connected(self, resumed: bool) -> None:
+        """A broker that forgot our session has forgotten the retained profile too."""
+        self._repeat_newest |= not resumed
+
+    def _send_batch(self) -> list[Entry]:
+        with self._store.transaction(write=False):
+            entries, newest = self._store.outbox.oldest(MQTT, BATCH), self._store.profiles.newest()
+            repeats = list(self._store.profiles.texts(newest)) if newest and not entries else []
+        for entry in entries:
+            # Only the very newest is retained, so that none ever replaces a later one.
+            self._connection.publish(self._topic, entry.text, retain=entry.time == newest)
+        if entries:
+            self._repeat_newest = entries[-1].time < (newest or 0)
+        elif self._repeat_newest:
+            self._repeat_newest = False
+            for _, text in repeats:
+                self._connection.publish(self._topic, text, retain=True)
+        return entries

@@ -2,19 +2,19 @@
 
 import json
 import time
-from collections.abc import Callable
 
 from windmast.adapters.line_protocol import outlook_lines
 from windmast.adapters.mqtt import Connection
 from windmast.adapters.store import Store
+from windmast.daemon.assessor import Assessor
 from windmast.daemon.clock import Clock
+from windmast.daemon.delivery import LatestLines
 from windmast.daemon.estimator import Estimator
 from windmast.models.profiles import Message
 from windmast.records.feeds import FORECAST
 from windmast.records.times import HOUR
 from windmast.workflows import outlook
-from windmast.workflows.alerting.evidence import weigh
-from windmast.workflows.learning.outlook import SCORE, outlook_score
+from windmast.workflows.learning.outlook_score import SCORE, outlook_score
 
 SETTLING = 1.5
 """Seconds for which an old record must have been the newest. Until then it may be a backlog's."""
@@ -24,18 +24,24 @@ SCORING = 3 * HOUR
 
 class Forecaster:
     def __init__(
-        self, store: Store, clock: Clock, estimator: Estimator, connection: Connection
+        self,
+        store: Store,
+        clock: Clock,
+        assessor: Assessor,
+        estimator: Estimator,
+        connection: Connection,
+        latest_lines: LatestLines,
     ) -> None:
         self._store, self._clock = store, clock
         self._estimator, self._connection = estimator, connection
+        self._assessor, self._latest_lines = assessor, latest_lines
         self._made: object = None
         self._seen: tuple[object, float] = None, 0
         self._text, self._published = "", ("", -1)
         self._scored = 0
-        self.to_influx: Callable[[list[str]], object] | None = None
 
     def step(self) -> bool:
-        made = self._estimator.is_ready and self._clock.is_set() and self._renew()
+        made = self._clock.is_set() and self._renew()
         connection, current = self._connection, (self._text, self._connection.number)
         if self._text and connection.ready and current != self._published:
             connection.publish(self._store.config.topic("outlook"), self._text, retain=True)
@@ -44,19 +50,25 @@ class Forecaster:
 
     def _renew(self) -> bool:
         store, model, now = self._store, self._estimator.model, self._clock.now()
-        evidence = weigh(store, now)
-        if evidence.waiting or (when := outlook.occasion(store, evidence, now)) is None:
+        assessment = self._assessor.current()
+        if assessment is None or assessment.snapshot.service.model is None:
+            return False
+        snapshot = assessment.snapshot
+        if snapshot.awaits_profile:
+            return False
+        when = outlook.occasion(store, assessment, snapshot.newest_profile, now)
+        if when is None:
             return False
         grounds = (
             when,
-            evidence.profile,
+            snapshot.profile,
             store.records.count(FORECAST, when.issued, when.issued + outlook.AHEAD),
             (fitted := store.outlooks.model()) and (fitted.profile_model, fitted.start, fitted.end),
         )
         if grounds != self._seen[0]:
             self._seen = grounds, time.monotonic()
         if grounds == self._made or (
-            evidence.stale and time.monotonic() - self._seen[1] < SETTLING
+            assessment.is_stale and time.monotonic() - self._seen[1] < SETTLING
         ):
             return False
         message = outlook.message_of(store, model, when, outlook.outlook_on(store, model, when))
@@ -68,8 +80,8 @@ class Forecaster:
         store = self._store
         self._text = json.dumps(message, separators=(",", ":"), allow_nan=False)
         store.outlooks.save(issued, self._text)
-        if self.to_influx:
-            self.to_influx(outlook_lines(message))
+        if self._latest_lines.wanted:
+            self._latest_lines.put("outlook", outlook_lines(message))
         if abs(issued - self._scored) >= SCORING:
             self._scored = issued
             store.notes.set(SCORE, outlook_score(store, store.config.usual_height))

@@ -5,6 +5,8 @@ import uuid
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import islice
+from typing import NamedTuple
 
 from windmast.adapters import messages
 from windmast.adapters.mqtt import Connection, Delivery
@@ -12,8 +14,10 @@ from windmast.adapters.store import Store
 from windmast.adapters.store.notes import Note
 from windmast.daemon.clock import JUMP_S, Clock
 from windmast.errors import WindmastError
-from windmast.records.feeds import Reject
-from windmast.workflows.intake.ingest import Ingest, Part, SenderClock
+from windmast.records.feeds import REFERENCE, STATION, Reject
+from windmast.workflows.alerting.snapshot import Unstored
+from windmast.workflows.intake.arrivals import latest_plausible
+from windmast.workflows.intake.ingest import Ingest, Part, Router, SenderClock
 from windmast.workflows.replay import PING, PONG
 
 MOST_WAITING = 20_000_000
@@ -24,6 +28,16 @@ BATCH = 500
 """Samples, after which a transaction takes no more. A message without any counts as one."""
 QUIET = 2.0
 """Seconds without a message, after which the broker's backlog counts as delivered."""
+HELD_UP_S = 1.0
+MOST_PREVIEWED, LARGEST_PREVIEWED = 100, 20_000
+"""Of the messages that have waited for so long, the alerts see so many, of up to so many bytes."""
+
+
+class _Arrival(NamedTuple):
+    delivery: Delivery
+    received: float | None
+    """By the wall clock; None if it has waited at the broker."""
+    elapsed: float
 
 
 @dataclass(frozen=True)
@@ -39,17 +53,21 @@ _CLOCK_DOUBT: Note[_ClockDoubt | None] = Note("clock_doubt", _ClockDoubt | None,
 
 
 class Intake:
-    def __init__(self, store: Store, clock: Clock) -> None:
+    def __init__(self, store: Store, clock: Clock, wake: Callable[[], object]) -> None:
         self._store, self._clock, self._ingest = store, clock, Ingest(store)
         self._ping = store.config.topic(*PING)
         self.topics = [*self._ingest.router.topics, self._ping]
-        self._waiting: deque[tuple[Delivery, float | None]] = deque()
+        self._waiting: deque[_Arrival] = deque()
         self._decoded: deque[Part | Delivery] = deque()
         """The parts of each message, and then its delivery, which is acknowledged after them."""
         self._size, self._room = 0, threading.Condition()
         self._marker, self._live_on, self._last = b"", -1, (-1, 0.0)
         self._closed = -QUIET
-        self.wake: Callable[[], object] = lambda: None
+        self._wake = wake
+        self._unstored: deque[_Arrival] = deque()
+        self._caught_up_on = -1
+        self._previewer = Router(store.config)
+        """Decodes on the assessor's thread, while this one waits for the store."""
 
     def mark_backlog(self, connection: Connection) -> None:
         """Send a ping to ourselves: what arrives before it has waited, for who knows how long."""
@@ -75,9 +93,11 @@ class Intake:
             if not self._room.wait_for(lambda: self._size < MOST_WAITING, 0):
                 self._live_on, self._last = -1, (-1, 0.0)  # what follows will have waited too
                 self._room.wait_for(lambda: self._size < MOST_WAITING)
-            self._waiting.append((delivery, received))
+            arrival = _Arrival(delivery, received, self._clock.elapsed())
+            self._unstored.append(arrival)
+            self._waiting.append(arrival)
             self._size += len(delivery.payload) + OVERHEAD
-        self.wake()
+        self._wake()
 
     def step(self, connection: Connection) -> bool:
         """Store a batch in one transaction, and then acknowledge the messages that it ends."""
@@ -93,12 +113,16 @@ class Intake:
             connection.acknowledge(deliveries)
             with self._room:
                 self._size -= sum(len(each.payload) + OVERHEAD for each in deliveries)
+                for _ in deliveries:
+                    self._unstored.popleft()
                 self._room.notify()
             # A subscription of an earlier site file, which the broker's session still holds.
             connection.unsubscribe(
                 sorted({each.topic for each in deliveries if self._is_stray(each)})
             )
             for ping in (each for each in deliveries if each.topic == self._ping):
+                if ping.payload == self._marker:
+                    self._caught_up_on = ping.connection
                 connection.publish(
                     self._store.config.topic(*PONG), ping.payload[:100].decode(errors="replace")
                 )
@@ -106,7 +130,36 @@ class Intake:
             with self._store.transaction():
                 self._ingest.close_intervals(self._clock.now())
             self._closed = self._clock.elapsed()
+        is_quiet = self._clock.elapsed() - self._last[1] > QUIET and not self._unstored
+        if is_quiet and self._last[0] == connection.number:  # a broker may deny the ping
+            self._caught_up_on = connection.number
         return bool(batch)
+
+    def has_caught_up(self, connection: Connection) -> bool:
+        """Whether all is stored that waited at the broker before this connection."""
+        return connection.ready and self._caught_up_on == connection.number
+
+    def delay_s(self) -> float:
+        """Return for how long the oldest message has waited to be stored."""
+        with self._room:
+            return self._clock.elapsed() - self._unstored[0].elapsed if self._unstored else 0
+
+    def unstored(self) -> Unstored:
+        """Return the newest measurements that wait, if the store is holding them up."""
+        if self.delay_s() < HELD_UP_S or not self._store.config.alerts:
+            return {}
+        with self._room:
+            newest = list(islice(reversed(self._unstored), MOST_PREVIEWED))
+        now = self._clock.now()
+        found: dict[str, dict[float, dict[str, float]]] = {STATION: {}, REFERENCE: {}}
+        for delivery, received, _ in reversed(newest):
+            feeds = found.keys() & self._previewer.feeds_of(delivery.topic)
+            for feed in feeds if len(delivery.payload) <= LARGEST_PREVIEWED else ():
+                decoder = self._previewer.decoders[feed]
+                for sample in decoder.decode(delivery.topic, delivery.payload, received).samples:
+                    if sample.moment <= latest_plausible(feed, now):
+                        found[feed].setdefault(sample.moment, {}).update(sample.values)
+        return found
 
     def _retry_after_slow_clock(self) -> None:
         """If the clock has been put forward since, it was ours that was wrong."""
@@ -139,7 +192,7 @@ class Intake:
             if len(batch) == len(self._decoded):
                 if not self._waiting:
                     break
-                delivery, received = self._waiting.popleft()
+                delivery, received, _ = self._waiting.popleft()
                 self._decoded += [*self._decode(delivery, received), delivery]
             batch.append(item := self._decoded[len(batch)])
             samples += max(len(item.samples), 1) if isinstance(item, Part) else 0

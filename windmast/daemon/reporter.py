@@ -1,137 +1,78 @@
-"""The service's verdicts: the alerts, the status topic, InfluxDB's health, the log and systemd."""
+"""Publishes the newest assessment: the alerts, the status, InfluxDB's health, the log, systemd."""
 
-import contextlib
 import json
-import logging
-import time
-from collections.abc import Callable, Sequence
-from dataclasses import asdict
 
 from windmast.adapters import systemd
 from windmast.adapters.line_protocol import alert_line, line
 from windmast.adapters.mqtt import Connection
-from windmast.adapters.store import Store
-from windmast.daemon.alerter import Alerter
+from windmast.daemon.alert_topics import ECHO_S, RENEWAL_S, AlertTopics
+from windmast.daemon.assessor import Assessor
 from windmast.daemon.clock import Clock
-from windmast.daemon.problems import Problems
-from windmast.daemon.reviewer import Reviewer
-from windmast.errors import WindmastError
-from windmast.workflows.alerting.alerts import unknown
-from windmast.workflows.alerting.evidence import Evidence, weigh
-from windmast.workflows.alerting.status import SERVICE, Health, figures, health
-
-HEARTBEAT = 60.0
-"""Seconds between reports while nothing changes."""
-ESTIMATE_PATIENCE = 5.0
-"""Seconds for which the last verdict stands while a new record is being estimated."""
-
-log = logging.getLogger("windmast")
+from windmast.daemon.delivery import LatestLines
+from windmast.daemon.journal import Journal
+from windmast.workflows.alerting.assessment import Assessment
+from windmast.workflows.alerting.status import LIFETIME_S, Status, figures, status_of
 
 
 class Reporter:
     def __init__(
         self,
-        store: Store,
+        assessor: Assessor,
         clock: Clock,
-        problems: Problems,
-        reviewer: Reviewer,
         connection: Connection,
-        alerters: Sequence[Alerter],
+        alert_topics: AlertTopics,
+        latest_lines: LatestLines,
     ) -> None:
-        self._store, self._clock, self._problems = store, clock, problems
-        self._reviewer, self._connection, self._alerters = reviewer, connection, alerters
-        self._gist: object = None
-        self._reported = self._complained = self._settled = -HEARTBEAT
-        self._rejects = store.rejects.counts()
-        self._logged = Problems()
-        self.to_influx: Callable[[list[str]], object] = lambda lines: None
-
-    def own_part(self) -> Health:
-        """Return what only the service knows. Its doubts are what keeps records from arriving."""
-        score, station = self._reviewer.score, self._store.config.feeds.station
-        blocking = ["intake", "estimator", "watch" if station.watch else "broker"]
-        return {
-            "problems": self._problems.texts(),
-            "score": score and asdict(score),
-            "doubts": self._problems.texts(blocking),
-        }
+        self._assessor, self._clock = assessor, clock
+        self._connection, self._alert_topics = connection, alert_topics
+        self._latest_lines = latest_lines
+        self._journal = Journal(clock)
+        self._reported: object = None
+        self._reported_at = 0.0
 
     def step(self) -> None:
-        self._note_connections()
-        unset = f"The computer's clock shows {self._clock.now():.0f} s since 1970, and is not set."
-        self._problems.set("clock", None if self._clock.is_set() else unset)
-        own, now = self.own_part(), self._clock.now()
-        try:
-            with self._store.transaction(write=False):
-                evidence = weigh(self._store, now)
-                report = health(self._store, now, own, evidence)
-        except Exception as error:
-            for alerter in self._alerters:
-                alerter.publish(unknown(alerter.alert, f"The evidence cannot be read: {error}"))
-            raise
-        if self._awaits_estimate(evidence):
+        assessment = self._assessor.current()
+        if assessment is None:
             return
-        for alerter, state in zip(self._alerters, report["alerts"], strict=True):
-            alerter.publish(state)
-        self._logged.set("profiles", evidence.stale if evidence.profile else None)
-        others = [
-            each for each in evidence.problems if each not in (evidence.stale, *own["problems"])
-        ]
-        self._logged.set("evidence", " ".join(others))
-        self._log_rejects(report["rejects"])
-        gist = (
-            own,
-            others,
-            report["health"],
-            report["rejects"],
-            [(each["state"], each.get("next_above")) for each in report["alerts"]],
-            report["model"] and report["model"]["id"],
-            report["profile"] and report["profile"]["time"],
-            any(report["backlog"].values()),
-            self._connection.ready and self._connection.number + 1,
-        )
-        if gist != self._gist or time.monotonic() - self._reported >= HEARTBEAT:
-            self._gist, self._reported = gist, time.monotonic()
-            self._publish(report)
-        with contextlib.suppress(WindmastError):  # a full disk is among the problems already
-            self._store.notes.set(SERVICE, own)
+        status = status_of(assessment)
+        self._alert_topics.publish(status["alerts"])
+        self._journal.note_problems(assessment.problems)
+        self._journal.note_rejects(assessment.snapshot)
+        self._connection.retry_denied()
 
-    def _note_connections(self) -> None:
-        connections = [self._connection, *(alerter.connection for alerter in self._alerters)]
-        self._problems.set("broker", self._connection.trouble)
-        hindrances = [each.hindrance for each in connections]
-        if self._connection.ready:  # else the alerts' connections fail for the same reason
-            hindrances += [each.trouble for each in connections]
-        self._problems.set("publishing", next(filter(None, hindrances), None))
-        for connection in connections:
-            connection.retry_denied()
-
-    def _awaits_estimate(self, evidence: Evidence) -> bool:
-        """Without this, an alert would blink `unknown` between a record and its profile."""
-        if not evidence.waiting:
-            self._settled = time.monotonic()
-        return evidence.waiting and time.monotonic() - self._settled < ESTIMATE_PATIENCE
-
-    def _publish(self, report: Health) -> None:
-        config, now = self._store.config, int(self._clock.now())
+        topic = assessment.snapshot.config.topic("status")
+        news = self._news(assessment, status)
+        pause = ECHO_S if self._connection.is_denied(topic) else RENEWAL_S
+        if news == self._reported and self._clock.elapsed() - self._reported_at < pause:
+            return
+        self._reported = news
+        self._reported_at = self._clock.elapsed()
         if self._connection.ready:
-            self._connection.publish(config.topic("status"), json.dumps(report), retain=True)
+            self._connection.publish_state(topic, json.dumps(status), LIFETIME_S, may_wait=False)
         if self._clock.is_set():
-            words = {"health": report["health"], "message": " ".join(report["problems"])}
-            lines = [
-                line("windmast_health", {"site": config.site.name}, figures(report) | words, now),
-                *(alert_line(config.site.name, each, now) for each in report["alerts"]),
-            ]
-            self.to_influx(lines)
-        systemd.notify(f"STATUS={' '.join(report['problems']) or 'In order.'}".replace("\n", " "))
+            self._latest_lines.put("health", _lines(assessment, status))
+        systemd.notify(f"STATUS={' '.join(status['problems']) or 'In order.'}".replace("\n", " "))
 
-    def _log_rejects(self, counts: dict[str, dict[str, int]]) -> None:
-        if counts != self._rejects and time.monotonic() - self._complained >= HEARTBEAT:
-            before, now = (
-                sum(sum(k.values()) for k in each.values()) for each in (self._rejects, counts)
-            )
-            reason = self._store.rejects.newest_reason()
-            log.warning(
-                "%d rejected (see `windmast export rejects`); the last: %r", now - before, reason
-            )
-            self._rejects, self._complained = counts, time.monotonic()
+    def _news(self, assessment: Assessment, status: Status) -> object:
+        """Return the parts of the status whose change is worth a message at once."""
+        snapshot = assessment.snapshot
+        return (
+            [(each.key, each.detail) for each in assessment.problems],
+            [(each["state"], each["code"], each.get("next_above")) for each in status["alerts"]],
+            snapshot.service.score,
+            snapshot.reject_counts,
+            snapshot.active_model and snapshot.active_model.id,
+            snapshot.newest_profile,
+            any(snapshot.backlog.values()),
+            self._connection.ready,
+            self._connection.number,
+        )
+
+
+def _lines(assessment: Assessment, status: Status) -> list[str]:
+    site, now = status["site"], int(assessment.snapshot.now)
+    words = {"health": status["health"], "message": " ".join(status["problems"])}
+    lines = [line("windmast_health", {"site": site}, figures(status) | words, now)]
+    for decision, message in zip(assessment.decisions, status["alerts"], strict=True):
+        lines.append(alert_line(site, message, max(now, decision.since)))  # never over an event
+    return lines

@@ -10,6 +10,7 @@ import os
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
 from pathlib import Path
 
 from windmast.adapters.store import Store
@@ -38,11 +39,13 @@ log = logging.getLogger("windmast")
 
 
 class Trainer:
-    def __init__(self, store: Store, clock: Clock) -> None:
+    def __init__(
+        self, store: Store, clock: Clock, is_drifting: Callable[[], bool] = lambda: False
+    ) -> None:
         self._store, self._clock = store, clock
         self._process: subprocess.Popen[str] | None = None
         self._stopped = False
-        self.drifting = False
+        self._is_drifting = is_drifting
 
     def step(self) -> None:
         store = self._store
@@ -63,7 +66,7 @@ class Trainer:
     def _due(self) -> Task | None:
         if not self._clock.is_set():
             return None
-        if training_is_due(self._store, self._clock.now(), self.drifting):
+        if training_is_due(self._store, self._clock.now(), self._is_drifting()):
             return Task.PROFILE
         if flux_training_is_due(self._store):
             return Task.FLUX

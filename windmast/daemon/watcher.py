@@ -38,14 +38,16 @@ _READ_IN: Note[_FileState | None] = Note("watched", _FileState | None, None)
 
 
 class Watcher:
-    def __init__(self, store: Store, clock: Clock) -> None:
+    def __init__(
+        self, store: Store, clock: Clock, on_stored: Callable[[], object] = lambda: None
+    ) -> None:
         self._store, self._clock = store, clock
+        self._on_stored = on_stored
         self._seen: dict[str, _FileState | None] = {}
         self._troubles: list[str] = []
         self._offset = clock.offset()
         feeds = store.config.feeds
         self.folders = {feed: folder for feed in FEEDS if (folder := feeds[feed].watch)}
-        self.on_stored: Callable[[], object] = lambda: None
 
     def step(self) -> bool:
         self._retry_after_slow_clock()
@@ -112,7 +114,7 @@ class Watcher:
             path.open("rb").close()
             age = abs(time.time() - state.modified_ns / 1e9)
             for _ in take_file(store, feed, path, now, age):
-                self.on_stored()
+                self._on_stored()
             store.notes.set(_READ_IN, state, key)
         except FileNotFoundError:
             return

@@ -58,11 +58,12 @@ def shortfall(model: Model, site: Site) -> Shortfall | None:
 
 
 def gains(model: Model | None, site: Site, heights: Sequence[float]) -> dict[str, Array]:
-    """Return for each speed and gust, per height, the m/s that it rises per m/s at the station."""
+    """Return each speed and gust, per height, over the station's speed in a strong wind."""
     inputs = _steady_wind(site)
-    levels = estimate(model, inputs, heights).levels
+    last_day = np.arange(RECORDS_A_DAY, len(inputs.times))
+    levels = estimate(model, inputs, heights, last_day).levels
     return {
-        name: np.polyfit(inputs.speed, values, 1)[0]
+        name: values.mean(axis=0) / inputs.speed[last_day].mean()
         for name, values in levels.items()
         if name.startswith(("wind_speed", "wind_gust"))
     }

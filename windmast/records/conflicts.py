@@ -23,7 +23,7 @@ def judge(stored: Values, new: Values, age: float, disputed: bool) -> tuple[bool
     while a wrong clock brings other weather. While the feed is `disputed`, no older one changes.
     Of two recent speeds that are far apart, the stronger stands, since that is the safe one.
     """
-    shared = [name for name in new if name in stored and _is_possible(name, stored[name])]
+    shared = [name for name in new if name in stored and is_possible(name, stored[name])]
     changed = [name for name in shared if abs(new[name] - stored[name]) > ROUNDING]
     if not changed:
         return True, None
@@ -53,13 +53,13 @@ def _most(changed: list[str], shared: list[str]) -> bool:
 def _far_apart(stored: Values, new: Values, gap: float, share: float) -> str | None:
     for name, value in new.items():
         is_speed = split_column(name)[0] == "wind_speed"
-        comparable = is_speed and name in stored and _is_possible(name, stored[name])
+        comparable = is_speed and name in stored and is_possible(name, stored[name])
         if comparable and abs(value - stored[name]) > max(gap, share * max(value, stored[name])):
             return name
     return None
 
 
-def _is_possible(name: str, value: float) -> bool:
+def is_possible(name: str, value: float) -> bool:
     limits = QUANTITIES.get(split_column(name)[0])
     return limits is not None and limits.lowest <= value <= limits.highest
 

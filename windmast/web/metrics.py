@@ -10,13 +10,13 @@ from prometheus_client import (
     generate_latest,
 )
 
-from windmast.workflows.alerting.alerts import STATES
-from windmast.workflows.alerting.status import STALE, Health
+from windmast.records.decisions import State
+from windmast.workflows.alerting.status import STALE, Status
 
 CONTENT_TYPE = CONTENT_TYPE_LATEST
 
 
-def metrics(report: Health) -> bytes:
+def metrics(report: Status) -> bytes:
     registry, site = CollectorRegistry(), report["site"]
 
     def gauge(name: str, text: str, values: dict[str, float], label: str = "") -> None:
@@ -26,7 +26,7 @@ def metrics(report: Health) -> bytes:
         for key, value in values.items():
             metric.labels(site, *([key] if label else [])).set(value)
 
-    def single(part: Health | None, key: str) -> dict[str, float]:
+    def single(part: Status | None, key: str) -> dict[str, float]:
         return {"": part[key]} if part else {}
 
     gauge("stale", "1 if the newest profile is too old.", {"": report["health"] == STALE})
@@ -53,8 +53,8 @@ def metrics(report: Health) -> bytes:
     states = Gauge(
         "windmast_alert", "1 for an alert's state.", ["site", "alert", "state"], registry=registry
     )
-    for alert, state in product(report["alerts"], STATES):
-        states.labels(site, alert["name"], state).set(alert["state"] == state)
+    for alert, state in product(report["alerts"], State):
+        states.labels(site, alert["name"], state.value).set(alert["state"] == state)
     rejects = Counter("windmast_rejects", "Set aside.", ["site", "feed", "kind"], registry=registry)
     for feed, kinds in report["rejects"].items():
         for kind, count in kinds.items():

@@ -12,26 +12,32 @@ from werkzeug.exceptions import HTTPException
 from windmast.adapters.files.plain_table import spelled
 from windmast.adapters.store import Store
 from windmast.errors import WindmastError
-from windmast.records.times import DAY
+from windmast.records.times import DAY, LATEST
 from windmast.web import views
 from windmast.web.metrics import CONTENT_TYPE, metrics
 from windmast.workflows import export
-from windmast.workflows.alerting.status import Health, health
+from windmast.workflows.alerting.assessment import Assessment
+from windmast.workflows.alerting.status import Status, status_of
 from windmast.workflows.alerting.windows import is_current
 
 LONGEST_DAYS = 31
 POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:"
 
 
-def create_app(store: Store, clock: Callable[[], float], service: Callable[[], Health]) -> Flask:
+def create_app(
+    store: Store, clock: Callable[[], float], assessment: Callable[[], Assessment | None]
+) -> Flask:
     app = Flask(__name__)
 
-    def period() -> tuple[int, int]:
+    def seconds() -> int:
         days = request.args.get("days", "1")
         if days not in map(str, range(1, LONGEST_DAYS + 1)):
             abort(400, f"days must be a whole number from 1 to {LONGEST_DAYS}.")
+        return int(days) * DAY
+
+    def period() -> tuple[int, int]:
         end = (store.profiles.newest() or 0) + 1
-        return end - int(days) * DAY, end
+        return end - seconds(), end
 
     def height() -> int:
         heights = {str(each): each for each in store.config.heights}
@@ -54,8 +60,13 @@ def create_app(store: Store, clock: Callable[[], float], service: Callable[[], H
         return response
 
     @app.get("/api/status")
-    def status() -> Health:
-        return health(store, clock(), service())
+    def status() -> Status:
+        return status_of(assessment() or abort(503, "The service is starting."))
+
+    @app.get("/api/alerts")
+    def events() -> list[views.View]:
+        logged = store.decisions.read(int(clock()) - seconds(), LATEST, only_events=True)
+        return [message for _, message in logged]
 
     @app.get("/api/profile")
     def profile() -> views.View:

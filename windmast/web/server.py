@@ -12,7 +12,7 @@ from windmast.config.connections import Web
 from windmast.config.schema import Config
 from windmast.errors import WindmastError
 from windmast.web.routes import create_app
-from windmast.workflows.alerting.status import Health
+from windmast.workflows.alerting.assessment import Assessment
 
 log = logging.getLogger("windmast")
 logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # it warns of each request that waits
@@ -20,12 +20,16 @@ logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # it warns of each 
 
 class Server:
     def __init__(
-        self, config: Config, web: Web, clock: Callable[[], float], service: Callable[[], Health]
+        self,
+        config: Config,
+        web: Web,
+        clock: Callable[[], float],
+        assessment: Callable[[], Assessment | None],
     ) -> None:
         self._web = web
         # With a connection of its own, a slow page never holds up a message.
         self._store = Store(config)
-        self._app = create_app(self._store, clock, service)
+        self._app = create_app(self._store, clock, assessment)
         self._server: Any = None
 
     def ensure_running(self) -> None:

@@ -13,7 +13,7 @@ from windmast.physics.shear import interpolate_in_log_height
 from windmast.records.feeds import NEIGHBOURS, REFERENCE
 from windmast.records.quantities import heights_of, profile_of
 from windmast.records.times import HOUR, iso
-from windmast.workflows.alerting.status import STALE, Health
+from windmast.workflows.alerting.status import STALE, Status
 from windmast.workflows.neighbours import network_of
 from windmast.workflows.screened import screened
 
@@ -29,7 +29,7 @@ GUSTS = ("wind_gust", "wind_gust_p90")
 MAP_CELLS = 24
 
 
-def current(store: Store, report: Health) -> View | None:
+def current(store: Store, report: Status) -> View | None:
     """Return the newest profile, with the reference's of the same time or up to an hour before."""
     if (newest := store.profiles.current()) is None:
         return None

@@ -25,7 +25,8 @@ from windmast.records.feeds import FEEDS, REFERENCE, STATION
 from windmast.records.quantities import heights_of
 from windmast.records.times import DAY, iso
 from windmast.workflows.advice import sensor_advice
-from windmast.workflows.alerting.status import stored_health
+from windmast.workflows.alerting.assessment import assess_from_store
+from windmast.workflows.alerting.status import status_of
 from windmast.workflows.intake.arrivals import from_the_future, latest_plausible
 from windmast.workflows.intake.fetch import fetch
 from windmast.workflows.intake.ingest import Router
@@ -140,7 +141,8 @@ class Check:
         """Publish to the service's topics, only what they hold already or else what is true."""
         config, probe, came_back = self._config, uuid.uuid4().hex, threading.Event()
         with Store(config) as store:
-            report, profile = stored_health(store, self._clock()), store.profiles.current()
+            report = status_of(assess_from_store(store, self._clock()))
+            profile, is_served = store.profiles.current(), store.is_served()
         texts = {config.topic("status"): json.dumps(report)}
         texts |= {
             config.topic("alert", each["name"]): json.dumps(each) for each in report["alerts"]
@@ -148,7 +150,8 @@ class Check:
         texts |= {config.topic("profile"): json.dumps(profile[1])} if profile else {}
 
         def keep(delivery: Delivery) -> None:
-            if delivery.topic in texts:
+            is_outdated = not is_served and delivery.topic != config.topic("profile")
+            if delivery.topic in texts and not is_outdated:
                 texts[delivery.topic] = delivery.payload.decode(errors="replace")
             elif delivery.payload == probe.encode():
                 came_back.set()

@@ -1,7 +1,7 @@
 """From stored records to outlooks: the newest one, or those of a period."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -26,9 +26,12 @@ from windmast.models.prior.levels import PHYSICS
 from windmast.models.profiles import Message
 from windmast.physics import Array
 from windmast.records.feeds import FORECAST, STATION
+from windmast.records.findings import Code, Finding, Severity
 from windmast.records.quantities import column_name
 from windmast.records.times import DAY, EARLIEST, HOUR, INTERVAL, iso
-from windmast.workflows.alerting.evidence import Evidence, fresh_until, is_fresh, weigh
+from windmast.workflows.alerting.assessment import Assessment, assess_from_store
+from windmast.workflows.alerting.snapshot import fresh_until, is_fresh
+from windmast.workflows.alerting.wording import short_text
 from windmast.workflows.estimate import PREDICTION_SPAN, forecast_for, inputs_for, spans
 
 LEADS = range(1, LONGEST_LEAD + 1)
@@ -63,27 +66,37 @@ def inputs_ahead(store: Store, start: int, end: int) -> Inputs:
     return inputs_for(store, start, end, predicted=forecast_for(store, start, end + AHEAD))
 
 
-def occasion(store: Store, evidence: Evidence, now: float) -> Occasion | None:
-    """A station that is silent or in doubt is left out, if a forecast can go on without it."""
-    doubts = [*evidence.doubts, *(text for _, text in evidence.understatements)]
+def occasion(
+    store: Store, assessment: Assessment, profile: int | None, now: float
+) -> Occasion | None:
+    """A station that is silent or in doubt is left out, if a forecast can go on without it.
+
+    `profile` is the time of the newest one.
+    """
+    doubts = [short_text(each) for each in assessment.findings if _doubts_the_estimate(each)]
+    is_stale = not is_fresh(store.config, profile, now)
     present = int(now) // INTERVAL * INTERVAL
     has_forecast = store.records.count(FORECAST, present + HOUR, present + HOUR + LONGEST_STEP)
-    if doubts or (evidence.stale and has_forecast):
+    if doubts or (is_stale and has_forecast):
         silent = "The station has given no fresh profile."
-        return Occasion(present, silent if evidence.stale else " ".join(doubts), now)
-    if evidence.profile is None:
+        return Occasion(present, silent if is_stale else " ".join(doubts), now)
+    if profile is None:
         return None
-    return Occasion(evidence.profile[0], now=0 if evidence.stale else now)
+    return Occasion(profile, now=0 if is_stale else now)
+
+
+def _doubts_the_estimate(finding: Finding) -> bool:
+    is_of_the_station = finding.subject == STATION or finding.code is Code.ESTIMATE_IMPLAUSIBLE
+    return (finding.severity is Severity.FAULT and is_of_the_station) or finding.understatement > 1
 
 
 def occasion_on_request(store: Store, now: float) -> tuple[Occasion, str | None]:
     """Return the occasion that the service would take, even if none runs, and a warning."""
     newest = store.records.newest(STATION) or EARLIEST
     times = inputs_for(store, newest, newest + 1).times
-    profile: tuple[int, Message] | None = (int(times[-1]), {}) if len(times) else None
-    is_old = not (profile and is_fresh(store.config, profile[0], now))
-    evidence = replace(weigh(store, now), profile=profile, stale="old" if is_old else None)
-    if (when := occasion(store, evidence, now)) is None:
+    profile = int(times[-1]) if len(times) else None
+    is_old = not is_fresh(store.config, profile, now)
+    if (when := occasion(store, assess_from_store(store, now), profile, now)) is None:
         raise WindmastError("An outlook needs a usable station record, or a forecast for now.")
     if when.without_station:
         return when, f"{when.without_station} The outlook rests on the forecast alone."

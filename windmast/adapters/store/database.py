@@ -17,6 +17,11 @@ from windmast.errors import WindmastError
 PATIENCE = 120.0
 """Seconds to wait for another process that is writing, such as a large import."""
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+_HINTS = {
+    sqlite3.SQLITE_FULL: "Is the disk full?",
+    sqlite3.SQLITE_IOERR: "Is the disk full?",
+    sqlite3.SQLITE_BUSY: "Another command is writing to it.",
+}
 
 
 class DamagedStore(WindmastError):
@@ -73,11 +78,7 @@ class Database:
         code = getattr(error, "sqlite_errorcode", 0) & 0xFF
         if code in _DAMAGE:
             return DamagedStore(self.path, error)
-        hint = (
-            "Is the disk full?"
-            if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
-            else "Check state_dir and its permissions."
-        )
+        hint = _HINTS.get(code, "Check state_dir and its permissions.")
         return WindmastError(f"Cannot use the store {self.path}: {error}. {hint}")
 
     @contextmanager
@@ -117,6 +118,11 @@ class Database:
     def change_many(self, sql: str, rows: Iterable[Sequence[Any]]) -> None:
         with self.transaction(), self._explained():
             self._connection.executemany(sql, rows)
+
+    def require_unlocked(self, seconds: float) -> None:
+        """Raise an error if another process keeps all others from writing for so long."""
+        with self._explained(), closing(sqlite3.connect(self.path, timeout=seconds)) as connection:
+            connection.execute("BEGIN IMMEDIATE")
 
     def verify(self) -> None:
         """Read the whole file for damage, on a connection of its own so that nothing waits."""

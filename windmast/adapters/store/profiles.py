@@ -33,6 +33,11 @@ class ProfileLog:
     def read(self, start: int = EARLIEST, end: int = LATEST) -> Iterator[tuple[int, Message]]:
         return ((time, from_json(text)) for time, text in self.texts(start, end))
 
+    def digest(self, start: int, end: int) -> int:
+        """Return a number that is different once any of a period's profiles has changed."""
+        sql = "SELECT body FROM profiles WHERE time >= ? AND time < ?"
+        return hash(tuple(self._database.rows(sql, start, end)))
+
     def first(self) -> int | None:
         time: int | None = self._database.value("SELECT min(time) FROM profiles")
         return time

@@ -22,11 +22,12 @@ _SPAN = 100 * DAY
 
 class Records:
     def __init__(self, database: Database) -> None:
-        self._database, self._changes = database, 0
+        self._database = database
 
-    def revision(self) -> tuple[int, int]:
-        """Return something that is different once any record has changed, by any process."""
-        return self._changes, self._database.value("PRAGMA data_version")
+    def digest(self, feed: str, start: int, end: int) -> int:
+        """Return a number that is different once any of a period's records has changed."""
+        sql = "SELECT time, issued, body FROM records WHERE feed = ? AND time >= ? AND time < ?"
+        return hash(tuple(self._database.rows(sql, feed, start, end)))
 
     def merge(
         self,
@@ -38,15 +39,11 @@ class Records:
     ) -> bool:
         """Add values to a record, replacing those of the same names. Return whether it changed."""
         body = json.dumps(values, separators=(",", ":"), allow_nan=False)
-        self._changes += (
-            changed := self._database.change(_MERGE, feed, time, source, issued, body)
-        )
-        return bool(changed)
+        return bool(self._database.change(_MERGE, feed, time, source, issued, body))
 
     def merge_frame(self, feed: str, frame: pd.DataFrame) -> list[int]:
         """Merge every row of a frame, and return the times of those that changed anything."""
         with self._database.transaction():
-            self._changes += 1
             return [
                 row[0] for row in _rows(feed, frame) if self._database.change(_MERGE, feed, *row)
             ]
@@ -71,8 +68,7 @@ class Records:
 
     def remove(self, feed: str, time: int, source: str = "") -> bool:
         sql = "DELETE FROM records WHERE feed = ? AND time = ? AND source = ?"
-        self._changes += (changed := self._database.change(sql, feed, time, source))
-        return bool(changed)
+        return bool(self._database.change(sql, feed, time, source))
 
     def remove_period(self, feed: str, start: int, end: int, columns: Sequence[str] = ()) -> None:
         """Remove a period's records, or some of their columns. A record with none left goes."""
@@ -86,7 +82,6 @@ class Records:
                 self._database.change(sql, path, feed, start, end)
                 empty = " AND body = '{}'"
             self._database.change(f"DELETE FROM records {within}{empty}", feed, start, end)
-            self._changes += 1
 
     def has(self, feed: str, time: int, source: str = "") -> bool:
         sql = "SELECT 1 FROM records WHERE feed = ? AND time = ? AND source = ?"

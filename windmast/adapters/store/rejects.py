@@ -8,7 +8,7 @@ import pandas as pd
 
 from windmast.adapters.store.database import Database
 from windmast.adapters.store.notes import Note, Notes
-from windmast.records.feeds import Reject
+from windmast.records.feeds import CORRECTED, Reject
 from windmast.records.text import encodable
 
 KEPT, PRUNE_EVERY = 10_000, 500
@@ -51,7 +51,8 @@ class Rejects:
                 texts = [encodable(text[:LONGEST]) for text in astuple(reject)]
                 digest = hashlib.sha256(repr((feed, texts)).encode()).digest()[:16]
                 if self._database.change(keep, digest, int(now), feed, *texts):
-                    counted += self._database.change(count, feed, reject.kind)
+                    if reject.kind != CORRECTED:
+                        counted += self._database.change(count, feed, reject.kind)
                     self._prune()
                     if reject.kind in SERIOUS:
                         serious[reject.kind] = SeriousReject(feed, reject.kind, int(now), texts[1])

@@ -3,6 +3,8 @@
 import json
 from typing import NamedTuple
 
+from pydantic_core import from_json
+
 from windmast.adapters.store.database import Database
 from windmast.records.times import HOUR, INTERVAL, LATEST
 
@@ -37,6 +39,16 @@ class Samples:
             SELECT moment, body FROM samples WHERE feed = ? AND source = ? AND time = ?
             ORDER BY moment"""
         return {moment: json.loads(body) for moment, body in self._database.rows(sql, *interval)}
+
+    def ending(self, feed: str, newest: int, seconds: int) -> dict[float, dict[str, float]]:
+        """Return the last seconds of samples up to the interval `newest`, by moments in seconds."""
+        sql = """
+            SELECT moment, body FROM samples WHERE feed = ?1 AND source = '' AND time <= ?2
+            AND time >= ?2 - ?3 AND moment >= (SELECT max(moment) FROM samples
+            WHERE feed = ?1 AND source = '' AND time = ?2) - 1000 * ?3"""
+        rows = self._database.rows(sql, feed, newest, seconds)
+        bodies = from_json(f"[{','.join(body for _, body in rows)}]")
+        return {moment / 1000: body for (moment, _), body in zip(rows, bodies, strict=True)}
 
     def at(self, interval: Interval, moment: int) -> dict[str, float]:
         sql = "SELECT body FROM samples WHERE feed = ? AND source = ? AND time = ? AND moment = ?"

@@ -1,1 +1,1 @@
-"""What the evidence allows windmast to say: alerts and health."""
+"""Alerts and health: snapshot, checks, findings, one decision, and its log."""

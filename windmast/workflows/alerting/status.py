@@ -1,102 +1,146 @@
-"""How a site is doing: the one account behind the topic, the page, metrics and `status`."""
+"""An assessment as it is published: on the topics, the page, the metrics and by `status`."""
 
 from dataclasses import asdict
 from typing import Any
 
-from windmast.adapters.store import Store
-from windmast.adapters.store.notes import Note
-from windmast.records.feeds import FEEDS, FORECAST
+from windmast.config.schema import Alert, Config
+from windmast.models.profiles import Message
+from windmast.records.decisions import Decision, Source, State
+from windmast.records.feeds import FORECAST
+from windmast.records.findings import Code, Finding, Severity
 from windmast.records.times import INTERVAL, iso
-from windmast.workflows.alerting.alerts import NOT_RUNNING, RAISED, UNKNOWN, alert_state
-from windmast.workflows.alerting.evidence import Evidence, weigh
+from windmast.workflows.alerting.assessment import Assessment, limit_of
+from windmast.workflows.alerting.snapshot import Snapshot, fresh_until
 from windmast.workflows.alerting.windows import prospects
-from windmast.workflows.learning.outlook import SCORE
+from windmast.workflows.alerting.wording import long_text, reason
 
-Health = dict[str, Any]
+Status = dict[str, Any]
 ONLINE, OFFLINE = "online", "offline"
 OK, WARNING, STALE = "ok", "warning", "stale"
-SERVICE: Note[Health] = Note("service", Health, {"problems": [], "score": None})
-"""The note in which the service leaves what only it knows: its problems and the running score."""
+LIFETIME_S = 150
+"""Of a status or an alert at the broker. The service renews both each minute."""
 
 
-def health(
-    store: Store, now: float, service: Health | None, evidence: Evidence | None = None
-) -> Health:
-    """Return the account. `service` has the running service's problems, doubts and score."""
-    own = service or {"problems": [NOT_RUNNING], "doubts": [NOT_RUNNING]}
-    with store.transaction(write=False):
-        evidence, listing = evidence or weigh(store, now), store.models.active()
-        feeds = {feed: _age(store.records.newest(feed), now, feed) for feed in FEEDS}
-        rejects = store.rejects.counts()
-        alerts = [
-            alert_state(store, alert, evidence, now, own.get("doubts", ()))
-            for alert in store.config.alerts
-        ]
-        outlook, outlook_score = store.outlooks.newest(), store.notes.get(SCORE)
-    for alert, state in zip(store.config.alerts, alerts, strict=True):
-        state |= prospects(outlook, state, alert, now)
-    first = [evidence.stale] if evidence.stale else []
-    problems = list(dict.fromkeys([*first, *own["problems"], *evidence.problems]))
+def status_of(assessment: Assessment) -> Status:
+    snapshot, problems = assessment.snapshot, assessment.problems
+    now, score = snapshot.now, snapshot.service.score
+    health = WARNING if problems else OK
     return {
-        "site": store.config.site.name,
-        "state": ONLINE if service else OFFLINE,
-        "health": STALE if evidence.stale else WARNING if problems else OK,
+        "site": snapshot.config.site.name,
+        "state": ONLINE if snapshot.service.is_running else OFFLINE,
+        "health": STALE if assessment.is_stale else health,
         "time": iso(now),
-        "problems": problems,
-        "profile": _age(evidence.profile[0] if evidence.profile else None, now),
-        "feeds": {feed: age for feed, age in feeds.items() if age},
-        "rejects": rejects,
-        "backlog": evidence.backlog,
-        "model": listing
-        and {
-            "id": listing.id,
-            "age": round(now - listing.created),
-            "trained_to": iso(listing.card.end),
-        },
-        "score": service and service["score"],
-        "alerts": alerts,
-        "outlook": outlook
-        and {key: outlook[key] for key in ("issued", "valid_until", "trained", "reason")}
-        | {
-            "hours": max(outlook["lead"], default=0),
-            "score": outlook_score and asdict(outlook_score),
-        },
+        "problems": [long_text(each) for each in problems],
+        "profile": _age(snapshot.newest_profile, now),
+        "feeds": {feed: _age(time, now, feed) for feed, time in snapshot.newest.items()},
+        "rejects": snapshot.reject_counts,
+        "backlog": snapshot.backlog,
+        "model": _model(snapshot),
+        "score": asdict(score) if score else None,
+        "alerts": alert_messages(assessment),
+        "outlook": _outlook(snapshot),
+        "valid_until": iso(now + LIFETIME_S),
+        "findings": [finding_message(each) for each in problems],
     }
 
 
-def stored_health(store: Store, now: float) -> Health:
-    """Return the account as another process than the service sees it."""
-    service = store.notes.get(SERVICE)
-    return health(store, now, service if store.is_served() else None)
+def alert_messages(assessment: Assessment) -> list[Message]:
+    """Return each alert's message, with what the outlook expects."""
+    snapshot = assessment.snapshot
+    messages = []
+    for alert, decision in zip(snapshot.config.alerts, assessment.decisions, strict=True):
+        message = decision_message(decision, snapshot.config)
+        newer_keys = {key: message.pop(key) for key in ("code", "since")}
+        messages.append(
+            message | prospects(snapshot.outlook, message, alert, snapshot.now) | newer_keys
+        )
+    return messages
 
 
-def _age(time: int | None, now: float, feed: str = "") -> Health | None:
-    """The age counts from the interval's end. A forecast's is negative while it reaches ahead."""
-    if time is None:
-        return None
-    return {"time": iso(time), "age": round(now - time - INTERVAL * (feed != FORECAST))}
+def decision_message(decision: Decision, config: Config) -> Message:
+    limit, reading = decision.limit, decision.reading
+    message: Message = {
+        "name": limit.name,
+        "state": decision.state.value,
+        "height": limit.height,
+        "quantity": limit.quantity,
+        "above": limit.above,
+    }
+    if reading:
+        message["value"] = round(reading.value, 3)
+        message["time"] = iso(reading.time)
+        message["valid_until"] = iso(fresh_until(config, reading.time))
+    return message | {
+        "reason": reason(decision),
+        "source": (reading.source if reading else Source.ESTIMATE).value,
+        "code": decision.code.value,
+        "since": iso(decision.since),
+    }
 
 
-def figures(report: Health) -> dict[str, float]:
-    """Return the account's numbers under flat names, for InfluxDB."""
-    score = report["score"] or {}
-    outlook = (report["outlook"] or {}).get("score") or {}
+def last_will(alert: Alert, config: Config) -> Message:
+    """Return what the broker says for a service that has died. Since when, it cannot tell."""
+    finding = Finding(Code.NOT_RUNNING, Severity.FAULT)
+    decision = Decision(limit_of(alert), State.UNKNOWN, finding.code, 0, finding=finding)
+    return decision_message(decision, config) | {"since": None}
+
+
+def finding_message(finding: Finding) -> Message:
     return {
-        "stale": report["health"] == STALE,
-        "problems": len(report["problems"]),
-        **{f"{name}_age": each["age"] for name, each in report["feeds"].items()},
-        **{f"{name}_age": report[name]["age"] for name in ("profile", "model") if report[name]},
-        **{f"backlog_{name}": count for name, count in report["backlog"].items()},
-        "rejects": sum(sum(kinds.values()) for kinds in report["rejects"].values()),
+        "code": finding.code.value,
+        "severity": finding.severity.value,
+        "since": iso(finding.since) if finding.since else None,
+        "text": long_text(finding),
+    }
+
+
+def figures(status: Status) -> dict[str, float]:
+    """Return the status's numbers under flat names, for InfluxDB."""
+    score = status["score"] or {}
+    outlook = (status["outlook"] or {}).get("score") or {}
+    return {
+        "stale": status["health"] == STALE,
+        "problems": len(status["problems"]),
+        **{f"{name}_age": each["age"] for name, each in status["feeds"].items()},
+        **{f"{name}_age": status[name]["age"] for name in ("profile", "model") if status[name]},
+        **{f"backlog_{name}": count for name, count in status["backlog"].items()},
+        "rejects": sum(sum(kinds.values()) for kinds in status["rejects"].values()),
         **{
             f"rejects_{feed}_{kind}": n
-            for feed, kinds in report["rejects"].items()
+            for feed, kinds in status["rejects"].items()
             for kind, n in kinds.items()
         },
         **{f"running_{name}": score[name] for name in ("error", "coverage", "height") if score},
         **{
-            f"alerts_{state}": sum(each["state"] == state for each in report["alerts"])
-            for state in (RAISED, UNKNOWN)
+            f"alerts_{state}": sum(each["state"] == state for each in status["alerts"])
+            for state in (State.RAISED, State.UNKNOWN)
         },
         **{f"outlook_error_{each['lead']}h": each["error"] for each in outlook.get("leads", ())},
+    }
+
+
+def _age(time: int | None, now: float, feed: str = "") -> Message | None:
+    """The age counts from the interval's end. A forecast's is negative while it reaches ahead."""
+    if time is None:
+        return None
+    end = time if feed == FORECAST else time + INTERVAL
+    return {"time": iso(time), "age": round(now - end)}
+
+
+def _model(snapshot: Snapshot) -> Message | None:
+    model = snapshot.active_model
+    if model is None:
+        return None
+    age = round(snapshot.now - model.created)
+    return {"id": model.id, "age": age, "trained_to": iso(model.card.end)}
+
+
+def _outlook(snapshot: Snapshot) -> Message | None:
+    outlook, score = snapshot.outlook, snapshot.outlook_score
+    if outlook is None:
+        return None
+    return {
+        **{key: outlook[key] for key in ("issued", "valid_until", "trained", "reason")},
+        "hours": max(outlook["lead"], default=0),
+        "score": asdict(score) if score else None,
     }

@@ -12,8 +12,10 @@ from windmast.adapters.store import Store
 from windmast.adapters.store.folder import FILE
 from windmast.config.schema import Config
 from windmast.errors import WindmastError
-from windmast.workflows.alerting.alerts import NOT_RUNNING
-from windmast.workflows.alerting.status import ONLINE, SERVICE, Health, stored_health
+from windmast.workflows.alerting.assessment import assess_from_store
+from windmast.workflows.alerting.checks import service
+from windmast.workflows.alerting.status import Status, status_of
+from windmast.workflows.alerting.wording import long_text
 from windmast.workflows.installing import mosquitto
 from windmast.workflows.installing import places as where
 from windmast.workflows.installing.places import Places, is_hidden
@@ -122,17 +124,19 @@ def _start(places: Places) -> None:
         raise WindmastError(f"The service does not start. See `journalctl -u {places.unit}`.")
 
 
-def settled_health(config: Config) -> tuple[Health, list[str]]:
+def settled_health(config: Config) -> tuple[Status, list[str]]:
     """Return the status, and what the service itself has not got over within a minute."""
     began = well_since = time.monotonic()
     with Store(config) as store:
         while True:
-            report, now = stored_health(store, time.time()), time.monotonic()
-            own = store.notes.get(SERVICE)
-            troubles = own["problems"] if report["state"] == ONLINE else [NOT_RUNNING]
+            assessment = assess_from_store(store, time.time())
+            now = time.monotonic()
+            troubles = [long_text(each) for each in service(assessment.snapshot)]
+            if not troubles and assessment.snapshot.service.model is None:
+                troubles = ["The service has not reported yet."]
             well_since = now if troubles else well_since
             if now - well_since >= SETTLING or (troubles and now - began >= PATIENCE):
-                return report, troubles
+                return status_of(assessment), troubles
             time.sleep(0.5)
 
 

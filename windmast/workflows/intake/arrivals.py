@@ -8,8 +8,17 @@ from dataclasses import asdict, dataclass
 from windmast.adapters.messages import Sample
 from windmast.adapters.store import Store
 from windmast.adapters.store.notes import Note
-from windmast.records.conflicts import Values, judge
-from windmast.records.feeds import FORECAST, SOURCE_COLUMN, STATION, Reject, Unreadable
+from windmast.records.conflicts import ROUNDING, Values, is_possible, judge
+from windmast.records.feeds import (
+    CORRECTED,
+    FORECAST,
+    REFERENCE,
+    SOURCE_COLUMN,
+    STATION,
+    Reject,
+    Unreadable,
+)
+from windmast.records.quantities import is_speed_or_gust
 from windmast.records.text import encodable
 from windmast.records.times import DAY, FIRST_SANE_CLOCK, HOUR, INTERVAL, LATEST, duration, iso
 
@@ -54,6 +63,40 @@ def clear_error(store: Store, feed: str) -> None:
     store.notes.set(_INTAKE_ERROR, None, feed)
 
 
+@dataclass(frozen=True)
+class RefusedWind:
+    """Speeds and gusts that came for the present and gave no record. They may still be true."""
+
+    time: int
+    """Their stamp, or their arrival if that was earlier."""
+    values: dict[str, float]
+
+
+_REFUSED_WIND: Note[RefusedWind | None] = Note("refused_wind", RefusedWind | None, None)
+
+
+def refused_wind(store: Store, feed: str) -> RefusedWind | None:
+    return store.notes.get(_REFUSED_WIND, feed)
+
+
+def note_refused_wind(store: Store, feed: str, values: Values, now: float) -> None:
+    """Note it for the alerts: once a minute, and whenever it is stronger by a metre a second."""
+    wind = {
+        name: v for name, v in values.items() if is_speed_or_gust(name) and is_possible(name, v)
+    }
+    if not wind or feed not in (STATION, REFERENCE):
+        return
+    known = refused_wind(store, feed)
+    is_due = known is None or abs(now - known.time) >= 60
+    if is_due or (known and any(v >= known.values.get(name, -1) + 1 for name, v in wind.items())):
+        store.notes.set(_REFUSED_WIND, RefusedWind(int(now), wind), feed)
+
+
+def is_current(store: Store, time: float, now: float) -> bool:
+    """Whether a measurement is young enough to tell of the present."""
+    return now - time - INTERVAL <= 60 * store.config.stale_after
+
+
 def latest_plausible(feed: str, now: float) -> float:
     """Return the time beyond which a stamp is from the future."""
     if now < FIRST_SANE_CLOCK:
@@ -83,8 +126,8 @@ def note_arrival(store: Store, feed: str, time: float, now: float) -> bool:
     """Note that a measurement of `time` has just been sent; return whether the clocks agree."""
     if feed == FORECAST or now < FIRST_SANE_CLOCK or time > now + CLOCK_SLACK:
         return False
-    delay = now - time - INTERVAL
-    if delay > 60 * store.config.stale_after:
+    if not is_current(store, time, now):
+        delay = now - time - INTERVAL
         reason = f"what it sent at {iso(now)} was stamped {duration(delay)} earlier"
         note_error(store, feed, BEHIND, reason, now)
         return False
@@ -137,7 +180,22 @@ def may_replace(
         lost = {"time": iso(time), **(stored if taken else new)}
         reject = Reject(CONFLICT, in_conflict(time, conflict, taken), origin, json.dumps(lost))
         store.rejects.add(feed, [reject], now, repeats=False)
+    elif taken:
+        keep_corrected(store, feed, time, stored, new, origin, now)
+    if not taken and time >= (store.records.newest(feed) or 0):
+        note_refused_wind(store, feed, new, min(now, time))
     return taken
+
+
+def keep_corrected(
+    store: Store, feed: str, time: int, stored: Values, new: Values, origin: str, now: float
+) -> None:
+    """Keep the values that a correction replaces among the rejects, where they count as none."""
+    old = {name: v for name, v in stored.items() if abs(new.get(name, v) - v) > ROUNDING}
+    if old:
+        reason = f"These values of {iso(time)} were corrected."
+        content = json.dumps({"time": iso(time), **old})
+        store.rejects.add(feed, [Reject(CORRECTED, reason, origin, content)], now)
 
 
 def in_conflict(time: float, conflict: str, taken: bool) -> str:

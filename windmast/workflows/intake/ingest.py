@@ -188,6 +188,12 @@ class Ingest:
             elif sample.values:
                 self._add_forecast(sample, now)
         except Unreadable as error:
+            is_live_and_ahead = error.kind == FUTURE and part.received is not None
+            is_rival = error.kind == CONFLICT and arrivals.is_current(
+                self._store, sample.moment, now
+            )
+            if is_live_and_ahead or is_rival:
+                arrivals.note_refused_wind(self._store, feed, sample.values, now)
             return Reject(error.kind, str(error), topic, json.dumps(asdict(sample)))
         return None
 
@@ -216,9 +222,11 @@ class Ingest:
             return
         if streamed:
             self._check_sample(interval, topic, sample, moment, stored, now)
-        elif not sample.correction:
+        else:
             values = {name: v for name, v in sample.values.items() if name not in sample.counters}
-            if not arrivals.may_replace(store, feed, start, stored, values, topic, now):
+            if sample.correction:
+                arrivals.keep_corrected(store, feed, start, stored, values, topic, now)
+            elif not arrivals.may_replace(store, feed, start, stored, values, topic, now):
                 return
         if whole and not sample.counters:  # it takes the place of any faster samples
             samples.drop(interval)

@@ -27,7 +27,7 @@ DRIFT_BIAS = 0.15
 """With such an error, this bias is drift too, however wide the band has been made."""
 COVERAGE, FAIR_COVERAGE = 0.8, (0.72, 0.88)
 BAND_FACTORS = (0.7, 3.0)
-UNFAMILIAR = 2.0
+UNFAMILIAR = 2.5
 """The median novelty of a day's profiles, from which the inputs count as unlike the training's."""
 
 
@@ -110,7 +110,7 @@ def recalibrate(store: Store, score: RunningScore, now: float) -> bool:
     active, current = store.models.active_id(), store.profiles.current()
     if score.records < JUDGING_RECORDS or FAIR_COVERAGE[0] <= score.coverage <= FAIR_COVERAGE[1]:
         return False
-    if score.drifting or any(departures(store)):  # a wider band would only hide the fault
+    if score.drifting or departures(store):  # a wider band would only hide the fault
         return False
     if not (
         active and current and current[1]["model"] == active and store.config.training.automatic

@@ -6,19 +6,29 @@ import pytest
 from tests.support.sites import REAL, START, neighbourhood, part, real
 from windmast.records.times import DAY, from_iso
 from windmast.workflows import comparison
-from windmast.workflows.alerting.status import health
+from windmast.workflows.alerting.assessment import assess
+from windmast.workflows.alerting.snapshot import ModelInUse, ServiceState, take_snapshot
+from windmast.workflows.alerting.status import status_of
 from windmast.workflows.estimate import run_cycle
 from windmast.workflows.intake.ingest import Ingest
 
 CRANE = {"name": "crane", "height": 120, "above": 12}
 TEN = from_iso("2026-03-01T10:00")
-RUNNING = {"problems": [], "score": None}
+RUNNING = ServiceState(model=ModelInUse(None, "physics"))
 BREEZE = [{"wind_speed": 3 + n % 5 / 10, "wind_direction": 200 + n} for n in range(18)]
 
 
 @pytest.fixture(autouse=True)
 def with_an_alert(site):
     site.set(alerts=[CRANE])
+
+
+def status(store, now):
+    return status_of(assess(take_snapshot(store, now, RUNNING, {}), {}, ()))
+
+
+def codes(report):
+    return [each["code"] for each in report["findings"]]
 
 
 def verdict(site, now=TEN + 610):
@@ -28,7 +38,7 @@ def verdict(site, now=TEN + 610):
         while run_cycle(store, None, now):
             pass
         comparison.compare(store)
-        report = health(store, now, RUNNING)
+        report = status(store, now)
     return report["alerts"][0], report
 
 
@@ -46,60 +56,74 @@ def test_a_sound_breeze_is_clear_and_ok(site):
 
 
 @pytest.mark.parametrize(
-    ("newest", "words"),
+    ("newest", "code"),
     [
-        ({"wind_speed": 0}, "follows a collapse"),
-        ({"wind_speed": 0.4}, "follows a collapse"),
-        ({"wind_speed": 24}, "a fault or a squall"),
-        ({"wind_speed": 18, "wind_direction": 10}, "wake sector"),
-        ({"wind_speed": 2, "wind_gust": 19}, "a gust of 19"),
-        ({"wind_speed": 2, "wind_speed_std": 3}, "a deviation of 3"),
-        ({"air_temperature": 7}, "has no wind speed"),
-        (BREEZE[-1], "may be stuck"),
+        ({"wind_speed": 0}, "speed_flagged"),
+        ({"wind_speed": 0.4}, "speed_flagged"),
+        ({"wind_speed": 99.5}, "speed_flagged"),
+        ({"wind_speed": 5, "wind_direction": 10}, "speed_flagged"),
+        ({"wind_speed": 2, "wind_gust": 19}, "gust_belies_mean"),
+        ({"wind_speed": 2, "wind_speed_std": 3}, "deviation_belies_mean"),
+        ({"air_temperature": 7}, "speed_missing"),
+        ({"wind_speed": "NAN"}, "input_unusable"),
+        (BREEZE[-1], "speed_repeats"),
     ],
     ids=str,
 )
-def test_a_doubtful_record_makes_the_alert_unknown_and_says_why(site, newest, words):
+def test_a_doubtful_record_makes_the_alert_unknown_and_says_why(site, newest, code):
     site.set(feeds={"station": {"wake_sectors": [[350, 20]]}})
     send(site, "station", *BREEZE, newest)
     alert, report = verdict(site)
     assert (alert["state"], report["health"]) == ("unknown", "warning")
-    assert words in alert["reason"]
-    assert words in " ".join(report["problems"])
+    assert [alert["code"]] == codes(report) == [code]
+
+
+@pytest.mark.parametrize("newest", [{"wind_speed": 24}, {"wind_speed": 18, "wind_direction": 10}])
+def test_a_flagged_speed_that_may_be_true_raises_the_alert(site, newest):
+    site.set(feeds={"station": {"wake_sectors": [[350, 20]]}})
+    send(site, "station", *BREEZE, newest)
+    alert, report = verdict(site)
+    assert (alert["state"], alert["value"]) == ("raised", newest["wind_speed"])
+    assert codes(report) == ["speed_flagged"]
+
+
+def test_an_hourly_station_that_falls_from_14_to_its_offset_is_not_believed(site):
+    site.set(stale_after=120)
+    for hours, speed in ((2, 13.1), (1, 14), (0, 0.6)):
+        send(site, "station", {"wind_speed": speed}, last=TEN - 3600 * hours)
+    assert verdict(site)[0]["code"] == "speed_collapsed"
 
 
 @pytest.mark.parametrize(
-    ("late", "words"),
+    ("late", "code"),
     [
-        ([{"time": TEN + 3600, "wind_speed": 3}], "Check the clocks"),
-        ([{"time": TEN - 365 * DAY, "wind_speed": 3}], "clock is behind"),
-        ([{"time": TEN, "wind_speed": "err"}], "no number"),
-        ([{"time": TEN - 600, "wind_speed": 0.9}], "second sender"),
+        ([{"time": TEN + 3600, "wind_speed": 3}], "sender_clock_ahead"),
+        ([{"time": TEN - 365 * DAY, "wind_speed": 3}], "sender_clock_behind"),
+        ([{"time": TEN, "wind_speed": "err"}], "input_unusable"),
+        ([{"time": TEN - 600, "wind_speed": 0.9}], "conflict"),
     ],
     ids=str,
 )
-def test_what_the_station_sends_in_place_of_its_next_record_is_named(site, late, words):
+def test_what_the_station_sends_in_place_of_its_next_record_is_named(site, late, code):
     send(site, "station", *BREEZE, last=TEN - 600, now=TEN + 5)
     assert verdict(site, TEN + 10)[0]["state"] == "clear"
     send(site, "station", *late)
     alert = verdict(site)[0]
-    assert alert["state"] == "unknown"
-    assert words in alert["reason"]
+    assert (alert["state"], alert["code"]) == ("unknown", code)
 
 
 def test_a_station_whose_clock_is_ahead_is_not_called_silent(site):
     send(site, "station", *BREEZE, last=TEN - 7200, now=TEN - 6595)
     send(site, "station", BREEZE[0], last=TEN + 3600)
-    problems = " ".join(verdict(site)[1]["problems"])
-    assert ("clock is ahead" in problems, "silent" in problems) == (True, False)
+    assert codes(verdict(site)[1]) == ["sender_clock_ahead"]
 
 
 def test_a_record_that_waits_for_its_estimate_is_no_ground(site):
     send(site, "station", *BREEZE, last=TEN - 600)
     verdict(site)
-    send(site, "station", {"wind_speed": 15})
+    send(site, "station", {"wind_speed": 11})
     with site.store() as store:
-        assert health(store, TEN + 610, RUNNING)["alerts"][0]["state"] == "unknown"
+        assert status(store, TEN + 610)["alerts"][0]["code"] == "updating"
     assert verdict(site)[0]["state"] == "raised"
 
 
@@ -118,7 +142,7 @@ def test_a_fresh_reference_above_the_limit_raises_the_alert(site, station, measu
     send(site, "reference", measured, last=TEN - 600)
     alert = verdict(site)[0]
     assert (alert["state"], alert["source"], alert["value"]) == ("raised", "reference", value)
-    assert verdict(site, TEN + 1900)[0]["source"] == "estimate"
+    assert verdict(site, TEN + 1900)[0]["state"] == "unknown"
 
 
 def test_a_references_mean_does_not_hide_a_higher_estimate_of_the_gust(site):
@@ -136,14 +160,16 @@ def test_an_alert_that_the_reference_raised_holds_until_that_is_below_the_lower_
     send(site, "reference", {"wind_speed_120m": 13}, {"wind_speed_120m": 11}, last=TEN - 600)
     assert verdict(site)[0]["state"] == "raised"
     send(site, "reference", {"wind_speed_120m": 8})
-    assert verdict(site)[0]["state"] == "clear"
+    assert verdict(site)[0]["code"] == "awaiting_quiet"
+    send(site, "station", {"wind_speed": 4.4}, last=TEN + 600, now=TEN + 1205)
+    assert verdict(site, TEN + 1210)[0]["state"] == "clear"
 
 
 def test_a_forecast_of_a_gale_contradicts_a_light_breeze(site):
     send(site, "station", *BREEZE)
     send(site, "forecast", *[{"wind_speed_300m": 24, "wind_direction_300m": 220}] * 9)
     site.set(alerts=[CRANE | {"above": 20}])
-    assert "by the forecast it should read 15" in verdict(site)[0]["reason"]
+    assert verdict(site)[0]["code"] == "speed_contradicted"
 
 
 def test_a_cup_that_dies_in_cabauws_storm_never_clears_the_alert(site, shared):
@@ -167,29 +193,29 @@ def test_a_cup_that_dies_in_cabauws_storm_never_clears_the_alert(site, shared):
 
 
 FAULTS = {
-    "speed was 0.": lambda wind: wind.assign(wind_speed=wind["wind_speed"] / 2),
-    "turned by": lambda wind: wind.assign(wind_direction=(wind["wind_direction"] + 90) % 360),
+    "speed_changed": lambda wind: wind.assign(wind_speed=wind["wind_speed"] / 2),
+    "vane_turned": lambda wind: wind.assign(wind_direction=(wind["wind_direction"] + 90) % 360),
 }
 
 
-@pytest.mark.parametrize("words", FAULTS)
-@pytest.mark.parametrize("witness", ["forecast", "neighbours", "reference"])
+@pytest.mark.parametrize("code", FAULTS)
+@pytest.mark.parametrize("source", ["forecast", "neighbours", "reference"])
 def test_a_changed_sensor_is_named_within_three_days_and_until_it_is_mended(
-    site, simulated, witness, words
+    site, simulated, source, code
 ):
     frames = part(simulated, 0, 50)
     station = frames["station"]
-    if witness == "neighbours":
+    if source == "neighbours":
         neighbourhood(site, station)
     else:
-        site.fill({witness: frames[witness]})
-    station.update(FAULTS[words](station.loc[START + 20 * DAY : START + 46 * DAY]))
+        site.fill({source: frames[source]})
+    station.update(FAULTS[code](station.loc[START + 20 * DAY : START + 46 * DAY]))
 
     def is_named(day):
         with site.store() as store:
             store.records.merge_frame("station", station.loc[: START + day * DAY - 1])
             comparison.compare(store)
-        return site.complains_of(words)
+        return code in codes(site.status())
 
     assert [is_named(day) for day in (20, 23, 35, 46, 49)] == [False, True, True, True, False]
 
@@ -225,6 +251,6 @@ def test_the_neighbours_can_raise_an_alert_but_not_clear_it(site, simulated):
 def test_a_feed_that_yields_no_wind_is_a_problem(site):
     send(site, "station", *BREEZE)
     send(site, "reference", {"air_temperature_80m": 8})
-    assert "reference feed yields no wind speed" in verdict(site)[1]["problems"][0]
+    assert codes(verdict(site)[1]) == ["feed_without_wind"]
     send(site, "reference", {"wind_speed_80m": 5})
     assert verdict(site)[1]["problems"] == []

@@ -1,0 +1,168 @@
+"""Which worker does what, how often, and whom it wakes. Nothing here starts a thread."""
+
+import json
+import logging
+import threading
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+
+from windmast.adapters.influx import Influx
+from windmast.adapters.mqtt import Connection
+from windmast.adapters.store import Store
+from windmast.daemon.alert_topics import AlertTopics
+from windmast.daemon.assessor import Assessor
+from windmast.daemon.clock import Clock
+from windmast.daemon.delivery import EventDelivery, InfluxDelivery, LatestLines, ProfileDelivery
+from windmast.daemon.estimator import Estimator
+from windmast.daemon.fetcher import Fetcher
+from windmast.daemon.forecaster import Forecaster
+from windmast.daemon.intake import QUIET, Intake
+from windmast.daemon.recorder import Recorder
+from windmast.daemon.reporter import Reporter
+from windmast.daemon.reviewer import Reviewer
+from windmast.daemon.topics import Topics
+from windmast.daemon.trainer import Trainer
+from windmast.daemon.turns import Turns
+from windmast.daemon.watcher import Watcher
+from windmast.daemon.worker import Worker
+from windmast.records.findings import Code, Finding, Severity
+from windmast.records.times import DAY
+from windmast.workflows.alerting.snapshot import ServiceState
+from windmast.workflows.alerting.status import OFFLINE
+
+LONGEST_DELAY_S = 5.0
+"""A measurement that waits for longer to be stored leaves no alert `clear`."""
+
+log = logging.getLogger("windmast")
+
+
+class Wiring:
+    """The service's parts. `reader` is a second connection to the store, for the assessor."""
+
+    def __init__(
+        self,
+        store: Store,
+        reader: Store,
+        clock: Clock,
+        connect: Callable[..., Connection] = Connection,
+    ) -> None:
+        config = store.config
+        self._config, self._clock = config, clock
+        self._woken: dict[str, threading.Event] = defaultdict(threading.Event)
+        self.workers: dict[str, Worker] = {}
+        self.periods: dict[str, float] = {}
+        """Seconds, after which each worker is woken at the latest."""
+
+        self._intake = Intake(store, clock, self._woken["intake"].set)
+        self.connection = connection = connect(
+            config.mqtt,
+            client_id=config.client_id,
+            persistent=True,
+            will=(config.topic("status"), json.dumps({"site": config.site.name, "state": OFFLINE})),
+            topics=self._intake.topics,
+            on_delivery=self._intake.receive,
+            on_ready=self._connected,
+        )
+        self._alert_topics = AlertTopics(config, clock, connect, self._woken["report"].set)
+        self._estimator = Estimator(store, clock)
+        self._reviewer = Reviewer(store, clock)
+        self._fetcher = Fetcher(store, clock)
+        self._delivery = ProfileDelivery(store, connection)
+        self.trainer = Trainer(store, clock, self._reviewer.is_drifting)
+        self.assessor = assessor = Assessor(reader, clock, self._state, self._intake.unstored)
+        latest_lines = LatestLines(wanted=config.influxdb is not None)
+        forecaster = Forecaster(store, clock, assessor, self._estimator, connection, latest_lines)
+        reporter = Reporter(assessor, clock, connection, self._alert_topics, latest_lines)
+        watcher = Watcher(store, clock, self._woken["estimator"].set)
+
+        turns = Turns()
+        assess = ["assessor"] if config.alerts else []
+        take_in = turns.for_step(lambda: self._intake.step(connection))
+        self.add("intake", take_in, QUIET, ["estimator"])
+        self.add(
+            "estimator", turns.for_step(self._estimator.step), 1, ["mqtt", "influxdb", *assess]
+        )
+        self.add("assessor", assessor.step, 1 if assess else 2, ["report", "recorder", "outlook"])
+        self.add("report", reporter.step, 2)
+        self.add("recorder", Recorder(store, assessor).step, 2, ["events", "influxdb"])
+        self.add("outlook", forecaster.step, 2, ["influxdb", *assess])
+        self.add("mqtt", self._delivery.step, 5)
+        self.add("events", EventDelivery(store, connection).step, 5)
+        self.add("topics", Topics(store, connection, self._intake.topics).step, 60)
+        self.add("review", self._reviewer.step, 10)
+        self.add("training", self.trainer.step, 5)
+        self.add("store", store.database.verify, 7 * DAY)
+        if config.influxdb:
+            influx = InfluxDelivery(store, Influx(config.influxdb), clock, latest_lines)
+            self.add("influxdb", influx.step, 5)
+        if watcher.folders:
+            self.add("watch", watcher.step, 5)
+        if config.feeds.forecast.url:
+            self.add("fetch", self._fetcher.step, 1, ["estimator"])
+
+    @property
+    def connections(self) -> list[Connection]:
+        topics = self._alert_topics
+        return [self.connection, *topics.connections.values(), topics.listener]
+
+    def add(
+        self, name: str, step: Callable[[], object], period: float, then: Sequence[str] = ()
+    ) -> None:
+        """Add a worker, which wakes those of `then` when it has done work."""
+        followers = [self._woken[each] for each in then]
+        self.workers[name] = Worker(name, step, self._clock, self._woken[name], followers)
+        self.periods[name] = period
+
+    def finish(self) -> None:
+        """Log and announce that the alerts are unknown, once the workers have ended."""
+        self.assessor.close()
+        for name in ("recorder", "events"):
+            while self.workers[name].attempt() and self.connection.is_flushed(1):
+                pass
+
+    def _connected(self, resumed: bool) -> None:
+        log.info("Connected to the broker.")
+        self._intake.mark_backlog(self.connection)
+        self._delivery.connected(resumed)
+        for name in ("topics", "assessor", "report", "mqtt", "events"):
+            self._woken[name].set()
+
+    def _state(self) -> ServiceState:
+        findings = (
+            *self._connection_findings(),
+            *self._worker_findings(),
+            *self._estimator.findings,
+            *self._reviewer.findings,
+            *self._fetcher.findings,
+        )
+        is_watched = self._config.feeds.station.watch is not None
+        has_caught_up = is_watched or self._intake.has_caught_up(self.connection)
+        return ServiceState(
+            findings, self._estimator.in_use, self._reviewer.score, has_caught_up=has_caught_up
+        )
+
+    def _connection_findings(self) -> Iterator[Finding]:
+        if self.connection.trouble:
+            brings_the_station = self._config.feeds.station.watch is None
+            severity = Severity.FAULT if brings_the_station else Severity.WARNING
+            yield Finding(Code.BROKER_FAILED, severity, detail=self.connection.trouble)
+        of_alerts = list(self._alert_topics.connections.values())
+        hindrances = [each.hindrance for each in (self.connection, *of_alerts)]
+        if self.connection.ready:  # else the alerts' connections fail for the same reason
+            hindrances += [each.trouble for each in of_alerts]
+        if hindrance := next(filter(None, hindrances), None):
+            yield Finding(Code.PUBLISHING_FAILED, Severity.WARNING, detail=hindrance)
+
+    def _worker_findings(self) -> Iterator[Finding]:
+        """Yield the failures. Those of the workers that a station's record passes are faults."""
+        vital = ["intake", "estimator"]
+        delay = self._intake.delay_s()
+        if self._config.feeds.station.watch:
+            vital.append("watch")
+            delay = max(delay, self.workers["watch"].busy_s())
+        for name, worker in self.workers.items():
+            if worker.failure and name != "assessor":  # which tells of its own
+                severity = Severity.FAULT if name in vital else Severity.WARNING
+                yield Finding(Code.WORKER_FAILED, severity, name, detail=worker.failure)
+        if delay > LONGEST_DELAY_S and self._config.alerts:
+            yield Finding(Code.INTAKE_DELAYED, Severity.FAULT)

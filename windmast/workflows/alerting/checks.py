@@ -1,0 +1,212 @@
+"""The checks. Each is a small function from the snapshot to findings, and all are in `CHECKS`."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+from windmast.models import icing
+from windmast.records.feeds import NEIGHBOURS, STATION
+from windmast.records.findings import Code, Finding, Severity
+from windmast.records.times import FIRST_SANE_CLOCK, INTERVAL
+from windmast.workflows.alerting.recent import StationRecord
+from windmast.workflows.alerting.snapshot import Snapshot, is_fresh
+from windmast.workflows.intake import arrivals
+from windmast.workflows.intake.arrivals import LINGERING
+
+FAULT, WARNING, NOTICE = Severity.FAULT, Severity.WARNING, Severity.NOTICE
+
+PLAIN_SHARE, PLAIN_GAP, PLAIN_SCATTERS = 0.35, 4.0, 3.5
+"""One record is plainly contradicted below this share of what is implied, if it also falls short
+by so many m/s, and by so many times the usual scatter."""
+LEAST_CORRECTION, MOST_CORRECTION = 2.0, 10.0
+"""A station that reads low may be wrong by the first factor, though the source shows less yet."""
+LEAST_OF_STATION, STEADY_WIND = 0.8, 4.0
+"""In a wind of so many m/s, no estimate above the station is below this share of its speed. At
+twelve sites, at most 0.04 % of the sound ones were."""
+LONG_BACKLOG = {"estimates": 500, "influxdb": 1000, "mqtt": 500}
+"""Entries. A late record makes up to 234 profiles due again, which is no problem."""
+INTAKE_ERRORS = {arrivals.FUTURE: Code.SENDER_CLOCK_AHEAD, arrivals.COVERAGE: Code.TOO_FEW_SAMPLES}
+REJECTS = {
+    "conflict": Code.CONFLICT,
+    "refused": Code.POINTS_REFUSED,
+    "file": Code.FILE_REFUSED,
+    "unfinished": Code.FILE_UNFINISHED,
+    "fault": Code.MESSAGE_SET_ASIDE,
+}
+
+
+def staleness(snapshot: Snapshot) -> Iterator[Finding]:
+    config, now, profile = snapshot.config, snapshot.now, snapshot.newest_profile
+    if is_fresh(config, profile, now):
+        return
+    if profile is None:
+        yield Finding(Code.NO_PROFILE, Severity.STALE, STATION)
+        return
+    error = snapshot.intake_errors.get(STATION)
+    kind = error.kind if error and abs(now - error.time) < LINGERING else None
+    if now < FIRST_SANE_CLOCK or profile > now:
+        code = Code.PROFILE_AHEAD
+    elif kind == arrivals.BEHIND:
+        code = Code.SENDER_CLOCK_BEHIND
+    elif kind == arrivals.FUTURE:
+        code = Code.SENDER_CLOCK_AHEAD
+    elif kind or is_fresh(config, snapshot.newest.get(STATION), now):
+        code = Code.STATION_UNUSABLE
+    else:
+        code = Code.STATION_SILENT
+    numbers = {"time": profile, "age": now - profile - INTERVAL}
+    detail = error.reason if error and kind else ""
+    yield Finding(code, Severity.STALE, STATION, numbers=numbers, detail=detail)
+
+
+def service(snapshot: Snapshot) -> Iterator[Finding]:
+    if not snapshot.service.is_running:
+        yield Finding(Code.NOT_RUNNING, FAULT)
+    if snapshot.now < FIRST_SANE_CLOCK:
+        yield Finding(Code.CLOCK_NOT_SET, WARNING, numbers={"time": snapshot.now})
+    yield from snapshot.service.findings
+
+
+def station_speed(snapshot: Snapshot) -> Iterator[Finding]:
+    record = _fresh_record(snapshot)
+    if record is None or record.is_sound:
+        return
+    if "wind_speed" not in record.values:
+        code = Code.SPEED_MISSING
+    elif record.flag:
+        code = Code.SPEED_FLAGGED
+    else:
+        code = record.signs[0]
+    names = {"wind_speed", "wind_gust", "wind_speed_std"} & record.values.keys()
+    numbers = {"time": record.time, **{name: record.values[name] for name in names}}
+    yield Finding(code, FAULT, STATION, numbers=numbers, detail=record.flag)
+
+
+def station_samples(snapshot: Snapshot) -> Iterator[Finding]:
+    own = (STATION, snapshot.config.site.station_height)
+    if any(each.is_failing and (each.feed, each.height) == own for each in snapshot.anemometers):
+        yield Finding(Code.SAMPLES_UNUSABLE, FAULT, STATION)
+
+
+def contradiction(snapshot: Snapshot) -> Iterator[Finding]:
+    """Find a source that implies far more wind than the newest record has."""
+    for each in snapshot.recent.implied if _fresh_record(snapshot) else ():
+        gap = max(PLAIN_GAP, PLAIN_SCATTERS * each.scatter)
+        if each.measured < min(PLAIN_SHARE * each.implied, each.implied - gap):
+            numbers = {"wind_speed": each.measured, "implied": each.implied}
+            yield Finding(Code.SPEED_CONTRADICTED, FAULT, STATION, None, numbers, each.source)
+
+
+def changed_sensor(snapshot: Snapshot) -> Iterator[Finding]:
+    for source, known in snapshot.departures.items():
+        departure = known.departure
+        assert departure is not None
+        numbers = {"hours": departure.hours, "ratio": departure.ratio, "turn": departure.turn}
+        understatement = 1.0
+        if departure.ratio < 1:
+            understatement = max(1 / max(departure.ratio, 1 / MOST_CORRECTION), LEAST_CORRECTION)
+        if departure.ratio != 1:
+            yield Finding(
+                Code.SPEED_CHANGED, WARNING, source, known.noticed, numbers, "", understatement
+            )
+        if departure.turn:
+            yield Finding(Code.VANE_TURNED, WARNING, source, known.noticed, numbers)
+
+
+def station_intake(snapshot: Snapshot) -> Iterator[Finding]:
+    """Find that what the station sent last gave no current record."""
+    error = snapshot.intake_errors.get(STATION)
+    if error is None:
+        return
+    record = _fresh_record(snapshot)
+    if error.kind != arrivals.BEHIND:
+        code = INTAKE_ERRORS.get(error.kind, Code.INPUT_UNUSABLE)
+        yield Finding(code, FAULT, STATION, detail=error.reason)
+    elif record and error.time >= record.time + 2 * INTERVAL:  # else it was just a late one
+        yield Finding(Code.SENDER_CLOCK_BEHIND, FAULT, STATION, detail=error.reason)
+
+
+def other_feeds(snapshot: Snapshot) -> Iterator[Finding]:
+    for feed, error in snapshot.intake_errors.items():
+        is_recent = abs(snapshot.now - error.time) < LINGERING
+        if feed != STATION and error.kind == arrivals.FUTURE and is_recent:
+            yield Finding(Code.SENDER_CLOCK_AHEAD, WARNING, feed, detail=error.reason)
+    for feed in snapshot.feeds_without_wind:
+        yield Finding(Code.FEED_WITHOUT_WIND, WARNING, feed)
+
+
+def recent_rejects(snapshot: Snapshot) -> Iterator[Finding]:
+    for each in snapshot.serious_rejects:
+        if abs(snapshot.now - each.time) < LINGERING:
+            code = REJECTS[each.kind]
+            severity = FAULT if (each.feed, code) == (STATION, Code.CONFLICT) else WARNING
+            yield Finding(code, severity, each.feed, detail=each.reason)
+
+
+def profile_source(snapshot: Snapshot) -> Iterator[Finding]:
+    summary = snapshot.profile["summary"] if snapshot.profile else {}
+    if summary.get("wind_source") == NEIGHBOURS:
+        yield Finding(Code.NEIGHBOURS_STAND_IN, FAULT, STATION)
+    if summary.get("icing_suspected"):
+        yield Finding(Code.ICE_SUSPECTED, NOTICE, STATION, understatement=icing.UNDERSTATEMENT)
+
+
+def estimate_against_station(snapshot: Snapshot) -> Iterator[Finding]:
+    """Find an estimate aloft that is far below the wind at the station."""
+    record = _fresh_record(snapshot)
+    profile = snapshot.recent.profiles.get(record.time) if record else None
+    if not record or not profile or not record.is_sound or record.speed < STEADY_WIND:
+        return
+    if snapshot.is_updating:
+        return
+    station_height = snapshot.config.site.station_height
+    for level in profile["levels"]:
+        is_aloft = level["height"] >= station_height
+        if is_aloft and level["wind_speed"] < LEAST_OF_STATION * record.speed:
+            numbers = {
+                "height": level["height"],
+                "estimate": level["wind_speed"],
+                "wind_speed": record.speed,
+            }
+            yield Finding(Code.ESTIMATE_IMPLAUSIBLE, FAULT, numbers=numbers)
+            return
+
+
+def model_and_training(snapshot: Snapshot) -> Iterator[Finding]:
+    active = snapshot.active_model
+    if active and (why := active.card.misfit(snapshot.config.site)):
+        yield Finding(Code.MODEL_MISFIT, WARNING, active.id, detail=why)
+    for task, attempt in snapshot.failed_trainings.items():
+        since = int(attempt.time)
+        yield Finding(Code.TRAINING_FAILED, WARNING, task.value, since, detail=attempt.error or "")
+    if refused := snapshot.refused_candidate:
+        yield Finding(Code.TRAINING_REFUSED, WARNING, "", refused.created, detail=refused.reason)
+    score = snapshot.service.score
+    if score and score.drifting:
+        yield Finding(Code.ERROR_DRIFTED, WARNING, numbers={"error": score.error})
+
+
+def backlog(snapshot: Snapshot) -> Iterator[Finding]:
+    for queue, count in snapshot.backlog.items():
+        if count > LONG_BACKLOG[queue]:
+            yield Finding(Code.BACKLOG, WARNING, queue, numbers={"count": LONG_BACKLOG[queue]})
+
+
+CHECKS: tuple[Callable[[Snapshot], Iterable[Finding]], ...] = (
+    service,
+    staleness,
+    station_speed,
+    station_intake,
+    station_samples,
+    contradiction,
+    profile_source,
+    estimate_against_station,
+    recent_rejects,
+    changed_sensor,
+    other_feeds,
+    model_and_training,
+    backlog,
+)
+
+
+def _fresh_record(snapshot: Snapshot) -> StationRecord | None:
+    record = snapshot.record
+    return record if record and is_fresh(snapshot.config, record.time, snapshot.now) else None
