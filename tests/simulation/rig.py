@@ -90,7 +90,7 @@ class Rig:
             site=self.mast.site,
             heights=[self.mast.height],
             state_dir=self.folder / "state",
-            feeds={"station": watched},
+            feeds={"station": watched, "reference": scene.reference_settings or {}},
             stale_after=scene.stale_after,
             alerts=[alert | {"above": self.above, "clear_after": scene.clear_after}],
             training={"automatic": False},

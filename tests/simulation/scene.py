@@ -50,6 +50,7 @@ class Scene:
     scale: float = 1
     """Of the real wind, which brings it near the limit."""
     history_s: int = 14 * HOUR
+    reference_settings: dict | None = None
     has_forecast: bool = False
     is_reviewed: bool = False
     """Whether the slow checks run, once an hour."""

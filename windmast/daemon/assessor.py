@@ -4,6 +4,7 @@ It only reads, on a connection of its own, so neither a long import nor a full d
 """
 
 import logging
+import threading
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
@@ -47,33 +48,38 @@ class Assessor:
         self._latest: Assessment | None = None
         self._made = clock.elapsed()
         self._updating_since: float | None = None
+        self._adopting = threading.Lock()
         self._log_interruption()
 
     def step(self) -> bool:
         """Assess the present, and return whether the other workers have anything new to read."""
         service, unstored = self._service_state(), self._unstored()
-        before = self._latest
+        before, began = self._latest, self._clock.elapsed()
         try:
             recent = before.snapshot.recent if before else None
             snapshot = take_snapshot(self._store, self._clock.now(), service, unstored, recent)
             if self._awaits_estimate(snapshot) and before:
+                self._made = began
                 return False
             assessment = assess(snapshot, self._previous, before.findings if before else ())
         except Exception as error:
             failure = Finding(Code.STORE_FAILED, Severity.STALE, detail=str(error))
             self._adopt(self._without_store(failure, unstored))
             raise
+        if self._clock.elapsed() - began > LONGEST_SILENCE_S:  # it is out of date already
+            return True
         self._adopt(assessment)
         return before is None or _news(before) != _news(assessment)
 
     def current(self) -> Assessment | None:
-        """Return the newest assessment; one without grounds, if this worker has hung."""
+        return self._latest
+
+    def expire(self) -> None:
+        """Take the alerts' grounds away if this worker hangs. It is called from another thread."""
         if self._latest and self._clock.elapsed() - self._made > LONGEST_SILENCE_S:
             detail = "The service has stopped assessing the wind."
-            return self._without_store(
-                Finding(Code.WORKER_FAILED, Severity.STALE, detail=detail), {}
-            )
-        return self._latest
+            failure = Finding(Code.WORKER_FAILED, Severity.STALE, detail=detail)
+            self._adopt(self._without_store(failure, {}))
 
     def close(self) -> None:
         """Decide that every alert is unknown, as the service ends."""
@@ -117,9 +123,10 @@ class Assessor:
         return self._clock.elapsed() - self._updating_since < UPDATE_PATIENCE_S
 
     def _adopt(self, assessment: Assessment) -> None:
-        self._log(assessment)
-        self._made = self._clock.elapsed()
-        self._latest = assessment
+        with self._adopting:
+            self._log(assessment)
+            self._made = self._clock.elapsed()
+            self._latest = assessment
 
     def _log(self, assessment: Assessment) -> None:
         if entry := entry_for(assessment, self._latest, self._previous):

@@ -64,6 +64,7 @@ class _Service:
             part.start()
 
     def supervise(self) -> None:
+        self._wiring.assessor.expire()
         if self._clock.system_jumped():
             log.warning("The system's clock has jumped.")
             for job in self._scheduler.get_jobs():

@@ -43,6 +43,7 @@ class Code(StrEnum):
     TOO_FEW_SAMPLES = "too_few_samples"
     INPUT_UNUSABLE = "input_unusable"
     CONFLICT = "conflict"
+    STRONGER_WIND_REFUSED = "stronger_wind_refused"
     FEED_WITHOUT_WIND = "feed_without_wind"
     FILE_REFUSED = "file_refused"
     FILE_UNFINISHED = "file_unfinished"

@@ -64,6 +64,9 @@ class Exclusion:
     columns: tuple[str, ...] = ()
     """Plain names or whole quantities; none means all."""
 
+    def has(self, column: str) -> bool:
+        return not self.columns or bool({column, split_column(column)[0]} & set(self.columns))
+
 
 @dataclass(frozen=True)
 class Rules:
@@ -185,7 +188,7 @@ class _Screening:
                 "range", (values < limits.lowest) | (values > limits.highest), height, quantity
             )
             for period in exclusions:
-                if not period.columns or {name, quantity} & set(period.columns):
+                if period.has(name):
                     during = (self.times >= period.start) & (self.times < period.end)
                     self._flag("excluded", during, height, quantity)
 

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 import numpy as np
+import pandas as pd
+from pandas.api.indexers import BaseIndexer
+from pandas.api.typing import Rolling
 
 from windmast.physics import Array
 from windmast.records.averaging import LEAST_COVER, possible
@@ -16,13 +19,13 @@ class Window(Enum):
     """None of the means follows a single puff."""
 
     PEAK = auto()
-    """The highest speed or gust of the last ten minutes."""
+    """A single speed or gust."""
     FRONT = auto()
-    """The lowest speed of the last six seconds."""
+    """The lowest speed of six seconds."""
     MINUTE = auto()
-    """The median of the last minute. A sample that stands for a minute or more counts alone."""
+    """The median of a minute. A sample that stands for a minute or more counts alone."""
     FIVE_MINUTES = auto()
-    """The mean of the last five minutes, without the highest sample."""
+    """The mean of five minutes, without the highest sample."""
 
 
 @dataclass(frozen=True)
@@ -31,33 +34,42 @@ class SampleMean:
     value: float
     time: int
     """The interval of the last sample that reached the value."""
+    is_latest: bool
+    """Whether the window ends with the newest sample."""
 
 
 def sample_means(moments: Array, speeds: Array, gusts: Array) -> list[SampleMean]:
-    """Return the windows that the samples fill. `moments` rise, and are in seconds."""
+    """Return each window's latest value, and its highest of the last ten minutes.
+
+    So samples that arrive together count as if they had come one by one. `moments` rise, and are
+    in seconds.
+    """
     speeds = possible("wind_speed", speeds)
     highest = np.fmax(speeds, possible("wind_gust", gusts))
-    if np.isnan(highest).all():
-        return []
-    means = [_mean(Window.PEAK, np.nanmax(highest), moments, highest)]
+    means = _latest_and_highest(Window.PEAK, highest, moments, highest)
     usable = ~np.isnan(speeds)
     moments, speeds = moments[usable], speeds[usable]
     if not len(speeds):
         return means
-    ages = moments[-1] - moments
-    if ages[0] >= FRONT_S:
-        first = np.flatnonzero(ages >= FRONT_S)[-1]
-        means.append(_mean(Window.FRONT, speeds[first:].min(), moments, speeds))
-    minute = ages <= MINUTE_S
-    if _step(moments) >= 0.9 * MINUTE_S:
-        means.append(_mean(Window.MINUTE, speeds[-1], moments, speeds))
-    elif ages[minute][0] >= LEAST_COVER * MINUTE_S:
-        median = np.quantile(speeds[minute], 0.5, method="lower")
-        means.append(_mean(Window.MINUTE, median, moments, speeds))
-    five_minutes = ages <= FIVE_MINUTES_S
-    if ages[five_minutes][0] >= LEAST_COVER * FIVE_MINUTES_S:
-        mean = np.sort(speeds[five_minutes])[:-1].mean()
-        means.append(_mean(Window.FIVE_MINUTES, mean, moments, speeds))
+
+    first = np.searchsorted(moments, moments - FRONT_S, "right") - 1
+    front = np.where(first >= 0, _windows(speeds, first.clip(0)).min(), np.nan)
+
+    first = np.searchsorted(moments, moments - MINUTE_S)
+    medians = _windows(speeds, first).quantile(0.5, interpolation="lower")
+    minute = np.where(moments - moments[first] >= LEAST_COVER * MINUTE_S, medians, np.nan)
+    if step_of(moments) >= 0.9 * MINUTE_S:
+        minute = speeds
+
+    first = np.searchsorted(moments, moments - FIVE_MINUTES_S)
+    windows = _windows(speeds, first)
+    without_highest = (windows.sum() - windows.max()) / (windows.count() - 1).clip(lower=1)
+    is_filled = moments - moments[first] >= LEAST_COVER * FIVE_MINUTES_S
+    five_minutes = np.where(is_filled, without_highest, np.nan)
+
+    means += _latest_and_highest(Window.FRONT, front, moments, speeds)
+    means += _latest_and_highest(Window.MINUTE, minute, moments, speeds)
+    means += _latest_and_highest(Window.FIVE_MINUTES, five_minutes, moments, speeds)
     return means
 
 
@@ -71,11 +83,41 @@ def is_failing(moments: Array, speeds: Array) -> bool:
     return bool(failed[-max(in_last_minute, 3) :].mean() > LEAST_COVER)
 
 
-def _step(moments: Array) -> float:
+def step_of(moments: Array) -> float:
+    """Return the usual seconds from one sample to the next."""
     return float(np.median(np.diff(moments))) if len(moments) > 1 else INTERVAL
 
 
-def _mean(window: Window, value: float, moments: Array, speeds: Array) -> SampleMean:
-    value = round(float(value), 6)
-    reached = moments[speeds >= value - 1e-6][-1]
-    return SampleMean(window, value, int(reached // INTERVAL * INTERVAL))
+class _FromFirst(BaseIndexer):
+    """Windows that end with each sample, and begin at the positions `index_array`."""
+
+    def get_window_bounds(
+        self,
+        num_values: int = 0,
+        min_periods: int | None = None,
+        center: bool | None = None,
+        closed: str | None = None,
+        step: int | None = None,
+    ) -> tuple[Array, Array]:
+        return self.index_array.astype(np.int64), np.arange(1, num_values + 1, dtype=np.int64)
+
+
+def _windows(speeds: Array, first: Array) -> Rolling:
+    return pd.Series(speeds).rolling(_FromFirst(first), min_periods=1)
+
+
+def _latest_and_highest(
+    window: Window, values: Array, moments: Array, speeds: Array
+) -> list[SampleMean]:
+    values = np.where(moments > moments[-1] - INTERVAL, values, np.nan).round(6)
+    if np.isnan(values).all():
+        return []
+    last = len(values) - 1
+    highest = last - int(np.nanargmax(values[::-1]))
+    means = []
+    for end in {highest, last}:
+        if not np.isnan(values[end]):
+            reached = moments[: end + 1][speeds[: end + 1] >= values[end] - 1e-5][-1]
+            interval = int(reached // INTERVAL * INTERVAL)
+            means.append(SampleMean(window, float(values[end]), interval, end == last))
+    return means

@@ -34,7 +34,7 @@ class Site(Rig):
             row = {"time": START + second, "wind_speed": speed + second % 4 / 20}
             self.send(Sent(START + second, "station", row, START + second))
         self.step()
-        return self.retained["crane"]["code"]
+        return self.retained.get("crane", {}).get("code")
 
 
 @pytest.fixture
@@ -137,6 +137,83 @@ def test_without_any_check_a_missing_ground_still_gives_unknown(site_with, monke
     site.time += 3600
     site.step()
     assert [each["code"] for each in site.retained["status"]["findings"]] == ["station_silent"]
+
+
+def test_a_level_above_the_alert_counts_without_a_station_record_of_its_time(site_with):
+    site = site_with()
+    site.record(5)
+    site.send(Sent(START + 1205, "reference", {"time": START + 600, "wind_speed_125m": 27}, 0))
+    site.step()
+    assert site.retained["crane"]["code"] == "above_limit"
+
+
+def test_samples_that_arrive_together_count_as_if_they_had_come_one_by_one(site_with):
+    site = site_with()
+    site.samples(range(1, 700, 2), 6)
+    site.begin("broker down")
+    site.samples(range(701, 790, 2), 14)
+    site.samples(range(791, 1000, 2), 6)
+    site.end("broker down")
+    assert site.samples([1001], 6) == "above_limit"
+
+
+def test_a_sample_from_a_few_minutes_ahead_hides_no_front(site_with):
+    site = site_with()
+    site.samples(range(1, 700, 2), 3)
+    site.send(Sent(START + 700, "station", {"time": START + 1500, "wind_speed": 3}, 0))
+    assert site.samples([701], 3) != "within_limit"
+
+
+def test_samples_that_fall_to_zero_are_doubted_within_a_minute(site_with):
+    site = site_with()
+    site.samples(range(1, 700, 2), 7)
+    assert site.samples(range(701, 740, 2), 0) == "speed_collapsed"
+
+
+def test_a_refused_wind_is_hidden_by_no_later_message(site_with):
+    site = site_with()
+    site.record(3)
+    site.send(Sent(START + 1200, "station", {"time": START + 7200, "wind_speed": 11}, 0))
+    assert site.record(3) == "implied_above_limit"
+    assert site.retained["status"]["findings"][0]["code"] == "stronger_wind_refused"
+
+
+def test_records_of_minutes_that_are_not_over_are_no_quiet_time(site_with):
+    site = site_with()
+    site.record(14)
+    for time in (START + 600, START + 1200):
+        site.send(Sent(0, "station", {"time": time, "wind_speed": 5 + time % 7 / 10}, time))
+    site.step()
+    assert site.retained["crane"]["code"] == "awaiting_quiet"
+
+
+def test_the_gaps_of_a_lossy_link_do_not_pass_for_its_pace(site_with):
+    site = site_with()
+    for speed, lost in ((5, 0), (6, 2), (5, 2), (6, 2), (14, 0), (5, 2)):
+        site.record(speed)
+        site.number += lost
+    assert site.record(5.5) == "awaiting_quiet"
+
+
+def test_a_record_that_comes_in_two_messages_counts_as_sound(site_with):
+    site = site_with()
+    site.record(14)
+    for number in (1, 2):
+        time = START + 600 * number
+        site.send(Sent(time + 600, "station", {"time": time, "air_temperature": 9}, time))
+        site.step()
+        code = site.record(5)
+    assert code == "within_limit"
+
+
+def test_an_excluded_sensors_samples_raise_nothing(site_with):
+    period = {"from": "2000-01-01", "to": "2100-01-01"}
+    site = site_with(reference_settings={"exclude": [period]})
+    site.record(5)
+    for time in range(START + 607, START + 700, 2):
+        site.send(Sent(time, "reference", {"time": time, "wind_speed_120m": 30}, time))
+    site.step()
+    assert site.retained["crane"]["code"] == "within_limit"
 
 
 def test_a_reason_names_what_it_quotes(site_with):

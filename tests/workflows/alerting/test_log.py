@@ -69,6 +69,23 @@ def test_the_time_after_a_crash_is_not_explained_as_clear(rig):
     assert explained(rig, 3600)["alerts"][0]["state"] == "unknown"
 
 
+def test_a_start_with_a_slow_clock_changes_nothing_of_the_past(rig):
+    send(rig, 605, 0, 14)
+    send(rig, 1205, 600, 15)
+    rig.begin("computer slow")
+    rig.step()
+    assert explained(rig, 700)["alerts"][0]["state"] == "raised"
+
+
+def test_an_assessor_that_hangs_leaves_unknown_on_the_topic_and_on_record(rig):
+    send(rig, 605, 0, 4)
+    rig.time += 21
+    rig.wiring.assessor.expire()
+    rig.work("recorder", "report")
+    assert rig.retained["crane"]["code"] == "worker_failed"
+    assert explained(rig, 700)["alerts"] == [rig.retained["crane"]]
+
+
 @pytest.mark.parametrize(("at", "words"), [(-DAY, "No decision"), (2 * DAY, "in the future")])
 def test_a_time_without_a_decision_is_refused(rig, at, words):
     send(rig, 605, 0, 4)

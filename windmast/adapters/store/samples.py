@@ -40,6 +40,11 @@ class Samples:
             ORDER BY moment"""
         return {moment: json.loads(body) for moment, body in self._database.rows(sql, *interval)}
 
+    def last_arrived(self, feed: str) -> float:
+        """Return the moment, in seconds, of the sample that was stored last."""
+        sql = "SELECT moment FROM samples WHERE +feed = ? ORDER BY id DESC LIMIT 1"
+        return int(self._database.value(sql, feed) or 0) / 1000
+
     def ending(self, feed: str, newest: int, seconds: int) -> dict[float, dict[str, float]]:
         """Return the last seconds of samples up to the interval `newest`, by moments in seconds."""
         sql = """

@@ -3,9 +3,11 @@
 from collections.abc import Callable, Iterable, Iterator
 
 from windmast.models import icing
+from windmast.records import conflicts
 from windmast.records.feeds import NEIGHBOURS, STATION
 from windmast.records.findings import Code, Finding, Severity
-from windmast.records.times import FIRST_SANE_CLOCK, INTERVAL
+from windmast.records.sample_means import Window
+from windmast.records.times import FIRST_SANE_CLOCK, INTERVAL, iso
 from windmast.workflows.alerting.recent import StationRecord
 from windmast.workflows.alerting.snapshot import Snapshot, is_fresh
 from windmast.workflows.intake import arrivals
@@ -21,6 +23,9 @@ LEAST_CORRECTION, MOST_CORRECTION = 2.0, 10.0
 LEAST_OF_STATION, STEADY_WIND = 0.8, 4.0
 """In a wind of so many m/s, no estimate above the station is below this share of its speed. At
 twelve sites, at most 0.04 % of the sound ones were."""
+COLLAPSE_SHARE = 0.1
+"""Of such a wind. A minute of samples below this comes from cups that have stopped."""
+CLOCK_STEP_S = 10
 LONG_BACKLOG = {"estimates": 500, "influxdb": 1000, "mqtt": 500}
 """Entries. A late record makes up to 234 profiles due again, which is no problem."""
 INTAKE_ERRORS = {arrivals.FUTURE: Code.SENDER_CLOCK_AHEAD, arrivals.COVERAGE: Code.TOO_FEW_SAMPLES}
@@ -81,9 +86,35 @@ def station_speed(snapshot: Snapshot) -> Iterator[Finding]:
 
 
 def station_samples(snapshot: Snapshot) -> Iterator[Finding]:
-    own = (STATION, snapshot.config.site.station_height)
-    if any(each.is_failing and (each.feed, each.height) == own for each in snapshot.anemometers):
+    cups, record = snapshot.station_anemometer, _fresh_record(snapshot)
+    if cups is None:
+        return
+    if cups.is_failing:
         yield Finding(Code.SAMPLES_UNUSABLE, FAULT, STATION)
+    for mean in cups.means if record and record.speed >= STEADY_WIND else ():
+        is_the_last_minute = mean.window is Window.MINUTE and mean.is_latest
+        if record and is_the_last_minute and mean.value < COLLAPSE_SHARE * record.speed:
+            yield Finding(Code.SPEED_COLLAPSED, FAULT, STATION, numbers={"wind_speed": mean.value})
+
+
+def samples_from_the_future(snapshot: Snapshot) -> Iterator[Finding]:
+    """Find a sender whose clock has gone back: its earlier samples hide or dilute the present."""
+    for each in snapshot.anemometers:
+        present = max(snapshot.now, snapshot.last_arrived.get(each.feed, each.newest))
+        if each.newest > present + CLOCK_STEP_S:
+            severity = FAULT if each.feed == STATION else WARNING
+            detail = f"It has sent a sample for {iso(each.newest)}, and then earlier ones."
+            yield Finding(Code.SENDER_CLOCK_AHEAD, severity, each.feed, detail=detail)
+
+
+def refused_station_wind(snapshot: Snapshot) -> Iterator[Finding]:
+    """Find that a stronger wind than the station's was refused, as from a second sender."""
+    record, height = _fresh_record(snapshot), snapshot.config.site.station_height
+    for each in snapshot.refused:
+        is_current = each.feed == STATION and is_fresh(snapshot.config, each.time, snapshot.now)
+        if record and is_current and each.speeds.get(height, 0) > record.speed + conflicts.FAR:
+            numbers = {"wind_speed": each.speeds[height]}
+            yield Finding(Code.STRONGER_WIND_REFUSED, FAULT, STATION, numbers=numbers)
 
 
 def contradiction(snapshot: Snapshot) -> Iterator[Finding]:
@@ -196,10 +227,12 @@ CHECKS: tuple[Callable[[Snapshot], Iterable[Finding]], ...] = (
     station_speed,
     station_intake,
     station_samples,
+    samples_from_the_future,
     contradiction,
     profile_source,
     estimate_against_station,
     recent_rejects,
+    refused_station_wind,
     changed_sensor,
     other_feeds,
     model_and_training,

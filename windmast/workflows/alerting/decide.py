@@ -20,6 +20,8 @@ UNPUBLISHED_S = 3 * INTERVAL
 NOTABLE_RISE = 1.0
 """m/s. The samples that raised an alert are quoted until their record, or until they gain this."""
 QUICK_CHANGES_S = 10
+STREAM_STEP_S = 150
+"""A sender that is at least so fast has samples in every interval."""
 
 
 def decide(
@@ -58,7 +60,8 @@ def decide(
 
     estimate = _grounded_estimate(limit, snapshot, findings, now)
     if isinstance(estimate, Finding):
-        doubts_the_record = estimate.subject == STATION and estimate.severity is Severity.FAULT
+        # Such a record may look sound again once its finding has passed.
+        doubts_the_record = estimate.code in (Code.SPEED_CONTRADICTED, Code.CONFLICT)
         if quiet_from is not None and doubts_the_record and snapshot.record:
             quiet_from = max(quiet_from, snapshot.record.time + INTERVAL)
         return decided(State.UNKNOWN, estimate.code, finding=estimate)
@@ -89,7 +92,8 @@ def _grounded_estimate(
         return Finding(Code.STATION_SILENT, Severity.STALE, STATION)
     if not record.is_sound:
         return Finding(Code.STATION_UNUSABLE, Severity.FAULT, STATION)
-    if (snapshot.newest_sample or 0) >= record.time + INTERVAL + snapshot.recent.cadence_s:
+    cups = snapshot.station_anemometer
+    if cups and cups.step_s <= STREAM_STEP_S and cups.newest >= record.time + 2 * INTERVAL:
         return Finding(Code.INTERVAL_MISSING, Severity.FAULT, STATION)
     if not snapshot.service.is_running:
         return Finding(Code.NOT_RUNNING, Severity.FAULT)
@@ -184,9 +188,10 @@ def _any_between(times: set[int], start: int, end: int) -> bool:
 
 
 def _can_clear(record: StationRecord, limit: Limit, snapshot: Snapshot) -> bool:
-    """Whether a record is sound, estimated, and not made from the first samples of its interval."""
-    sampled_to = snapshot.newest_sample
-    is_over = sampled_to is None or max(snapshot.now, sampled_to) >= record.time + INTERVAL
+    """Whether a record is sound, estimated, and not of an interval that is still going on."""
+    cups = snapshot.station_anemometer
+    is_over = max(snapshot.now, cups.newest if cups else 0) >= record.time + INTERVAL
+    is_over |= cups is None and not limit.clear_after_s
     is_estimated = estimate_at(record.time, limit, snapshot) is not None
     return record.is_sound and is_over and is_estimated and _is_own(record, snapshot)
 

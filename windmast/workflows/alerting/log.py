@@ -53,16 +53,24 @@ def write_entry(store: Store, entry: LogEntry) -> None:
     """Log the decisions, and put their events into the outbox."""
     config = store.config
     with store.transaction():
+        time = _time_on_record(store, entry.time)
         grounds = store.decisions.add_grounds(entry.grounds)
         for decision in entry.decisions:
             event = entry.events.get(decision.limit.name)
             message = decision_message(decision, config)
-            store.decisions.add(entry.time, decision, message, grounds, is_event=bool(event))
+            store.decisions.add(time, decision, message, grounds, is_event=bool(event))
             if event:
                 store.outbox.add(EVENTS, NO_RECORD, json.dumps(event))
             if event and config.influxdb:
                 line = alert_line(config.site.name, event, decision.since)
                 store.outbox.add(INFLUXDB, NO_RECORD, line)
+
+
+def _time_on_record(store: Store, time: int) -> int:
+    """A clock that is behind both the log and the data must not write over the log's past."""
+    last = store.decisions.newest_time() or 0
+    is_slow = time < min(last, store.profiles.newest() or 0)
+    return last if is_slow else time
 
 
 def decisions_table(store: Store, start: int, end: int) -> pd.DataFrame:

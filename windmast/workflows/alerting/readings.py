@@ -10,7 +10,7 @@ from windmast.records.decisions import Limit, Method, Reading, Source
 from windmast.records.feeds import STATION
 from windmast.records.sample_means import SampleMean, Window
 from windmast.workflows.alerting.recent import Measurement
-from windmast.workflows.alerting.snapshot import Anemometer, Snapshot, is_fresh
+from windmast.workflows.alerting.snapshot import Anemometer, Snapshot
 
 LEAST_GUST_FACTOR = 1.15
 """Gust over mean: the median at Cabauw's 200 m. Lower down it is more."""
@@ -34,6 +34,9 @@ def readings_for(limit: Limit, snapshot: Snapshot) -> list[Reading]:
         readings += _derived(limit, measurement, snapshot)
     for anemometer in snapshot.anemometers if limit.is_about_speed else ():
         readings += _of_samples(limit, anemometer, snapshot)
+    if limit.is_about_speed:
+        readings += _between_sampled_levels(limit, snapshot)
+        readings += _of_refused_station(limit, snapshot)
     return readings
 
 
@@ -110,7 +113,7 @@ def _derived(limit: Limit, measurement: Measurement, snapshot: Snapshot) -> Iter
     )
     if not limit.is_about_speed:
         intensity = _interpolated(measurement.intensities, height)
-        if intensity is not None and measurement.is_checked:
+        if intensity is not None:
             yield reading(
                 method=Method.INTERPOLATED, quantity="turbulence_intensity", value=intensity
             )
@@ -127,7 +130,9 @@ def _derived(limit: Limit, measurement: Measurement, snapshot: Snapshot) -> Iter
         )
     else:
         method = Method.INTERPOLATED
-        speed = _interpolated(_with_station(measurement, snapshot), height)
+        reaches_down = min(measurement.speeds) <= height
+        levels = measurement.speeds if reaches_down else _with_station(measurement, snapshot)
+        speed = _interpolated(levels, height)
     if speed is not None and limit.is_about_gusts:
         yield reading(
             method=Method.CARRIED_UP, quantity="wind_gust", value=LEAST_GUST_FACTOR * speed
@@ -137,11 +142,12 @@ def _derived(limit: Limit, measurement: Measurement, snapshot: Snapshot) -> Iter
 
 
 def _with_station(measurement: Measurement, snapshot: Snapshot) -> dict[float, float]:
-    """Return a measurement's speeds, with the station's of the same time as a further level."""
-    for record in snapshot.recent.station:
-        if record.time == measurement.time and record.is_sound:
-            return {snapshot.config.site.station_height: record.speed, **measurement.speeds}
-    return dict(measurement.speeds)
+    """Return a measurement's speeds, with the station's nearest in time as a further level."""
+    sound = (record for record in snapshot.recent.station if record.is_sound)
+    nearest = min(sound, key=lambda record: abs(record.time - measurement.time), default=None)
+    if nearest is None:
+        return dict(measurement.speeds)
+    return {snapshot.config.site.station_height: nearest.speed, **measurement.speeds}
 
 
 def _interpolated(values: Mapping[float, float], height: float) -> float | None:
@@ -155,16 +161,19 @@ def _interpolated(values: Mapping[float, float], height: float) -> float | None:
 
 
 def _of_samples(limit: Limit, anemometer: Anemometer, snapshot: Snapshot) -> Iterator[Reading]:
-    """Yield the short means that tell of a change, and what those imply aloft."""
-    last = _last_record_of(anemometer, snapshot)
+    """Yield the short means that tell of a change, and what those imply aloft.
+
+    Of those that are past, only an exceedance still matters.
+    """
     is_the_station = (
         anemometer.feed == STATION and anemometer.height == snapshot.config.site.station_height
     )
     for mean in anemometer.means:
         is_gust = mean.window is Window.PEAK
+        is_brief = mean.window is Window.FRONT
         if is_gust and not limit.is_about_gusts:
             continue
-        has_risen = not is_gust and _has_risen(mean, anemometer.height, last)
+        has_risen = not is_gust and _has_risen(mean, anemometer, snapshot)
         reading = Reading(
             _source_of(anemometer.feed),
             Method.MEASURED,
@@ -174,24 +183,59 @@ def _of_samples(limit: Limit, anemometer: Anemometer, snapshot: Snapshot) -> Ite
             mean.value,
             from_samples=True,
         )
-        is_brief = mean.window is Window.FRONT
+        found = []
         if anemometer.height <= limit.height and (has_risen or not is_brief):
-            yield reading
+            found.append(reading)
         if has_risen and not is_brief and is_the_station:
+            found += _carried_up(reading, limit, snapshot)
+        yield from (each for each in found if mean.is_latest or each.value > limit.above)
+
+
+def _between_sampled_levels(limit: Limit, snapshot: Snapshot) -> Iterator[Reading]:
+    """Yield what the last minute's profile implies, of a feed in which some level has risen."""
+    for feed in {each.feed for each in snapshot.anemometers}:
+        minutes = [
+            (anemometer, mean)
+            for anemometer in snapshot.anemometers
+            for mean in anemometer.means
+            if anemometer.feed == feed and mean.window is Window.MINUTE and mean.is_latest
+        ]
+        risen = [mean for anemometer, mean in minutes if _has_risen(mean, anemometer, snapshot)]
+        if risen:
+            speeds = {anemometer.height: mean.value for anemometer, mean in minutes}
+            profile = Measurement(feed, max(mean.time for mean in risen), True, speeds)
+            yield from (
+                replace(each, from_samples=True) for each in _derived(limit, profile, snapshot)
+            )
+
+
+def _of_refused_station(limit: Limit, snapshot: Snapshot) -> Iterator[Reading]:
+    """Yield what the station's refused speed implies aloft, which no estimate has seen."""
+    height = snapshot.config.site.station_height
+    for refused in snapshot.refused:
+        if refused.feed == STATION and height in refused.speeds:
+            speed = refused.speeds[height]
+            reading = Reading(
+                Source.SAMPLES,
+                Method.MEASURED,
+                "wind_speed",
+                height,
+                refused.time,
+                speed,
+                is_checked=False,
+            )
             yield from _carried_up(reading, limit, snapshot)
 
 
-def _last_record_of(anemometer: Anemometer, snapshot: Snapshot) -> Measurement | None:
+def _has_risen(mean: SampleMean, anemometer: Anemometer, snapshot: Snapshot) -> bool:
+    """Whether a short mean passes the record before it by more than turbulence explains."""
+    height = anemometer.height
     records = (
         each
         for each in reversed(snapshot.recent.measurements)
-        if each.feed == anemometer.feed and each.is_checked and anemometer.height in each.speeds
+        if each.feed == anemometer.feed and each.time < mean.time and each.is_checked
     )
-    return next(records, None)
-
-
-def _has_risen(mean: SampleMean, height: float, last: Measurement | None) -> bool:
-    """Whether a short mean passes the last record's by more than turbulence explains."""
+    last = next((each for each in records if height in each.speeds), None)
     if last is None:
         return True
     speed = last.speeds[height]
@@ -201,9 +245,10 @@ def _has_risen(mean: SampleMean, height: float, last: Measurement | None) -> boo
 
 
 def _carried_up(reading: Reading, limit: Limit, snapshot: Snapshot) -> Iterator[Reading]:
-    """Yield the newest estimate, raised as the model would for the station's further wind."""
-    record, model = snapshot.record, snapshot.service.model
-    if record is None or model is None or not is_fresh(snapshot.config, record.time, snapshot.now):
+    """Yield the estimate before a speed, raised as the model would for that much more wind."""
+    earlier = (each for each in reversed(snapshot.recent.station) if each.time < reading.time)
+    record, model = next(earlier, None), snapshot.service.model
+    if record is None or model is None or not reading.value > record.speed:
         return
     estimate = estimate_at(record.time, limit, snapshot)
     gain = model.gains.get(limit.quantity, {}).get(limit.height)

@@ -13,6 +13,7 @@ from windmast.models.inputs.arrays import surface_columns
 from windmast.models.inputs.forecast import LONGEST_STEP
 from windmast.models.prior.levels import TURBULENT_SPEED
 from windmast.models.profiles import Message
+from windmast.physics import Array
 from windmast.records.feeds import FORECAST, NEIGHBOURS, REFERENCE, STATION
 from windmast.records.findings import Code
 from windmast.records.quality import REASONS
@@ -29,7 +30,7 @@ SIGNS_LOOKBACK_S = 2 * DAY
 """Of raw records, in which an hourly station shows how lively it usually is."""
 SURELY_WRONG = [REASONS.index("range"), REASONS.index("excluded")]
 """A value with any other flag may be true."""
-CADENCE_RECORDS = 24
+CADENCE_RECORDS = 12
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ class Recent:
     forecast: Message | None = None
     """What the newest record's estimate could know of the forecast."""
     cadence_s: int = INTERVAL
-    """The longest usual step from one station record to the next."""
+    """The longest step from one station record to the next that is no gap."""
     revision: object = None
     """It differs once anything has changed that the rest was made from."""
 
@@ -107,14 +108,13 @@ def recent_records(store: Store, now: float, before: Recent | None) -> Recent:
     )
     clean = surface_columns(site, clean)
     has_speed = "wind_speed" in clean and not np.isnan(clean["wind_speed"].iloc[-1])
-    steps = np.diff(history.index[-CADENCE_RECORDS:])
     return Recent(
         tuple(_station_records(history, clean, flags, site.station_height)),
         tuple(measurements),
         dict(store.profiles.read(profiles_from, end)),
         tuple(comparison.implied_speeds(store, clean)) if has_speed else (),
         _forecast_at(store, newest),
-        int(np.quantile(steps, 0.75, method="higher")) if len(steps) else INTERVAL,
+        _cadence_s(store.config, history.index.to_numpy()),
         revision,
     )
 
@@ -142,6 +142,14 @@ def measurement_of(
         if speed > TURBULENT_SPEED and (height in deviations or height in stated)
     }
     return Measurement(feed, time, is_checked, speeds, gusts, deviations, intensities)
+
+
+def _cadence_s(config: Config, times: Array) -> int:
+    """The sender's pace is its shortest recent step, so that lost records never pass for it."""
+    steps = np.diff(times[-CADENCE_RECORDS:])
+    pace = max(60 * (config.feeds.station.interval or 0), steps.min() if len(steps) else 0)
+    # A slower sender's records go to the nearest mark, and so lie unevenly.
+    return INTERVAL if pace <= INTERVAL else int(pace) + INTERVAL
 
 
 def _lookback_s(config: Config) -> int:

@@ -14,7 +14,7 @@ from windmast.models.profiles import Message
 from windmast.records.feeds import FEEDS, NEIGHBOURS, REFERENCE, STATION
 from windmast.records.findings import Finding
 from windmast.records.quantities import column_name, is_speed_or_gust, split_column
-from windmast.records.sample_means import SampleMean, is_failing, sample_means
+from windmast.records.sample_means import SampleMean, is_failing, sample_means, step_of
 from windmast.records.times import DAY, HOUR, INTERVAL
 from windmast.workflows import comparison
 from windmast.workflows.alerting.recent import (
@@ -34,8 +34,10 @@ from windmast.workflows.learning.promote import refused_candidate
 
 SAMPLES_LOOKBACK_S = INTERVAL + 60
 
-Unstored = Mapping[str, Mapping[float, Mapping[str, float]]]
-"""What has arrived and is not in the store yet: by feed, and then by its moment in seconds."""
+Rows = Mapping[float, Mapping[str, float]]
+"""Samples, by their moments in seconds."""
+Unstored = Mapping[str, Rows]
+"""What has arrived and is not in the store yet, by feed."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,7 @@ class Anemometer:
     feed: str
     height: float
     newest: float
+    step_s: float
     means: Sequence[SampleMean]
     is_failing: bool
 
@@ -83,6 +86,8 @@ class Snapshot:
     recent: Recent = field(default_factory=Recent)
     refused: Sequence[Measurement] = ()
     """The wind that the station and the reference last sent in vain, by its time of arrival."""
+    last_arrived: Mapping[str, float] = field(default_factory=dict)
+    """For each feed in `anemometers`, the moment of the sample that was stored last."""
     newest: Mapping[str, int] = field(default_factory=dict)
     """The time of each feed's newest record."""
     newest_profile: int | None = None
@@ -106,9 +111,10 @@ class Snapshot:
         return self.recent.station[-1] if self.recent.station else None
 
     @property
-    def newest_sample(self) -> float | None:
-        """The moment of the station's newest sample, if it sends samples."""
-        return max((each.newest for each in self.anemometers if each.feed == STATION), default=None)
+    def station_anemometer(self) -> Anemometer | None:
+        """The samples of the anemometer that the estimates rest on, if it sends any."""
+        own = STATION, self.config.site.station_height
+        return next((each for each in self.anemometers if (each.feed, each.height) == own), None)
 
     @property
     def profile(self) -> Message | None:
@@ -169,6 +175,9 @@ def take_snapshot(
             now,
             service,
             anemometers=anemometers_of(config, samples),
+            last_arrived={
+                feed: store.samples.last_arrived(feed) for feed in samples if samples[feed]
+            },
             recent=recent_records(store, now, before),
             refused=list(_refused(store)),
             newest={feed: time for feed, time in newest.items() if time is not None},
@@ -192,6 +201,7 @@ def take_snapshot(
 def anemometers_of(config: Config, samples: Unstored) -> list[Anemometer]:
     found = []
     for feed, rows in samples.items():
+        rows = _without_excluded(config, feed, rows)
         newest = max(rows, default=0)
         moments = sorted(moment for moment in rows if moment >= newest - SAMPLES_LOOKBACK_S)
         names = filter(is_speed_or_gust, set().union(*(rows[moment] for moment in moments)))
@@ -205,8 +215,26 @@ def anemometers_of(config: Config, samples: Unstored) -> list[Anemometer]:
             means = sample_means(np.array(moments), speeds, gusts)
             failing = is_failing(np.array(moments), speeds)
             height = level or config.site.station_height
-            found.append(Anemometer(feed, height, newest, means, failing))
+            found.append(
+                Anemometer(feed, height, newest, step_of(np.array(moments)), means, failing)
+            )
     return found
+
+
+def _without_excluded(config: Config, feed: str, rows: Rows) -> Rows:
+    exclusions = config.feeds[feed].rules.exclusions
+    earliest = min(rows, default=0)
+    exclusions = tuple(each for each in exclusions if each.end > earliest)
+    if not exclusions:
+        return rows
+    return {
+        moment: {
+            name: value
+            for name, value in row.items()
+            if not any(each.has(name) and each.start <= moment < each.end for each in exclusions)
+        }
+        for moment, row in rows.items()
+    }
 
 
 def _stored_samples(store: Store, feed: str, now: float) -> dict[float, dict[str, float]]:
@@ -226,8 +254,8 @@ def _refused(store: Store) -> Iterator[Measurement]:
     height = store.config.site.station_height
     for feed in (STATION, REFERENCE):
         if wind := arrivals.refused_wind(store, feed):
-            interval = wind.time // INTERVAL * INTERVAL
-            yield measurement_of(feed, interval, wind.values, height, is_checked=False)
+            (values,) = _without_excluded(store.config, feed, {wind.time: wind.values}).values()
+            yield measurement_of(feed, wind.time, values, height, is_checked=False)
 
 
 def _lacks_wind(store: Store, feed: str, now: float) -> bool:

@@ -84,6 +84,10 @@ WORDS = {
         "What the station sent last is not usable: {detail}", "See `windmast export rejects`."
     ),
     Code.CONFLICT: Words("The {subject} feed contradicts itself.", "{detail}"),
+    Code.STRONGER_WIND_REFUSED: Words(
+        "The station feed also sent {wind_speed:.1f} m/s, which was refused.",
+        "Is there a second sender, or a wrong clock? See `windmast export rejects`.",
+    ),
     Code.FEED_WITHOUT_WIND: Words(
         "The {subject} feed yields no wind speed.", "`windmast check` shows how it is read."
     ),

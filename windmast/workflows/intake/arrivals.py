@@ -68,8 +68,9 @@ class RefusedWind:
     """Speeds and gusts that came for the present and gave no record. They may still be true."""
 
     time: int
-    """Their stamp, or their arrival if that was earlier."""
+    """The interval of their stamp, or of their arrival if that was earlier."""
     values: dict[str, float]
+    """The highest of each column."""
 
 
 _REFUSED_WIND: Note[RefusedWind | None] = Note("refused_wind", RefusedWind | None, None)
@@ -80,16 +81,17 @@ def refused_wind(store: Store, feed: str) -> RefusedWind | None:
 
 
 def note_refused_wind(store: Store, feed: str, values: Values, now: float) -> None:
-    """Note it for the alerts: once a minute, and whenever it is stronger by a metre a second."""
+    """Note it for the alerts. Only a new highest value is written, which spares the disk."""
     wind = {
         name: v for name, v in values.items() if is_speed_or_gust(name) and is_possible(name, v)
     }
     if not wind or feed not in (STATION, REFERENCE):
         return
+    interval = int(now // INTERVAL * INTERVAL)
     known = refused_wind(store, feed)
-    is_due = known is None or abs(now - known.time) >= 60
-    if is_due or (known and any(v >= known.values.get(name, -1) + 1 for name, v in wind.items())):
-        store.notes.set(_REFUSED_WIND, RefusedWind(int(now), wind), feed)
+    earlier = known.values if known and known.time == interval else {}
+    highest = earlier | {name: max(v, earlier.get(name, v)) for name, v in wind.items()}
+    store.notes.set(_REFUSED_WIND, RefusedWind(interval, highest), feed)
 
 
 def is_current(store: Store, time: float, now: float) -> bool:

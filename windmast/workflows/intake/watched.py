@@ -48,7 +48,10 @@ def take_file(store: Store, feed: str, path: Path, now: float, age: float) -> It
             f"Is the logger's clock on summer time? Check it, and feeds.{feed}.timezone."
         )
         arrivals.note_error(store, feed, arrivals.FUTURE, reason, now)
-        arrivals.note_refused_wind(store, feed, frame.iloc[-1].dropna().to_dict(), now - age)
+        last_rows = frame.loc[ahead[-1] - INTERVAL :]
+        arrivals.note_refused_wind(
+            store, feed, last_rows.max(numeric_only=True).to_dict(), now - age
+        )
         raise ClockAhead(reason)
     frame, misdated = _well_dated(feed, frame, path, now)
     if len(frame):
