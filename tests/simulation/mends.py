@@ -107,7 +107,7 @@ MENDS = (
     Mend(
         "A collapse is seen in hourly records",
         lambda scene: scene.step == HOUR and scene.has("cups at their offset", "pulses lost"),
-        ((sensor_faults, "_collapsed", lambda speed: np.zeros(len(speed), dtype=bool)),),
+        ((sensor_faults, "_collapsed", lambda times, speed: np.zeros(len(speed), dtype=bool)),),
     ),
     Mend(
         "A level that is lost in fog still counts",

@@ -11,7 +11,7 @@ import pandas as pd
 from windmast.physics import Array
 from windmast.records.findings import Code
 from windmast.records.quality import HIGHEST_OFFSET, STILL, stopped
-from windmast.records.times import INTERVAL
+from windmast.records.times import HOUR, INTERVAL
 
 AT_REST = 0.3
 """m/s."""
@@ -19,11 +19,14 @@ REST_WINDOW, MOSTLY_AT_REST = 6, 5
 """Cups that rest in so many of the last records are at rest, whatever stray count lies between."""
 GUST_FACTOR, GUST_EXCESS = 2.5, 5.0
 """A gust belies its mean beyond both this factor and so many m/s more."""
+PEAK_FACTOR = 4.0
+"""Unless the deviation explains it: 99 % of the gusts at two masts in 2016 lay within so many."""
 DEVIATION_SHARE, LEAST_DEVIATION = 0.8, 1.5
-"""So does a standard deviation beyond both this share of the mean and so many m/s."""
+"""A standard deviation belies its mean beyond both this share of the mean and so many m/s."""
 LIVELY_WINDOW, FEWEST_LIVELY, RARE_REPEATS = 36, 12, 0.1
 """A sensor that repeated itself so seldom, in at least so many of the last records, is not just a
 coarse one."""
+LONGEST_GAP_S = 3 * HOUR
 LEAST_BEFORE_GAP = 3.5
 """m/s. A lighter wind does die down within an hour."""
 
@@ -32,22 +35,25 @@ def fault_signs(station: pd.DataFrame) -> dict[Code, Array]:
     """Return for each sign whether each raw record shows it, judged by the records up to it."""
     names = ["wind_speed", "wind_direction", "wind_gust", "wind_speed_std"]
     speed, direction, gust, deviation = station.reindex(columns=names).to_numpy(dtype=float).T
+    is_wild = gust > np.maximum(GUST_FACTOR * speed, speed + GUST_EXCESS)
+    is_explained = gust - speed <= PEAK_FACTOR * deviation
     return {
-        Code.GUST_BELIES_MEAN: gust > np.maximum(GUST_FACTOR * speed, speed + GUST_EXCESS),
+        Code.GUST_BELIES_MEAN: is_wild & ~is_explained,
         Code.DEVIATION_BELIES_MEAN: deviation
         > np.maximum(DEVIATION_SHARE * speed, LEAST_DEVIATION),
-        Code.SPEED_COLLAPSED: _collapsed(speed),
+        Code.SPEED_COLLAPSED: _collapsed(station.index.to_numpy(), speed),
         Code.CUPS_AT_REST: _at_rest(speed),
         Code.SPEED_REPEATS: _frozen(speed, direction),
     }
 
 
-def _collapsed(speed: Array) -> Array:
-    """Apply quality control's rule for stopped cups as if the records had no gaps."""
+def _collapsed(times: Array, speed: Array) -> Array:
+    """Apply quality control's rule for stopped cups as if the records had no short gaps."""
     known = ~np.isnan(speed)
     collapsed = np.zeros(len(speed), dtype=bool)
     if known.any():
-        without_gaps = INTERVAL * np.arange(known.sum())
+        steps = np.diff(times[known], prepend=0)
+        without_gaps = np.where(steps <= LONGEST_GAP_S, INTERVAL, steps).cumsum()
         collapsed[known] = stopped(without_gaps, speed[known], LEAST_BEFORE_GAP)
     return collapsed
 

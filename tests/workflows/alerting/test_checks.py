@@ -87,6 +87,11 @@ def test_a_flagged_speed_that_may_be_true_raises_the_alert(site, newest):
     assert codes(report) == ["speed_flagged"]
 
 
+def test_a_strong_gust_that_its_deviation_explains_is_no_fault(site):
+    send(site, "station", *BREEZE, {"wind_speed": 3.3, "wind_speed_std": 2, "wind_gust": 9.5})
+    assert verdict(site)[0]["state"] == "clear"
+
+
 def test_an_hourly_station_that_falls_from_14_to_its_offset_is_not_believed(site):
     site.set(stale_after=120)
     for hours, speed in ((2, 13.1), (1, 14), (0, 0.6)):
