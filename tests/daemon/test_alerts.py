@@ -26,14 +26,13 @@ def test_an_alert_raises_holds_clears_and_is_unknown_when_the_service_dies(live,
             for n, (speed, state) in enumerate(
                 [(9, "clear"), (14, "raised"), (9, "raised"), (4, "raised"), (5, "clear")]
             ):
-                before = len(listener.of(topic))
+                stamp = iso(first + 600 * n)
                 listener.send(
                     live.topic("in", "station"),
                     {"time": first + 600 * n, "wind_speed": speed, "wind_direction": 200},
                 )
-                assert (
-                    until(lambda before=before: listener.of(topic)[before:])[-1]["state"] == state
-                )
+                until(lambda stamp=stamp: listener.of(topic)[-1].get("time") == stamp)
+                assert listener.of(topic)[-1]["state"] == state
             assert broker.retained(topic)["state"] == "clear"
             until(lambda: live.status()["alerts"] == [broker.retained(topic)])
         finally:

@@ -104,9 +104,10 @@ def test_commands_beside_the_service_swap_its_model_without_a_missing_profile(
         until(lambda: live.is_idle(72))
         with live.store() as store:
             id = store.models.add(model, 1.75e9, True, "").id
+        until(lambda: len(listener.heard) == 73)  # the newest profile is made again
         listener.send_all(messages[72:])
-        until(lambda: len(listener.heard) == 144)
-    assert [each["model"] for each in listener.of("profile")] == ["physics"] * 72 + [id] * 72
+        until(lambda: len(listener.heard) == 145)
+    assert [each["model"] for each in listener.of("profile")] == ["physics"] * 72 + [id] * 73
 
 
 def test_send_publishes_a_file_in_the_feeds_own_units_only_once_converted(live, tmp_path):

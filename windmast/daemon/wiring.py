@@ -135,6 +135,8 @@ class Wiring:
             *self._reviewer.findings,
             *self._fetcher.findings,
         )
+        if not self._clock.is_set():
+            findings += (Finding(Code.CLOCK_NOT_SET, Severity.WARNING),)
         is_watched = self._config.feeds.station.watch is not None
         has_caught_up = is_watched or self._intake.has_caught_up(self.connection)
         return ServiceState(

@@ -65,8 +65,6 @@ def staleness(snapshot: Snapshot) -> Iterator[Finding]:
 def service(snapshot: Snapshot) -> Iterator[Finding]:
     if not snapshot.service.is_running:
         yield Finding(Code.NOT_RUNNING, FAULT)
-    if snapshot.now < FIRST_SANE_CLOCK:
-        yield Finding(Code.CLOCK_NOT_SET, WARNING, numbers={"time": snapshot.now})
     yield from snapshot.service.findings
 
 

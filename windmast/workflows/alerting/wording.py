@@ -76,7 +76,7 @@ WORDS = {
     Code.NEIGHBOURS_STAND_IN: Words("The neighbours stand in for the station."),
     Code.SENDER_CLOCK_AHEAD: Words("The {subject} feed's clock is ahead.", "{detail}"),
     Code.SENDER_CLOCK_BEHIND: Words(
-        "The station's next record is missing, or its clock is behind: {detail}.",
+        "The station is silent, or its clock is behind: {detail}.",
         "Check its clock, and feeds.station.timezone.",
     ),
     Code.TOO_FEW_SAMPLES: Words("{detail}", "Check the anemometer and its link."),
@@ -119,7 +119,7 @@ WORDS = {
         "The service ended without notice, at some time after {time}.",
         "From then on, its alerts were unknown.",
     ),
-    Code.CLOCK_NOT_SET: Words("The computer's clock shows {time}, and is not set."),
+    Code.CLOCK_NOT_SET: Words("The computer's clock is not set."),
     Code.BROKER_FAILED: Words("The service has no link to the broker.", "{detail}"),
     Code.PUBLISHING_FAILED: Words("{detail}"),
     Code.INTAKE_DELAYED: Words(
