@@ -96,6 +96,7 @@ def trial(mast, start):
         history_s=HISTORY,
         has_forecast=mast.has_forecast,
         is_reviewed=True,
+        training_records=None,
     )
     runs = {"none": sound}
     for title, name in ABRUPT.items():

@@ -14,6 +14,7 @@ from windmast.records.times import from_iso
 from windmast.workflows.learning.train import Campaign
 
 KNOT = 1852 / 3600
+FORTNIGHT = 14 * 144
 
 
 @dataclass(frozen=True)
@@ -50,12 +51,13 @@ def _made_up():
 
 
 @cache
-def model_of(mast, factor=1.0):
-    """Return a model of the mast's training months, with the reference's speeds times a factor."""
+def model_of(mast, factor=1.0, records=FORTNIGHT):
+    """Return a model of the training's first records, with their speeds aloft times a factor."""
     station = screen(mast.frame("station", *mast.training), hindsight=True)[0]
     reference = screen(mast.frame("reference", *mast.training), hindsight=True)[0]
-    if factor != 1:  # a fortnight is enough to learn the mistake
-        reference = factor * reference.filter(regex=r"wind_speed_\d").iloc[:2000]
+    reference = reference.iloc[:records]
+    if factor != 1:
+        reference = factor * reference.filter(regex=r"wind_speed_\d")
     inputs = Inputs(Site(**mast.site), station, pd.DataFrame())
     return replace(Campaign(inputs, reference, None).train()[0], id="trained")
 

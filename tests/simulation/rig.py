@@ -110,7 +110,7 @@ class Rig:
             forecast = self.mast.frame("forecast", *period)
             store.records.merge_frame("forecast", forecast.set_axis(forecast.index + YEARS_LATER))
         if scene.is_trained:
-            self._activate(model_of(self.mast))
+            self._activate(model_of(self.mast, 1.0, scene.training_records))
 
     def _activate(self, model):
         self.store.models.add(model, self.now() - DAY, True, "")
@@ -227,7 +227,7 @@ class Rig:
         elif name == "one cycle fails":
             self.failing_cycles = 1
         elif name == "use another model":
-            self._activate(model_of(self.mast))
+            self._activate(model_of(self.mast, 1.0, self.scene.training_records))
         elif name == "inherit a knots model":  # as from a release that did not check it
             self._activate(model_of(self.mast, KNOT))
         elif name == "forget the reference":

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from tests.simulation.faults import FAULTS
-from tests.simulation.masts import MASTS, whole
+from tests.simulation.masts import FORTNIGHT, MASTS, whole
 from windmast.records.times import HOUR, INTERVAL, from_iso
 
 WEATHER = ("front", "lull", "wind aloft")
@@ -50,6 +50,7 @@ class Scene:
     scale: float = 1
     """Of the real wind, which brings it near the limit."""
     history_s: int = 14 * HOUR
+    training_records: int | None = FORTNIGHT
     reference_settings: dict | None = None
     has_forecast: bool = False
     is_reviewed: bool = False
@@ -102,7 +103,13 @@ def draw(seed, masts):
     chosen += dice.sample(WEATHER, dice.choice([0, 1, 1, 2]))
     if "computer ahead" in chosen and "second sender" not in chosen:
         chosen.append("second sender")
-    return replace(scene, events=tuple(_event(name, scene, dice) for name in chosen))
+    events = [_event(name, scene, dice) for name in chosen]
+    if scene.has_reference and dice.random() < 0.5:  # it fails just when it alone knows the wind
+        of_the_reference = [name for name, fault in FAULTS.items() if fault.feed == "reference"]
+        fault = _event(dice.choice(of_the_reference), scene, dice)
+        aloft = _event("wind aloft", scene, dice)
+        events += [fault, replace(aloft, start=fault.start - scene.period, end=fault.end)]
+    return replace(scene, events=tuple(events))
 
 
 def _fits(name, scene):
