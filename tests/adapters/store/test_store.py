@@ -1,16 +1,24 @@
 """The folders in `states` were made from simulated data, one for each format version."""
 
+import json
+import os
 import shutil
 import sqlite3
+import time
 from contextlib import closing
 from pathlib import Path
 
 import pandas as pd
 import pytest
+import yaml
 
-from tests.support.sites import command, spawn, table
+from tests.support.sites import SiteFolder, command, spawn, table
 from windmast.adapters.store import database
+from windmast.daemon.clock import Clock
+from windmast.daemon.watcher import Watcher
 from windmast.errors import WindmastError
+from windmast.records.times import from_iso
+from windmast.workflows.learning.attempts import Task, last_attempt
 
 STATES = sorted(Path(__file__).parent.glob("states/version-*"))
 COMMANDS = {"predict": ["predict", "--from", "2024-05-04"], "outlook": ["outlook"]}
@@ -30,6 +38,42 @@ def test_a_released_state_opens_whole_and_its_model_gives_the_same_numbers(state
 
 def test_the_current_version_has_such_a_state():
     assert STATES[-1].name == f"version-{len(database.MIGRATIONS)}"
+
+
+def test_the_notes_of_version_2_keep_their_meaning(tmp_path):
+    folder = shutil.copytree(STATES[1], tmp_path / "copy")
+    (folder / "in").mkdir()
+    (file := folder / "in" / "read.csv").write_text("time,wind_speed\n2024-06-01 00:00,5\n")
+    os.utime(file, ns=(10**18, 10**18))
+    now = int(time.time())
+    departure = {"hours": 24, "ratio": 0.5, "turn": 0}
+    notes = {
+        "witness forecast": {"since": 0, "learned": 5, "departure": departure, "noticed": now},
+        "hitch station": ["coverage", "Too few.", now],
+        "hitch reference": None,
+        "grave_rejects": {"reference conflict": [now, "Two."], "influxdb refused": [now, "Old."]},
+        "training": {"time": now, "reference": 7, "error": "It died."},
+        "flux_training": 9,
+        "outlook_training": {"time": now, "newest": 8, "model": "physics"},
+        "service": {"problems": [], "score": None, "doubts": []},
+        f"watched station {file!a}": [file.stat().st_size, 10**18, 1],
+    }
+    with closing(sqlite3.connect(folder / "windmast.sqlite")) as connection, connection:
+        rows = [(key, json.dumps(value)) for key, value in notes.items()]
+        connection.executemany("INSERT OR REPLACE INTO notes VALUES (?, ?)", rows)
+    settings = yaml.safe_load((folder / "site.yaml").read_text())
+    site = SiteFolder(folder, **settings, feeds={"station": {"watch": str(file.parent)}})
+    assert set(site.codes()) >= {
+        "speed_changed",
+        "too_few_samples",
+        "conflict",
+        "points_refused",
+        "training_failed",
+    }
+    with site.store() as store:
+        assert [last_attempt(store, task).newest for task in Task] == [7, 9, 8]
+        Watcher(store, Clock()).step()
+        assert not store.records.has("station", from_iso("2024-06-01"))
 
 
 def version(site):

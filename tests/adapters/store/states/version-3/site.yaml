@@ -12,3 +12,5 @@ site:
   terrain: grass
 state_dir: .
 web: false
+alerts:
+- {name: crane, height: 120, above: 12}
