@@ -4,6 +4,7 @@ import { $, element, soon, speed, zone } from "./words.js";
 
 const ORDER = ["raised", "unknown", "clear"];
 const QUANTITIES = { wind_speed: "mean wind", wind_gust: "gust", turbulence_intensity: "turbulence" };
+const SOURCES = { reference: ", by the reference", samples: ", by the station" };
 const ENDS = { p10: ", low estimate", p90: ", high estimate" };
 
 const at = (time) => `${soon(time)} ${zone(time)}`.replaceAll(" ", "\u00a0");
@@ -19,7 +20,7 @@ function ahead({ state, next_above, window_start, window_end, window_hours, outl
 function card(alert) {
   const [, quantity, end] = alert.quantity.match(/^(.*?)(?:_(p10|p90))?$/);
   const amount = (value) => (quantity === "turbulence_intensity" ? `${(100 * value).toFixed(1)}\u00a0%` : speed(value));
-  const kind = alert.source === "reference" ? ", by the reference" : (ENDS[end] ?? "");
+  const kind = SOURCES[alert.source] ?? ENDS[end] ?? "";
   return element("div", `card ${alert.state}`,
     element("h2", "", `${alert.name}: ${alert.state}`),
     element("p", "", element("b", "", alert.value == null ? "?" : amount(alert.value)), " ", element("span", "limit", `limit ${amount(alert.above)}`)),
