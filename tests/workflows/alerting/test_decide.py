@@ -216,6 +216,16 @@ def test_an_excluded_sensors_samples_raise_nothing(site_with):
     assert site.retained["crane"]["code"] == "within_limit"
 
 
+def test_no_window_is_offered_from_an_estimate_that_the_samples_have_overtaken(site_with):
+    site = site_with()
+    site.samples(range(1, 700, 2), 3)
+    site.work("outlook")
+    site.step()
+    assert site.retained["crane"]["windows"]
+    site.samples(range(705, 720, 2), 20)
+    assert "windows" not in site.retained["crane"]
+
+
 def test_a_reason_names_what_it_quotes(site_with):
     site = site_with(quantity="wind_gust_p90")
     site.record(2.9)

@@ -10,6 +10,7 @@ from windmast.records.feeds import FORECAST
 from windmast.records.findings import Code, Finding, Severity
 from windmast.records.times import INTERVAL, iso
 from windmast.workflows.alerting.assessment import Assessment, limit_of
+from windmast.workflows.alerting.readings import estimate_at
 from windmast.workflows.alerting.snapshot import Snapshot, fresh_until
 from windmast.workflows.alerting.windows import prospects
 from windmast.workflows.alerting.wording import long_text, reason
@@ -51,10 +52,19 @@ def alert_messages(assessment: Assessment) -> list[Message]:
     for alert, decision in zip(snapshot.config.alerts, assessment.decisions, strict=True):
         message = decision_message(decision, snapshot.config)
         newer_keys = {key: message.pop(key) for key in ("code", "since")}
-        messages.append(
-            message | prospects(snapshot.outlook, message, alert, snapshot.now) | newer_keys
-        )
+        if not _contradicts_the_estimate(decision, snapshot):
+            message |= prospects(snapshot.outlook, message, alert, snapshot.now)
+        messages.append(message | newer_keys)
     return messages
+
+
+def _contradicts_the_estimate(decision: Decision, snapshot: Snapshot) -> bool:
+    """Whether a measurement holds the alert against the estimate, on which the outlook builds."""
+    is_measured = decision.reading is not None and decision.reading.source is not Source.ESTIMATE
+    if not is_measured and decision.code is not Code.LEVEL_LOST:
+        return False
+    estimate = estimate_at(snapshot.newest_profile or 0, decision.limit, snapshot)
+    return estimate is None or estimate.value < decision.limit.clear_below
 
 
 def decision_message(decision: Decision, config: Config) -> Message:
