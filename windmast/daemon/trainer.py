@@ -54,11 +54,13 @@ class Trainer:
         store.require_room()
         active = store.models.active_id()
         newest = newest_for(store, task)
-        log.info("Training the %s model.", task)
+        if task is not Task.OUTLOOK:
+            log.info("Training a model.")
         status, outcome = self._in_a_process(task)
         if self._stopped:  # an interrupted training is simply due again
             return
-        log.log(logging.WARNING if status else logging.INFO, "Training: %s", outcome)
+        label = "Outlook" if task is Task.OUTLOOK else "Training"
+        log.log(logging.WARNING if status else logging.INFO, "%s: %s", label, outcome)
         can_wait = status == TOO_LITTLE_DATA and task is not Task.PROFILE
         error = outcome if status and not can_wait else None
         note_attempt(store, task, Attempt(self._clock.now(), newest, active or PHYSICS, error))
