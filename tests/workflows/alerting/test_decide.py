@@ -176,6 +176,7 @@ def test_a_refused_wind_is_hidden_by_no_later_message(site_with):
     site.send(Sent(START + 1200, "station", {"time": START + 7200, "wind_speed": 11}, 0))
     assert site.record(3) == "implied_above_limit"
     assert site.retained["status"]["findings"][0]["code"] == "stronger_wind_refused"
+    assert [site.record(3.2 + n / 10) for n in range(6)][-1] == "within_limit"
 
 
 def test_records_of_minutes_that_are_not_over_are_no_quiet_time(site_with):

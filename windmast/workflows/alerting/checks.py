@@ -109,7 +109,7 @@ def refused_station_wind(snapshot: Snapshot) -> Iterator[Finding]:
     """Find that a stronger wind than the station's was refused, as from a second sender."""
     record, height = _fresh_record(snapshot), snapshot.config.site.station_height
     for each in snapshot.refused:
-        is_current = each.feed == STATION and is_fresh(snapshot.config, each.time, snapshot.now)
+        is_current = record is not None and each.feed == STATION and each.time >= record.time
         if record and is_current and each.speeds.get(height, 0) > record.speed + conflicts.FAR:
             numbers = {"wind_speed": each.speeds[height]}
             yield Finding(Code.STRONGER_WIND_REFUSED, FAULT, STATION, numbers=numbers)

@@ -199,7 +199,10 @@ def _can_clear(record: StationRecord, limit: Limit, snapshot: Snapshot) -> bool:
 def _is_lost(reading: Reading, snapshot: Snapshot, now: float) -> bool:
     """Whether a measured level has lately gone stale, with nothing in its place."""
     age = now - fresh_until(snapshot.config, reading.time)
-    return reading.source is not Source.ESTIMATE and 0 < age <= LOST_LEVEL_S
+    is_by_the_model = reading.source is Source.ESTIMATE or (
+        reading.method is Method.CARRIED_UP and not reading.reach
+    )
+    return not is_by_the_model and 0 < age <= LOST_LEVEL_S
 
 
 def _lost_level(limit: Limit, lost: list[Reading], snapshot: Snapshot) -> Finding | None:

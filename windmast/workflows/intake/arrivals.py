@@ -182,7 +182,7 @@ def may_replace(
         lost = {"time": iso(time), **(stored if taken else new)}
         reject = Reject(CONFLICT, in_conflict(time, conflict, taken), origin, json.dumps(lost))
         store.rejects.add(feed, [reject], now, repeats=False)
-    elif taken:
+    elif taken and now >= time + INTERVAL:  # until then, the record is just filling up
         keep_corrected(store, feed, time, stored, new, origin, now)
     if not taken and time >= (store.records.newest(feed) or 0):
         note_refused_wind(store, feed, new, min(now, time))
