@@ -28,6 +28,7 @@ BATCH = 500
 """Samples, after which a transaction takes no more. A message without any counts as one."""
 QUIET = 2.0
 """Seconds without a message, after which the broker's backlog counts as delivered."""
+LONGEST_PING_S = 20.0
 HELD_UP_S = 1.0
 MOST_PREVIEWED, LARGEST_PREVIEWED = 100, 20_000
 """Of the messages that have waited for so long, the alerts see so many, of up to so many bytes."""
@@ -66,12 +67,14 @@ class Intake:
         self._wake = wake
         self._unstored: deque[_Arrival] = deque()
         self._caught_up_on = -1
+        self._marked = 0.0
         self._previewer = Router(store.config)
         """Decodes on the assessor's thread, while this one waits for the store."""
 
     def mark_backlog(self, connection: Connection) -> None:
         """Send a ping to ourselves: what arrives before it has waited, for who knows how long."""
         self._marker = uuid.uuid4().hex.encode()
+        self._marked = self._clock.elapsed()
         self._last = connection.number, self._clock.elapsed()
         connection.publish(self._ping, self._marker.decode())
 
@@ -130,8 +133,10 @@ class Intake:
             with self._store.transaction():
                 self._ingest.close_intervals(self._clock.now())
             self._closed = self._clock.elapsed()
-        is_quiet = self._clock.elapsed() - self._last[1] > QUIET and not self._unstored
-        if is_quiet and self._last[0] == connection.number:  # a broker may deny the ping
+        elapsed = self._clock.elapsed()
+        is_quiet = elapsed - self._last[1] > QUIET
+        has_waited = elapsed - self._marked > LONGEST_PING_S  # a broker may deny the ping
+        if (is_quiet or has_waited) and not self._unstored and self._last[0] == connection.number:
             self._caught_up_on = connection.number
         return bool(batch)
 
