@@ -17,7 +17,8 @@ from windmast.errors import WindmastError
 from windmast.records.feeds import REFERENCE, STATION, Reject
 from windmast.workflows.alerting.snapshot import Unstored
 from windmast.workflows.intake.arrivals import latest_plausible
-from windmast.workflows.intake.ingest import Ingest, Part, Router, SenderClock
+from windmast.workflows.intake.ingest import Ingest, Part, SenderClock
+from windmast.workflows.intake.router import Router
 from windmast.workflows.replay import PING, PONG
 
 MOST_WAITING = 20_000_000

@@ -29,7 +29,7 @@ from windmast.workflows.alerting.assessment import assess_from_store
 from windmast.workflows.alerting.status import status_of
 from windmast.workflows.intake.arrivals import from_the_future, latest_plausible
 from windmast.workflows.intake.fetch import fetch
-from windmast.workflows.intake.ingest import Router
+from windmast.workflows.intake.router import Router
 from windmast.workflows.replay import PING
 from windmast.workflows.screened import screened
 

@@ -8,13 +8,11 @@ from dataclasses import asdict, dataclass, field
 from enum import Enum, auto
 
 import numpy as np
-from paho.mqtt.client import topic_matches_sub
 
 from windmast.adapters.files.positions import positions_of
-from windmast.adapters.messages import Decoded, Decoder, Sample
+from windmast.adapters.messages import Decoded, Sample
 from windmast.adapters.store import Store
 from windmast.adapters.store.samples import FAILED, Interval
-from windmast.config.schema import Config
 from windmast.errors import quoted
 from windmast.records.averaging import (
     average,
@@ -38,6 +36,7 @@ from windmast.records.times import FIRST_SANE_CLOCK, HOUR, INTERVAL, SHARE_BEFOR
 from windmast.workflows.changes import announce_bulk, mark_changed
 from windmast.workflows.intake import arrivals
 from windmast.workflows.intake.arrivals import CONFLICT, COVERAGE, FUTURE, too_few_samples
+from windmast.workflows.intake.router import Router
 
 GRACE = 20
 """Seconds after an interval's end for which its last samples are awaited."""
@@ -79,30 +78,6 @@ def parts_of(feed: str, topic: str, found: Decoded, received: float | None) -> I
     for start in range(0, len(samples) or 1, SAMPLES_A_PART):
         some = samples[start : start + SAMPLES_A_PART]
         yield Part(feed, topic, some, [] if start else found.rejects, received, period)
-
-
-class Router:
-    """Knows which feeds a topic belongs to, and how to read each."""
-
-    def __init__(self, config: Config) -> None:
-        self._filters = {
-            feed: (config.topic("in", feed), *config.feeds[feed].topic) for feed in FEEDS
-        }
-        self._own = config.topic("")
-        self.decoders = {feed: Decoder(feed, config.feeds[feed], config.site) for feed in FEEDS}
-        self.topics = list(
-            dict.fromkeys(each for group in self._filters.values() for each in group)
-        )
-
-    def feeds_of(self, topic: str) -> list[str]:
-        exact = [feed for feed, filters in self._filters.items() if topic in filters]
-        if exact or (topic.startswith(self._own) and not topic.startswith(f"{self._own}in/")):
-            return exact  # a wide wildcard must not feed the service its own output
-        return [
-            feed
-            for feed, filters in self._filters.items()
-            if any(topic_matches_sub(each, topic) for each in filters)
-        ]
 
 
 class Ingest:
