@@ -58,7 +58,7 @@ def sample_means(moments: Array, speeds: Array, gusts: Array) -> list[SampleMean
     first = np.searchsorted(moments, moments - MINUTE_S)
     medians = _windows(speeds, first).quantile(0.5, interpolation="lower")
     minute = np.where(moments - moments[first] >= LEAST_COVER * MINUTE_S, medians, np.nan)
-    if step_of(moments) >= 0.9 * MINUTE_S:
+    if _step(moments) >= 0.9 * MINUTE_S:
         minute = speeds
 
     first = np.searchsorted(moments, moments - FIVE_MINUTES_S)
@@ -83,7 +83,7 @@ def is_failing(moments: Array, speeds: Array) -> bool:
     return bool(failed[-max(in_last_minute, 3) :].mean() > LEAST_COVER)
 
 
-def step_of(moments: Array) -> float:
+def _step(moments: Array) -> float:
     """Return the usual seconds from one sample to the next."""
     return float(np.median(np.diff(moments))) if len(moments) > 1 else INTERVAL
 

@@ -227,6 +227,13 @@ def test_no_window_is_offered_from_an_estimate_that_the_samples_have_overtaken(s
     assert "windows" not in site.retained["crane"]
 
 
+@pytest.mark.parametrize("step", [2, 60, 300])
+def test_samples_after_an_interval_without_any_are_no_ground(site_with, step):
+    site = site_with()
+    site.samples(range(1, 600, step), 3)
+    assert site.samples([1201], 3.5) == "interval_missing"
+
+
 def test_a_reason_names_what_it_quotes(site_with):
     site = site_with(quantity="wind_gust_p90")
     site.record(2.9)

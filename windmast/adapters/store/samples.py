@@ -82,6 +82,10 @@ class Samples:
         time: int | None = self._database.value(sql, feed, before)
         return time
 
+    def count(self, interval: Interval) -> int:
+        sql = "SELECT count(*) FROM samples WHERE feed = ? AND source = ? AND time = ?"
+        return int(self._database.value(sql, *interval))
+
     def any_in(self, interval: Interval) -> bool:
         sql = "SELECT 1 FROM samples WHERE feed = ? AND source = ? AND time = ? LIMIT 1"
         return bool(self._database.value(sql, *interval))

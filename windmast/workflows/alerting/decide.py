@@ -20,8 +20,8 @@ UNPUBLISHED_S = 3 * INTERVAL
 NOTABLE_RISE = 1.0
 """m/s. The samples that raised an alert are quoted until their record, or until they gain this."""
 QUICK_CHANGES_S = 10
-STREAM_STEP_S = 150
-"""A sender that is at least so fast has samples in every interval."""
+FEWEST_IN_A_STREAM = 2
+"""A sender with so many samples in one interval has some in every interval."""
 
 
 def decide(
@@ -93,7 +93,8 @@ def _grounded_estimate(
     if not record.is_sound:
         return Finding(Code.STATION_UNUSABLE, Severity.FAULT, STATION)
     cups = snapshot.station_anemometer
-    if cups and cups.step_s <= STREAM_STEP_S and cups.newest >= record.time + 2 * INTERVAL:
+    is_a_stream = snapshot.samples_in_record >= FEWEST_IN_A_STREAM
+    if cups and is_a_stream and cups.newest >= record.time + 2 * INTERVAL:
         return Finding(Code.INTERVAL_MISSING, Severity.FAULT, STATION)
     if not snapshot.service.is_running:
         return Finding(Code.NOT_RUNNING, Severity.FAULT)

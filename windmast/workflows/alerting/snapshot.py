@@ -8,13 +8,14 @@ import numpy as np
 from windmast.adapters.store import Store
 from windmast.adapters.store.models import Listing
 from windmast.adapters.store.rejects import SeriousReject
+from windmast.adapters.store.samples import Interval
 from windmast.config.schema import Config
 from windmast.models.prior.levels import PHYSICS
 from windmast.models.profiles import Message
 from windmast.records.feeds import FEEDS, NEIGHBOURS, REFERENCE, STATION
 from windmast.records.findings import Finding
 from windmast.records.quantities import column_name, is_speed_or_gust, split_column
-from windmast.records.sample_means import SampleMean, is_failing, sample_means, step_of
+from windmast.records.sample_means import SampleMean, is_failing, sample_means
 from windmast.records.times import DAY, HOUR, INTERVAL
 from windmast.workflows import comparison
 from windmast.workflows.alerting.recent import (
@@ -70,7 +71,6 @@ class Anemometer:
     feed: str
     height: float
     newest: float
-    step_s: float
     means: Sequence[SampleMean]
     is_failing: bool
 
@@ -88,6 +88,8 @@ class Snapshot:
     """The wind that the station and the reference last sent in vain, by its time of arrival."""
     last_arrived: Mapping[str, float] = field(default_factory=dict)
     """For each feed in `anemometers`, the moment of the sample that was stored last."""
+    samples_in_record: int = 0
+    """How many samples the station's newest record was made from."""
     newest: Mapping[str, int] = field(default_factory=dict)
     """The time of each feed's newest record."""
     newest_profile: int | None = None
@@ -178,6 +180,7 @@ def take_snapshot(
             last_arrived={
                 feed: store.samples.last_arrived(feed) for feed in samples if samples[feed]
             },
+            samples_in_record=store.samples.count(Interval(STATION, "", newest[STATION] or 0)),
             recent=recent_records(store, now, before),
             refused=list(_refused(store)),
             newest={feed: time for feed, time in newest.items() if time is not None},
@@ -215,9 +218,7 @@ def anemometers_of(config: Config, samples: Unstored) -> list[Anemometer]:
             means = sample_means(np.array(moments), speeds, gusts)
             failing = is_failing(np.array(moments), speeds)
             height = level or config.site.station_height
-            found.append(
-                Anemometer(feed, height, newest, step_of(np.array(moments)), means, failing)
-            )
+            found.append(Anemometer(feed, height, newest, means, failing))
     return found
 
 
