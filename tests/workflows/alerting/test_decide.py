@@ -227,11 +227,19 @@ def test_no_window_is_offered_from_an_estimate_that_the_samples_have_overtaken(s
     assert "windows" not in site.retained["crane"]
 
 
-@pytest.mark.parametrize("step", [2, 60, 300])
+@pytest.mark.parametrize("step", [2, 62, 298])
 def test_samples_after_an_interval_without_any_are_no_ground(site_with, step):
     site = site_with()
     site.samples(range(1, 600, step), 3)
     assert site.samples([1201], 3.5) == "interval_missing"
+
+
+def test_a_watched_row_from_the_future_is_no_ground_when_its_time_has_come(site_with):
+    site = site_with(is_watched=True)
+    site.record(5)
+    site.send(Sent(START + 700, "station", {"time": START + 2400, "wind_speed": 4.8}, 0))
+    assert [site.record(speed) for speed in (5.2, 5.4, 5.1)] == ["sender_clock_ahead"] * 3
+    assert site.record(5.3) == "within_limit"
 
 
 def test_a_reason_names_what_it_quotes(site_with):

@@ -153,6 +153,15 @@ def station_intake(snapshot: Snapshot) -> Iterator[Finding]:
         yield Finding(Code.SENDER_CLOCK_BEHIND, FAULT, STATION, detail=error.reason)
 
 
+def misdated_record(snapshot: Snapshot) -> Iterator[Finding]:
+    """Find that the newest record was in a watched file already before its time."""
+    record = _fresh_record(snapshot)
+    seen = snapshot.misdated_speeds.get(record.time) if record else None
+    if record and seen is not None and abs(record.speed - seen) <= conflicts.ROUNDING:
+        detail = f"The record of {iso(record.time)} was written before that time."
+        yield Finding(Code.SENDER_CLOCK_AHEAD, FAULT, STATION, detail=detail)
+
+
 def other_feeds(snapshot: Snapshot) -> Iterator[Finding]:
     for feed, error in snapshot.intake_errors.items():
         is_recent = abs(snapshot.now - error.time) < LINGERING
@@ -224,6 +233,7 @@ CHECKS: tuple[Callable[[Snapshot], Iterable[Finding]], ...] = (
     staleness,
     station_speed,
     station_intake,
+    misdated_record,
     station_samples,
     samples_from_the_future,
     contradiction,

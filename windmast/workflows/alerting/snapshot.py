@@ -28,6 +28,7 @@ from windmast.workflows.alerting.recent import (
 from windmast.workflows.comparison import SensorComparison
 from windmast.workflows.intake import arrivals
 from windmast.workflows.intake.arrivals import IntakeError
+from windmast.workflows.intake.watched import misdated_speeds
 from windmast.workflows.learning.attempts import Attempt, Task, failures
 from windmast.workflows.learning.monitor import RunningScore
 from windmast.workflows.learning.outlook_score import SCORE, OutlookScore
@@ -95,6 +96,7 @@ class Snapshot:
     newest_profile: int | None = None
     newest_due: int | None = None
     intake_errors: Mapping[str, IntakeError] = field(default_factory=dict)
+    misdated_speeds: Mapping[int, float] = field(default_factory=dict)
     feeds_without_wind: Sequence[str] = ()
     serious_rejects: Sequence[SeriousReject] = ()
     reject_counts: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
@@ -187,6 +189,7 @@ def take_snapshot(
             newest_profile=store.profiles.newest(),
             newest_due=store.due.newest(STATION),
             intake_errors={feed: error for feed, error in errors.items() if error},
+            misdated_speeds=misdated_speeds(store),
             feeds_without_wind=[feed for feed in FEEDS if _lacks_wind(store, feed, now)],
             serious_rejects=store.rejects.newest_serious(),
             reject_counts=store.rejects.counts(),

@@ -9,9 +9,11 @@ import pandas as pd
 
 from windmast.adapters import files
 from windmast.adapters.store import Store
+from windmast.adapters.store.notes import Note
 from windmast.adapters.store.samples import FAILED, Interval
 from windmast.adapters.tables.request import Leftovers
 from windmast.errors import WindmastError
+from windmast.models.inputs.arrays import surface_columns
 from windmast.records.feeds import FORECAST, REFERENCE, SOURCE_COLUMN, STATION, Reject, Unreadable
 from windmast.records.times import DAY, HOUR, INTERVAL, duration, iso
 from windmast.workflows.changes import announce_bulk, mark_changed
@@ -23,6 +25,9 @@ SETTLED = 60.0
 """Seconds without a change, after which a file is no longer being written."""
 WRONG_ZONE = DAY + 2 * HOUR
 """Rows that are ahead by less come from a wrong clock or zone, which misdates the others too."""
+_MISDATED: Note[dict[int, float]] = Note("misdated_speeds", dict[int, float], {})
+"""By their stamps, the station's speeds that a file had in the future. They stay in the file, and
+are read as current once their time has come."""
 
 
 class ClockAhead(WindmastError):
@@ -52,6 +57,8 @@ def take_file(store: Store, feed: str, path: Path, now: float, age: float) -> It
         arrivals.note_refused_wind(
             store, feed, last_rows.max(numeric_only=True).to_dict(), now - age
         )
+        if feed == STATION:
+            _note_misdated(store, frame.loc[ahead], now)
         raise ClockAhead(reason)
     frame, misdated = _well_dated(feed, frame, path, now)
     if len(frame):
@@ -72,6 +79,16 @@ def take_file(store: Store, feed: str, path: Path, now: float, age: float) -> It
         if kept_new and is_newest_file and not newest:  # it has grown by bad rows only
             arrivals.note_error(store, feed, lost[-1].kind, lost[-1].reason, now)
         _keep_leftovers(store, feed, reading.leftovers, path, now, written=now - age)
+
+
+def misdated_speeds(store: Store) -> dict[int, float]:
+    return store.notes.get(_MISDATED)
+
+
+def _note_misdated(store: Store, rows: pd.DataFrame, now: float) -> None:
+    speeds = surface_columns(store.config.site, rows).get("wind_speed", pd.Series(dtype=float))
+    seen = speeds.loc[: now + WRONG_ZONE].dropna().to_dict() | misdated_speeds(store)
+    store.notes.set(_MISDATED, {time: speed for time, speed in seen.items() if time > now - DAY})
 
 
 def _keep_leftovers(
