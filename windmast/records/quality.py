@@ -116,15 +116,17 @@ def is_icing_weather(temperature: Array, humidity: Array) -> Array:
     return (temperature <= ICING_TEMPERATURE) & ~(humidity < ICING_HUMIDITY)
 
 
-def stopped(times: Array, speed: Array, least: float = 0) -> Array:
+def stopped(times: Array, speed: Array, least: float = 0, after_spike: float = 0) -> Array:
     """Return the records from a collapse of the speed until two in a row show that cups turn.
 
-    A fall from less than `least` m/s is no collapse.
+    A fall from less than `least` m/s is no collapse. Nor is one from a spike, unless it goes
+    below the share `after_spike` of the speed before that.
     """
     last = earlier(times, speed, INTERVAL / HOUR, 0.5)
     lately = np.fmax.reduce([earlier(times, speed, n * INTERVAL / HOUR, 0) for n in (1, 2, 3)])
     to_offset = (speed < COLLAPSE * last) & (speed < HIGHEST_OFFSET)
     steady = np.fmin(last, earlier(times, speed, 2 * INTERVAL / HOUR, 0))  # and not a mere spike
+    steady = np.where(speed < after_spike * steady, last, steady)
     deep = (speed < DEEP_COLLAPSE * last) & (speed < COLLAPSE * steady)
     at_once = (last >= max(TURNING, least)) & (to_offset | deep)
     # Cups that die within an interval give one record that is half wind and half rest.

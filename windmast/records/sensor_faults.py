@@ -23,12 +23,14 @@ PEAK_FACTOR = 4.0
 """Unless the deviation explains it: 99 % of the gusts at two masts in 2016 lay within so many."""
 DEVIATION_SHARE, LEAST_DEVIATION = 0.8, 1.5
 """A standard deviation belies its mean beyond both this share of the mean and so many m/s."""
-LIVELY_WINDOW, FEWEST_LIVELY, RARE_REPEATS = 36, 12, 0.1
+LIVELY_WINDOW, FEWEST_LIVELY, RARE_REPEATS = 36, 6, 0.1
 """A sensor that repeated itself so seldom, in at least so many of the last records, is not just a
 coarse one."""
 LONGEST_GAP_S = 3 * HOUR
 LEAST_BEFORE_GAP = 3.5
 """m/s. A lighter wind does die down within an hour."""
+AFTER_FRONT = 0.5
+"""Cups that break in a front fall below this share of the wind before it. A mere spike does not."""
 
 
 def fault_signs(station: pd.DataFrame) -> dict[Code, Array]:
@@ -54,7 +56,7 @@ def _collapsed(times: Array, speed: Array) -> Array:
     if known.any():
         steps = np.diff(times[known], prepend=0)
         without_gaps = np.where(steps <= LONGEST_GAP_S, INTERVAL, steps).cumsum()
-        collapsed[known] = stopped(without_gaps, speed[known], LEAST_BEFORE_GAP)
+        collapsed[known] = stopped(without_gaps, speed[known], LEAST_BEFORE_GAP, AFTER_FRONT)
     return collapsed
 
 

@@ -242,6 +242,13 @@ def test_a_watched_row_from_the_future_is_no_ground_when_its_time_has_come(site_
     assert site.record(5.3) == "within_limit"
 
 
+@pytest.mark.parametrize(("after", "is_doubted"), [(1.4, True), (5, False)])
+def test_cups_that_break_in_a_front_are_told_from_a_spike(site_with, after, is_doubted):
+    site = site_with()
+    codes = [site.record(speed) for speed in (5, 5.2, 13, after, after + 0.1, after + 0.2)]
+    assert codes[-1] == ("speed_collapsed" if is_doubted else "within_limit")
+
+
 def test_a_reason_names_what_it_quotes(site_with):
     site = site_with(quantity="wind_gust_p90")
     site.record(2.9)
