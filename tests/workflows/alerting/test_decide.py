@@ -249,6 +249,13 @@ def test_cups_that_break_in_a_front_are_told_from_a_spike(site_with, after, is_d
     assert codes[-1] == ("speed_collapsed" if is_doubted else "within_limit")
 
 
+def test_an_interval_that_closes_does_not_make_up_for_later_samples_that_were_lost(site_with):
+    site = site_with()
+    site.samples(range(1, 600, 2), 3)
+    site.send(Sent(START + 640, "station", {"time": START + 7840, "wind_speed": 3}, 0))
+    assert site.samples([], 3) == "sender_clock_ahead"
+
+
 def test_a_reason_names_what_it_quotes(site_with):
     site = site_with(quantity="wind_gust_p90")
     site.record(2.9)

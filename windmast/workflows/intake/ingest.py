@@ -330,7 +330,10 @@ class Ingest:
         store, (feed, source, time) = self._store, interval
         if store.records.merge(feed, time, values, source):
             self._changed[feed, KNOWN_IN_ADVANCE].append(time)
-            if arrivals.last_error(store, feed) and time >= (store.records.newest(feed) or 0):
+            error = arrivals.last_error(store, feed)
+            # A closing interval is older than the samples that were lost since.
+            is_mended = error is not None and error.kind not in LOST_MEASUREMENTS
+            if is_mended and time >= (store.records.newest(feed) or 0):
                 arrivals.clear_error(store, feed)
 
 
