@@ -9,6 +9,7 @@ from windmast.records.findings import Code, Finding, Severity
 from windmast.records.quantities import split_column
 from windmast.records.times import EARLIEST, HOUR, INTERVAL, LATEST, from_iso, iso
 from windmast.workflows.alerting.decide import decide
+from windmast.workflows.alerting.status import status_of
 
 MARGIN = 1.1
 """A wind aloft counts as implied if even a low gain puts it so far above the limit."""
@@ -72,8 +73,9 @@ class Rules:
         self._all_is_kept(self.rig.acknowledged[self.accounted :])
         self.accounted = len(self.rig.acknowledged)
         self._decide_is_monotonic()
-        if alert is None:
-            return
+        if alert is None:  # the broker is down, and a watched station goes on being decided
+            status = status_of(self.rig.wiring.assessor.current())
+            (alert,) = status["alerts"]
         if alert["state"] == "clear":
             self._nothing_exceeds()
             self._newest_interval_is_sound()
@@ -170,7 +172,8 @@ class Rules:
     def _model_is_the_active_one(self):
         rig = self.rig
         time, profile = rig.store.profiles.current()
-        if self.scene.has("one cycle fails") and profile["model"] == "physics":
+        stands_in = profile["model"] == "physics" and rig.store.models.active_id()
+        if self.scene.has("one cycle fails") and stands_in:
             self.by_physics.add(time)
             if len(self.by_physics) == 1:
                 return
