@@ -120,7 +120,6 @@ def _with_faults(scene, feed, rows):
         is_alone = not any(each != event and each.start <= time - scene.start for each in events)
         is_spoiled = fault.spoils(moment, before) and (is_alone or fault.spoils(moment, 0))
         is_spoiled &= is_alone or event.name != "logger repeats"
-        is_spoiled &= not scene.is_watched or event.name != "second sender"
         is_spoiled &= event.name != "station ahead" or not scene.has("computer ahead")  # they agree
         for each in fault.change(row, moment):
             yield Sent(at, feed, each, time, is_spoiled, fault.keeps_its_time)

@@ -256,6 +256,15 @@ def test_an_interval_that_closes_does_not_make_up_for_later_samples_that_were_lo
     assert site.samples([], 3) == "sender_clock_ahead"
 
 
+def test_a_second_sender_in_a_watched_file_is_a_conflict(site_with):
+    site = site_with(is_watched=True)
+    site.record(7)
+    site.send(Sent(START + 1205, "station", {"time": START + 600, "wind_speed": 7.1}, 0))
+    site.record(1.9)
+    assert site.retained["crane"]["state"] != "clear"
+    assert site.retained["status"]["findings"][0]["code"] == "conflict"
+
+
 def test_a_reason_names_what_it_quotes(site_with):
     site = site_with(quantity="wind_gust_p90")
     site.record(2.9)

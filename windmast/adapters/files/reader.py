@@ -137,13 +137,13 @@ def _at_true_heights(reading: Reading, request: Request) -> Reading:
     unwanted = [name for name, new in names.items() if new is None]
     frame = _moved_to_true_heights(reading.frame, request)
     columns = {new: reading.columns[name] for name, new in names.items() if new}
-    thin, samples = (
+    thin, samples, rivals = (
         _moved_to_true_heights(each, request)
-        for each in (reading.leftovers.thin, reading.leftovers.samples)
+        for each in (reading.leftovers.thin, reading.leftovers.samples, reading.leftovers.rivals)
     )
     return replace(
         reading,
-        leftovers=Leftovers(thin, samples),
+        leftovers=Leftovers(thin, samples, rivals),
         frame=frame.dropna(how="all", subset=list(columns)),
         columns=columns,
         left_out=reading.left_out | dict.fromkeys(unwanted, "at a height that is not wanted"),

@@ -25,6 +25,7 @@ LONGEST_CADENCE = 6 * 3600
 STRETCH, STRETCH_OF_TEN_MINUTES = 12, 3
 """So many equal steps in a row are a cadence, and not some rows that are missing."""
 FEWEST_CARRIED, MOST_CARRIED = 30, 100_000
+MOST_RIVALS = 200
 FEWEST_USABLE = 5
 """Of many rows, so many must have a speed, even if no interval of the file has more."""
 _THIN = "thin:"
@@ -63,6 +64,9 @@ class Recorder:
         keys = self._keys = [name for name in labels if name in rows]
         merged = rows.groupby(["time", *keys], sort=True).last().reset_index(keys)
         self._repeats += len(rows) - len(merged)
+        if len(rows) > len(merged) and not keys:
+            rivals = rows.loc[rows.index.duplicated(keep=False), list(filter(is_speed, rows))]
+            self.leftovers = replace(self.leftovers, rivals=rivals.tail(MOST_RIVALS))
         distance = abs(merged.index.to_numpy() - rows.index[-1])
         carried = np.clip((distance <= 2 * INTERVAL).sum(), FEWEST_CARRIED, MOST_CARRIED)
         self._carried = merged.iloc[np.argsort(distance)[:carried]]
@@ -99,7 +103,7 @@ class Recorder:
             if not self._is_forecast:
                 part = _with_thin_speeds_apart(part, slots, values)
                 wind = {name: each for name, each in values.items() if is_speed_or_gust(name)}
-                self.leftovers = Leftovers(samples=pd.DataFrame(wind, middles))
+                self.leftovers = replace(self.leftovers, samples=pd.DataFrame(wind, middles))
         else:
             grid = 1 if self._is_forecast else INTERVAL
             slots = (np.ceil(starts / grid - 0.5) * grid).astype(np.int64)

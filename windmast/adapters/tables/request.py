@@ -42,12 +42,14 @@ class Request:
 
 @dataclass(frozen=True)
 class Leftovers:
-    """What a file of faster samples tells of the wind, beyond its records."""
+    """What a file tells of the wind, beyond its records."""
 
     thin: pd.DataFrame = field(default_factory=pd.DataFrame)
     """By interval, the mean speeds that rest on too few rows to be a record's."""
     samples: pd.DataFrame = field(default_factory=pd.DataFrame)
     """The speeds and gusts of its last rows, by their moments in seconds."""
+    rivals: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The speeds of its last rows that share their stamp with another."""
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from windmast.adapters.store.samples import FAILED, Interval
 from windmast.adapters.tables.request import Leftovers
 from windmast.errors import WindmastError
 from windmast.models.inputs.arrays import surface_columns
+from windmast.records.conflicts import sample_conflict
 from windmast.records.feeds import FORECAST, REFERENCE, SOURCE_COLUMN, STATION, Reject, Unreadable
 from windmast.records.times import DAY, HOUR, INTERVAL, duration, iso
 from windmast.workflows.changes import announce_bulk, mark_changed
@@ -79,6 +80,7 @@ def take_file(store: Store, feed: str, path: Path, now: float, age: float) -> It
         if kept_new and is_newest_file and not newest:  # it has grown by bad rows only
             arrivals.note_error(store, feed, lost[-1].kind, lost[-1].reason, now)
         _keep_leftovers(store, feed, reading.leftovers, path, now, written=now - age)
+        _note_rivals(store, feed, reading.leftovers.rivals, path, now)
 
 
 def misdated_speeds(store: Store) -> dict[int, float]:
@@ -89,6 +91,19 @@ def _note_misdated(store: Store, rows: pd.DataFrame, now: float) -> None:
     speeds = surface_columns(store.config.site, rows).get("wind_speed", pd.Series(dtype=float))
     seen = speeds.loc[: now + WRONG_ZONE].dropna().to_dict() | misdated_speeds(store)
     store.notes.set(_MISDATED, {time: speed for time, speed in seen.items() if time > now - DAY})
+
+
+def _note_rivals(store: Store, feed: str, rivals: pd.DataFrame, path: Path, now: float) -> None:
+    """Of two rows with one stamp the later is stored. Far apart, they are two senders'."""
+    for time, rows in rivals.groupby(level=0) if feed in (STATION, REFERENCE) else ():
+        if not arrivals.is_current(store, time, now):
+            continue
+        first, last = (rows.iloc[end].dropna().to_dict() for end in (0, -1))
+        if conflict := sample_conflict(first, last):
+            reason = arrivals.in_conflict(time, conflict, taken=True)
+            reject = Reject(arrivals.CONFLICT, reason, str(path), json.dumps(first))
+            if store.rejects.add(feed, [reject], now, repeats=False):
+                arrivals.note_refused_wind(store, feed, first, min(time, now))
 
 
 def _keep_leftovers(
