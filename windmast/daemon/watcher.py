@@ -13,7 +13,8 @@ from windmast.adapters.store.notes import Note
 from windmast.adapters.tables.request import Refusal
 from windmast.daemon.clock import JUMP_S, Clock
 from windmast.errors import WindmastError
-from windmast.records.feeds import FEEDS, Reject
+from windmast.records.feeds import FEEDS, STATION, Reject
+from windmast.workflows.alerting.snapshot import is_fresh
 from windmast.workflows.intake.watched import SETTLED, ClockAhead, take_file
 
 UNFINISHED = (".tmp", ".part", ".filepart", ".partial", ".crdownload", "~")
@@ -116,6 +117,8 @@ class Watcher:
             for _ in take_file(store, feed, path, now, age):
                 self._on_stored()
             store.notes.set(_READ_IN, state, key)
+            if feed == STATION and is_fresh(store.config, store.records.newest(feed), now):
+                self._clock.confirm()
         except FileNotFoundError:
             return
         except OSError as error:  # it is tried again, until someone mends its permissions

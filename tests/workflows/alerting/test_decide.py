@@ -265,6 +265,18 @@ def test_a_second_sender_in_a_watched_file_is_a_conflict(site_with):
     assert site.retained["status"]["findings"][0]["code"] == "conflict"
 
 
+def test_a_reference_that_is_ahead_raises_also_after_our_own_clock_was(site_with):
+    site = site_with(is_watched=True)
+    site.record(5)
+    site.begin("computer ahead")
+    site.send(Sent(0, "reference", {"time": START, "wind_speed_120m": 6}, 0))
+    site.step()
+    site.end("computer ahead")
+    site.send(Sent(0, "reference", {"time": START + 7200, "wind_speed_120m": 20}, 0))
+    site.step()
+    assert site.retained["crane"]["code"] == "above_limit"
+
+
 def test_a_reason_names_what_it_quotes(site_with):
     site = site_with(quantity="wind_gust_p90")
     site.record(2.9)

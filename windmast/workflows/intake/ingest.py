@@ -153,6 +153,8 @@ class Ingest:
         self, part: Part, sample: Sample, now: float, latest: float
     ) -> Reject | None:
         feed, topic = part.feed, part.topic
+        if part.received is not None and sample.moment > arrivals.latest_plausible(feed, now):
+            arrivals.note_refused_wind(self._store, feed, sample.values, now)  # even if it is kept
         try:
             arrivals.check_stamp(feed, sample.moment, latest)
             if feed == NEIGHBOURS and sample.source not in self._neighbours:
@@ -163,11 +165,7 @@ class Ingest:
             elif sample.values:
                 self._add_forecast(sample, now)
         except Unreadable as error:
-            is_live_and_ahead = error.kind == FUTURE and part.received is not None
-            is_rival = error.kind == CONFLICT and arrivals.is_current(
-                self._store, sample.moment, now
-            )
-            if is_live_and_ahead or is_rival:
+            if error.kind == CONFLICT and arrivals.is_current(self._store, sample.moment, now):
                 arrivals.note_refused_wind(self._store, feed, sample.values, now)
             return Reject(error.kind, str(error), topic, json.dumps(asdict(sample)))
         return None
