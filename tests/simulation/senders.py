@@ -121,8 +121,15 @@ def _with_faults(scene, feed, rows):
         is_spoiled = fault.spoils(moment, before) and (is_alone or fault.spoils(moment, 0))
         is_spoiled &= is_alone or event.name != "logger repeats"
         is_spoiled &= event.name != "station ahead" or not scene.has("computer ahead")  # they agree
+        is_spoiled &= event.name != "pulses lost" or not _meets_a_front(scene, event, time)
         for each in fault.change(row, moment):
             yield Sent(at, feed, each, time, is_spoiled, fault.keeps_its_time)
+
+
+def _meets_a_front(scene, fault, time):
+    """A tenth of a rising wind reads like a lull, which nothing at the station tells from one."""
+    interval_end = (time - scene.start) // scene.period * scene.period + scene.period
+    return any(e.name == "front" and fault.start <= e.start < interval_end for e in scene.events)
 
 
 def _speed_before(speeds, row):
