@@ -8,7 +8,6 @@ from windmast.records.feeds import NEIGHBOURS, STATION
 from windmast.records.findings import Code, Finding, Severity
 from windmast.records.sample_means import Window
 from windmast.records.times import FIRST_SANE_CLOCK, INTERVAL, iso
-from windmast.workflows.alerting.recent import StationRecord
 from windmast.workflows.alerting.snapshot import Snapshot, is_fresh
 from windmast.workflows.intake import arrivals
 from windmast.workflows.intake.arrivals import LINGERING
@@ -26,6 +25,7 @@ twelve sites, at most 0.04 % of the sound ones were."""
 COLLAPSE_SHARE = 0.1
 """Of such a wind. A minute of samples below this comes from cups that have stopped."""
 CLOCK_STEP_S = 10
+"""Samples that are out of order by less come from no change of the sender's clock."""
 LONG_BACKLOG = {"estimates": 500, "influxdb": 1000, "mqtt": 500}
 """Entries. A late record makes up to 234 profiles due again, which is no problem."""
 INTAKE_ERRORS = {arrivals.FUTURE: Code.SENDER_CLOCK_AHEAD, arrivals.COVERAGE: Code.TOO_FEW_SAMPLES}
@@ -69,7 +69,7 @@ def service(snapshot: Snapshot) -> Iterator[Finding]:
 
 
 def station_speed(snapshot: Snapshot) -> Iterator[Finding]:
-    record = _fresh_record(snapshot)
+    record = snapshot.fresh_record
     if record is None or record.is_sound:
         return
     if "wind_speed" not in record.values:
@@ -84,14 +84,16 @@ def station_speed(snapshot: Snapshot) -> Iterator[Finding]:
 
 
 def station_samples(snapshot: Snapshot) -> Iterator[Finding]:
-    cups, record = snapshot.station_anemometer, _fresh_record(snapshot)
+    cups, record = snapshot.station_anemometer, snapshot.fresh_record
     if cups is None:
         return
     if cups.is_failing:
         yield Finding(Code.SAMPLES_UNUSABLE, FAULT, STATION)
-    for mean in cups.means if record and record.speed >= STEADY_WIND else ():
+    if record is None or record.speed < STEADY_WIND:
+        return
+    for mean in cups.means:
         is_the_last_minute = mean.window is Window.MINUTE and mean.is_latest
-        if record and is_the_last_minute and mean.value < COLLAPSE_SHARE * record.speed:
+        if is_the_last_minute and mean.value < COLLAPSE_SHARE * record.speed:
             yield Finding(Code.SPEED_COLLAPSED, FAULT, STATION, numbers={"wind_speed": mean.value})
 
 
@@ -107,17 +109,21 @@ def samples_from_the_future(snapshot: Snapshot) -> Iterator[Finding]:
 
 def refused_station_wind(snapshot: Snapshot) -> Iterator[Finding]:
     """Find that a stronger wind than the station's was refused, as from a second sender."""
-    record, height = _fresh_record(snapshot), snapshot.config.site.station_height
+    record, height = snapshot.fresh_record, snapshot.config.site.station_height
+    if record is None:
+        return
     for each in snapshot.refused:
-        is_current = record is not None and each.feed == STATION and each.time >= record.time
-        if record and is_current and each.speeds.get(height, 0) > record.speed + conflicts.FAR:
+        is_current = each.feed == STATION and each.time >= record.time
+        if is_current and each.speeds.get(height, 0) > record.speed + conflicts.FAR:
             numbers = {"wind_speed": each.speeds[height]}
             yield Finding(Code.STRONGER_WIND_REFUSED, FAULT, STATION, numbers=numbers)
 
 
 def contradiction(snapshot: Snapshot) -> Iterator[Finding]:
     """Find a source that implies far more wind than the newest record has."""
-    for each in snapshot.recent.implied if _fresh_record(snapshot) else ():
+    if snapshot.fresh_record is None:
+        return
+    for each in snapshot.recent.implied:
         gap = max(PLAIN_GAP, PLAIN_SCATTERS * each.scatter)
         if each.measured < min(PLAIN_SHARE * each.implied, each.implied - gap):
             numbers = {"wind_speed": each.measured, "implied": each.implied}
@@ -145,7 +151,7 @@ def station_intake(snapshot: Snapshot) -> Iterator[Finding]:
     error = snapshot.intake_errors.get(STATION)
     if error is None:
         return
-    record = _fresh_record(snapshot)
+    record = snapshot.fresh_record
     if error.kind != arrivals.BEHIND:
         code = INTAKE_ERRORS.get(error.kind, Code.INPUT_UNUSABLE)
         yield Finding(code, FAULT, STATION, detail=error.reason)
@@ -155,7 +161,7 @@ def station_intake(snapshot: Snapshot) -> Iterator[Finding]:
 
 def misdated_record(snapshot: Snapshot) -> Iterator[Finding]:
     """Find that the newest record was in a watched file already before its time."""
-    record = _fresh_record(snapshot)
+    record = snapshot.fresh_record
     seen = snapshot.misdated_speeds.get(record.time) if record else None
     if record and seen is not None and abs(record.speed - seen) <= conflicts.ROUNDING:
         detail = f"The record of {iso(record.time)} was written before that time."
@@ -189,7 +195,7 @@ def profile_source(snapshot: Snapshot) -> Iterator[Finding]:
 
 def estimate_against_station(snapshot: Snapshot) -> Iterator[Finding]:
     """Find an estimate aloft that is far below the wind at the station."""
-    record = _fresh_record(snapshot)
+    record = snapshot.fresh_record
     profile = snapshot.recent.profiles.get(record.time) if record else None
     if not record or not profile or not record.is_sound or record.speed < STEADY_WIND:
         return
@@ -246,8 +252,3 @@ CHECKS: tuple[Callable[[Snapshot], Iterable[Finding]], ...] = (
     model_and_training,
     backlog,
 )
-
-
-def _fresh_record(snapshot: Snapshot) -> StationRecord | None:
-    record = snapshot.record
-    return record if record and is_fresh(snapshot.config, record.time, snapshot.now) else None

@@ -20,6 +20,7 @@ UNPUBLISHED_S = 3 * INTERVAL
 NOTABLE_RISE = 1.0
 """m/s. The samples that raised an alert are quoted until their record, or until they gain this."""
 QUICK_CHANGES_S = 10
+"""Quick changes put a `since` at most so far ahead. A later one was dated by a fast clock."""
 FEWEST_IN_A_STREAM = 2
 """A sender with so many samples in one interval has some in every interval."""
 
@@ -36,9 +37,10 @@ def decide(
     unreplaced = standing(readings)
     fresh = [each for each in unreplaced if is_fresh(snapshot.config, each.time, now)]
     lost = [each for each in unreplaced if _is_lost(each, snapshot, now)]
+    over = [each for each in fresh if each.value > limit.above]
     quiet_from, counts_from = _carried_over(limit, previous, snapshot, now)
     exceedances = _unsettled(limit, readings, [*fresh, *lost], snapshot, counts_from)
-    exceedances += [each for each in fresh if each.value > limit.above]
+    exceedances += over
     quiet_from = _latest(quiet_from, *map(_first_record_after, exceedances))
 
     def decided(
@@ -47,7 +49,7 @@ def decide(
         since = since_when(state, previous, now)
         return Decision(limit, state, code, since, reading, finding, quiet_from, counts_from)
 
-    if over := [each for each in fresh if each.value > limit.above]:
+    if over:
         reading = max(over, key=_most_telling)
         is_implied = reading.method is Method.CARRIED_UP
         code = Code.IMPLIED_ABOVE_LIMIT if is_implied else Code.ABOVE_LIMIT
@@ -174,27 +176,25 @@ def _last_quiet_spell(
         if time < start or time in windy or not _can_clear(record, limit, snapshot):
             run = []
             continue
-        if run and (
-            time - run[-1] > snapshot.recent.cadence_s or _any_between(windy, run[-1], time)
-        ):
-            run = []
+        if run:
+            has_gap = time - run[-1] > snapshot.recent.cadence_s
+            was_windy_between = any(run[-1] < each < time for each in windy)
+            if has_gap or was_windy_between:
+                run = []
         run = [*run, time]
         if len(run) >= fewest and time + INTERVAL - run[0] >= limit.clear_after_s:
             spell = run
     return spell
 
 
-def _any_between(times: set[int], start: int, end: int) -> bool:
-    return any(start < time < end for time in times)
-
-
 def _can_clear(record: StationRecord, limit: Limit, snapshot: Snapshot) -> bool:
     """Whether a record is sound, estimated, and not of an interval that is still going on."""
     cups = snapshot.station_anemometer
     is_over = max(snapshot.now, cups.newest if cups else 0) >= record.time + INTERVAL
-    is_over |= cups is None and not limit.clear_after_s
+    counts_at_once = cups is None and not limit.clear_after_s
+    has_lasted = is_over or counts_at_once
     is_estimated = estimate_at(record.time, limit, snapshot) is not None
-    return record.is_sound and is_over and is_estimated and _is_own(record, snapshot)
+    return record.is_sound and has_lasted and is_estimated and _is_own(record, snapshot)
 
 
 def _is_lost(reading: Reading, snapshot: Snapshot, now: float) -> bool:

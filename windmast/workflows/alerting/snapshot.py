@@ -115,6 +115,12 @@ class Snapshot:
         return self.recent.station[-1] if self.recent.station else None
 
     @property
+    def fresh_record(self) -> StationRecord | None:
+        """The station's newest, if it still tells of the present."""
+        record = self.record
+        return record if record and is_fresh(self.config, record.time, self.now) else None
+
+    @property
     def station_anemometer(self) -> Anemometer | None:
         """The samples of the anemometer that the estimates rest on, if it sends any."""
         own = STATION, self.config.site.station_height
