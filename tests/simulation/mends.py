@@ -9,13 +9,14 @@ import numpy as np
 
 from tests.simulation.play import violation_in
 from tests.simulation.scene import Scene, draw
+from windmast.adapters.store.rejects import Rejects
 from windmast.daemon import estimator, intake, wiring
 from windmast.records import sensor_faults
 from windmast.records.decisions import Source
 from windmast.records.quality import REASONS
 from windmast.records.times import HOUR, INTERVAL
 from windmast.workflows.alerting import assessment, checks, decide, readings, recent, snapshot
-from windmast.workflows.intake import ingest, watched
+from windmast.workflows.intake import arrivals, ingest, watched
 
 
 @dataclass(frozen=True)
@@ -135,7 +136,11 @@ MENDS = (
     Mend(
         "A clock that was ahead is forgotten",
         lambda scene: scene.has("computer ahead") and scene.step == INTERVAL,
-        ((intake.Intake, "_store_part", by_the_fastest_clock),),
+        (
+            (intake.Intake, "_store_part", by_the_fastest_clock),
+            (arrivals, "lingers", lambda time, now: abs(now - time) < HOUR),
+            (Rejects, "date_back", nothing),
+        ),
     ),
     Mend(
         "What a slow clock rejected is tried again",

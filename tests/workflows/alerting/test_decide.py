@@ -293,3 +293,13 @@ def test_every_finding_has_words():
         finding = Finding(code, Severity.FAULT, "station", 0, numbers, "A {detail}.")
         assert wording.long_text(finding).startswith(wording.short_text(finding))
         assert wording.short_text(finding).endswith(".")
+
+
+def test_a_conflict_under_our_fast_clock_counts_for_an_hour_after_the_correction(site_with):
+    site = site_with()
+    site.record(7)
+    site.begin("computer ahead")
+    site.send(Sent(START + 640, "station", {"time": START, "wind_speed": 0.9}, START))
+    site.end("computer ahead")
+    codes = [site.record(speed) for speed in (7.2, 6.5, 7, 6.8, 7.4, 7, 6.6, 7.1, 6.9)]
+    assert (codes[:6], codes[-1]) == (["conflict"] * 6, "within_limit")

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 
 import pandas as pd
 
@@ -68,6 +68,14 @@ class Rejects:
     def newest_serious(self) -> tuple[SeriousReject, ...]:
         """Return the newest reject of each feed and serious kind."""
         return self._notes.get(_NEWEST_SERIOUS)
+
+    def date_back(self, latest: float, now: float) -> None:
+        """Date the serious rejects now that a fast clock has dated after `latest`."""
+        dated = tuple(
+            replace(each, time=int(now)) if each.time > latest else each
+            for each in self.newest_serious()
+        )
+        self._notes.set(_NEWEST_SERIOUS, dated)
 
     def _prune(self) -> None:
         """Only now and then, since finding the oldest reads them all."""

@@ -179,7 +179,7 @@ def other_feeds(snapshot: Snapshot) -> Iterator[Finding]:
 
 def recent_rejects(snapshot: Snapshot) -> Iterator[Finding]:
     for each in snapshot.serious_rejects:
-        if abs(snapshot.now - each.time) < LINGERING:
+        if arrivals.lingers(each.time, snapshot.now):
             code = REJECTS[each.kind]
             severity = FAULT if (each.feed, code) == (STATION, Code.CONFLICT) else WARNING
             yield Finding(code, severity, each.feed, detail=each.reason)

@@ -94,6 +94,11 @@ def note_refused_wind(store: Store, feed: str, values: Values, now: float) -> No
     store.notes.set(_REFUSED_WIND, RefusedWind(interval, highest), feed)
 
 
+def lingers(time: float, now: float) -> bool:
+    """Whether a serious reject still counts. One that a fast clock dated in the future does."""
+    return now - time < LINGERING
+
+
 def is_current(store: Store, time: float, now: float) -> bool:
     """Whether a measurement is young enough to tell of the present."""
     return now - time - INTERVAL <= 60 * store.config.stale_after
@@ -134,6 +139,7 @@ def note_arrival(store: Store, feed: str, time: float, now: float) -> bool:
         note_error(store, feed, BEHIND, reason, now)
         return False
     set_strays_aside(store, feed, now, now + CLOCK_SLACK)
+    store.rejects.date_back(now + CLOCK_SLACK, now)
     return True
 
 
@@ -174,7 +180,7 @@ def may_replace(
     if not stored or new.items() <= stored.items():
         return True
     disputed = any(
-        (each.feed, each.kind) == (feed, CONFLICT) and abs(now - each.time) < LINGERING
+        (each.feed, each.kind) == (feed, CONFLICT) and lingers(each.time, now)
         for each in store.rejects.newest_serious()
     )
     taken, conflict = judge(stored, new, (store.records.newest(feed) or time) - time, disputed)
