@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tests.support.sites import REAL, SiteFolder, real
-from windmast.models.inputs.forecast import Forecast, forecast_heights
+from windmast.models.inputs.forecast import Forecast
 from windmast.physics.sun import sun_position
 from windmast.physics.vectors import veer
 from windmast.records.quantities import column_name, split_column, vane_for
@@ -108,7 +108,7 @@ def outlooks(case, forecast, leads):
     table = table[table["source"] == ("station and forecast" if forecast else "station")]
     issued, raw = to_seconds(table["issued"]), np.nan
     if forecast:
-        level = min(forecast_heights(rows), key=lambda height: abs(height - case.top))
+        level = min(Forecast(rows).heights, key=lambda height: abs(height - case.top))
         raw = Forecast(rows).wind(issued, [level], table["lead"].to_numpy()).speed[:, 0]
     ends = {"speed": "", "low": "_p10", "high": "_p90"}
     return table.assign(

@@ -19,7 +19,7 @@ from windmast.models.inputs.arrays import Inputs, surface_columns
 from windmast.models.model import Model, model_id
 from windmast.models.plausibility import shortfall
 from windmast.records.agreement import disagreement
-from windmast.records.feeds import FEEDS, KNOWN_IN_ADVANCE, STATION
+from windmast.records.feeds import FEEDS, NO_ISSUE, STATION
 from windmast.records.quality import screen, within_limits
 from windmast.records.quantities import in_plain_order, is_plain_name
 from windmast.records.site import Site
@@ -45,7 +45,7 @@ def read_file(
     for remark in _remarks(reading, feed):
         warn(f"{path}: {remark}", stacklevel=2)
     if "issued" in frame:
-        frame["issued"] = to_datetimes(frame["issued"]).where(frame["issued"] != KNOWN_IN_ADVANCE)
+        frame["issued"] = to_datetimes(frame["issued"]).where(frame["issued"] != NO_ISSUE)
     return frame.set_axis(to_datetimes(frame.index))
 
 
@@ -114,7 +114,10 @@ def _forecast(frame: pd.DataFrame | None) -> pd.DataFrame:
         return pd.DataFrame()
     frame = _timed(frame)
     if "issued" in frame:
-        frame["issued"] = to_seconds(frame["issued"]).clip(KNOWN_IN_ADVANCE)
+        frame["issued"] = to_seconds(frame["issued"]).clip(NO_ISSUE)
     if "member" in frame:
         frame["member"] = frame["member"].fillna("").astype(str)
-    return within_limits(frame)
+    labels = [name for name in ("issued", "member") if name in frame]
+    values = in_plain_order(filter(is_plain_name, map(str, frame)))
+    whole_rows = frame[[*labels, *values]].groupby(["time", *labels]).last()
+    return within_limits(whole_rows.reset_index(labels))

@@ -26,8 +26,8 @@ from windmast.config.feeds import Feed
 from windmast.errors import quoted
 from windmast.records.feeds import (
     FORECAST,
-    KNOWN_IN_ADVANCE,
     NEIGHBOURS,
+    NO_ISSUE,
     SOURCE_COLUMN,
     Reject,
     Unreadable,
@@ -55,7 +55,7 @@ class Sample:
     stamp: str
     values: dict[str, float]
     source: str = ""
-    issued: int = KNOWN_IN_ADVANCE
+    issued: int = NO_ISSUE
     counters: tuple[str, ...] = ()
     ten_minutes: bool = False
     """It is a finished record from windmast itself, whatever the feed's settings say."""
@@ -209,7 +209,7 @@ class Decoder:
             raise Unreadable(
                 "format", f"It needs a short, printable `{SOURCE_COLUMN[self._feed]}`."
             )
-        issued = KNOWN_IN_ADVANCE
+        issued = NO_ISSUE
         if self._feed == FORECAST and keyed.get("issued"):
             issued = int(moment_of(keyed["issued"], packet.zone, self._feed, settings, [moment]))
         stamp = settings.stamp or packet.stamp

@@ -76,7 +76,7 @@ def raw_inputs(period: Period, forecast_heights: list[float]) -> Array:
 
 def _both(trial: Trial) -> tuple[Array, Array]:
     """Return the inputs of training and test, with the training's means in the gaps."""
-    heights = trial.training.inputs.forecast_heights
+    heights = trial.training.inputs.forecast.heights
     known, unseen = (raw_inputs(period, heights) for period in (trial.training, trial.test))
     used = ~np.isnan(known).all(axis=0)
     means = np.nanmean(known[:, used], axis=0)
@@ -181,6 +181,6 @@ def _by_sector(known: Inputs, rows: Array, truth: Array, unseen: Inputs, wanted:
 def raw_forecast(trial: Trial, heights: Array) -> Array | None:
     """The forecast's speed; beyond its levels, that of the nearest one."""
     inputs = trial.test.inputs
-    if not (levels := inputs.forecast_heights):
+    if not (levels := inputs.forecast.heights):
         return None
     return inputs.forecast.wind(trial.test.times, list(heights.clip(levels[0], levels[-1]))).speed

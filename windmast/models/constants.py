@@ -9,9 +9,11 @@ from dataclasses import dataclass, field
 
 from windmast.models.prior_weights import WEIGHTS
 
-FORMULAS = 2
+FORMULAS = 3
 """The edition of the code that turns a model and records into numbers: features, physics and the
 learners' `predict`. An edition never changes. A better formula goes beside the old one."""
+SCALAR_FORECAST_SPEEDS = 3
+"""The first edition that interpolates a forecast's speeds, and not its vectors."""
 
 
 @dataclass(frozen=True)

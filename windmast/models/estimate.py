@@ -7,7 +7,7 @@ import numpy as np
 
 from windmast.errors import WindmastError
 from windmast.models import icing, summary
-from windmast.models.constants import CURRENT, Constants
+from windmast.models.constants import CURRENT, SCALAR_FORECAST_SPEEDS, Constants
 from windmast.models.inputs.arrays import STAND_IN_ERROR, Inputs
 from windmast.models.methods import BLEND, LAWS, MEMBERS, METHODS
 from windmast.models.model import Model
@@ -52,6 +52,8 @@ def estimate(
     published = len(heights)
     all_heights = np.append(heights, summary.summary_heights(inputs.site))
     constants = CURRENT if model is None else model.constants
+    if constants.formulas < SCALAR_FORECAST_SPEEDS:
+        inputs = inputs.with_forecast(inputs.forecast.with_speeds_from_vectors())
     if model is None or model.learned is None:
         levels = _untrained(inputs, rows, all_heights, constants, method)
     elif isinstance(model.learned, SiteModel):

@@ -61,7 +61,7 @@ def prepare(
             "Too little data to train: no height of the reference has a day of speeds."
         )
     forecast_heights: tuple[float, ...] = ()
-    if levels := inputs.forecast_heights:
+    if levels := inputs.forecast.heights:
         wanted = np.append(heights, levels[-1]).clip(levels[0], levels[-1])
         forecast_heights = tuple(np.unique(wanted).tolist())
     imputer, raw = Imputer.fit(features(inputs, forecast_heights, CURRENT), rows)

@@ -10,8 +10,8 @@ STATION, REFERENCE, FORECAST, NEIGHBOURS = FEEDS = (
 )
 SOURCE_COLUMN = {FORECAST: "member", NEIGHBOURS: "station"}
 """The column that tells a feed's rows of one time apart."""
-KNOWN_IN_ADVANCE = 0
-"""The `issued` of a forecast about the past that states none."""
+NO_ISSUE = 0
+"""The `issued` of a forecast about the past that states none, and of all other records."""
 CORRECTED = "corrected"
 """The kind of reject that holds what a correction has replaced. It is kept, and not counted."""
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from windmast.adapters.store import Store
 from windmast.adapters.store.notes import Note
-from windmast.models.inputs import forecast
+from windmast.models.inputs.runs import LONGEST_STEP
 from windmast.records.feeds import FORECAST, NEIGHBOURS, REFERENCE, STATION
 from windmast.records.times import DAY, EARLIEST, HOUR, LATEST
 from windmast.workflows.screened import context
@@ -26,7 +26,7 @@ def mark_changed(
         since = store.profiles.first() or LATEST
         times = [time for time in times if time >= since]
     if feed == FORECAST:
-        reach = forecast.LONGEST_STEP
+        reach = LONGEST_STEP
         for first, last in runs:
             store.due.mark_published(max(first - reach + 1, issued), last + reach + FORECAST_MEMORY)
     elif feed == STATION:

@@ -17,7 +17,7 @@ from windmast.models.climate.energy import PowerCurve, gross_yield, rotor_height
 from windmast.models.climate.long_term import SHORTEST_OVERLAP, LongTerm
 from windmast.models.climate.site_hours import site_hours
 from windmast.models.inputs.arrays import Inputs, memory
-from windmast.models.inputs.forecast import LONGEST_STEP
+from windmast.models.inputs.runs import LONGEST_STEP
 from windmast.models.model import Model
 from windmast.records.feeds import FORECAST, REFERENCE, STATION
 from windmast.records.quantities import column_name

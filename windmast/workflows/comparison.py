@@ -8,8 +8,9 @@ import pandas as pd
 
 from windmast.adapters.store import Store
 from windmast.adapters.store.notes import Note
-from windmast.models.inputs import forecast
 from windmast.models.inputs.arrays import surface_columns
+from windmast.models.inputs.forecast import Forecast
+from windmast.models.inputs.runs import LONGEST_STEP
 from windmast.physics import Array
 from windmast.physics.shear import log_law
 from windmast.physics.sun import sun_position
@@ -136,7 +137,7 @@ def implied_speeds(store: Store, station: pd.DataFrame) -> Iterator[ImpliedSpeed
     site = store.config.site
     own = _wind_of(station.loc[station.index[-1] - HOUR :])
     for source in SOURCES:
-        reach = forecast.LONGEST_STEP if source == FORECAST else 0
+        reach = LONGEST_STEP if source == FORECAST else 0
         if (store.records.newest(source) or 0) < own.index[0] - reach:
             continue
         known = comparison_with(store, source)
@@ -183,10 +184,11 @@ def _nearest(heights: list[float], wanted: float) -> float:
 
 
 def _forecast_level(store: Store, times: Array, height: float | None) -> tuple[Array, Array, float]:
-    reach = forecast.LONGEST_STEP
+    reach = LONGEST_STEP
     frame = screened(store, FORECAST, int(times[0]) - reach, int(times[-1]) + reach + 1)
-    height = height or _nearest(forecast.forecast_heights(frame), store.config.site.station_height)
-    wind = forecast.Forecast(frame).wind(times, [height])
+    forecast = Forecast(frame)
+    height = height or _nearest(forecast.heights, store.config.site.station_height)
+    wind = forecast.wind(times, [height])
     return wind.speed[:, 0], direction_of(wind.vector[:, 0]), height
 
 

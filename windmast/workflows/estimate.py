@@ -11,8 +11,9 @@ from windmast.adapters.store import Store
 from windmast.adapters.store.outbox import INFLUXDB, MQTT
 from windmast.errors import WindmastError
 from windmast.models.estimate import estimate
-from windmast.models.inputs import arrays, forecast
+from windmast.models.inputs import arrays
 from windmast.models.inputs.arrays import Inputs
+from windmast.models.inputs.runs import LONGEST_STEP
 from windmast.models.methods import BLEND
 from windmast.models.model import Model
 from windmast.models.profiles import Message
@@ -46,7 +47,7 @@ def inputs_for(
 
 
 def forecast_for(store: Store, start: int, end: int) -> pd.DataFrame:
-    reach = forecast.LONGEST_STEP
+    reach = LONGEST_STEP
     return screened(
         store, FORECAST, start - arrays.memory(store.config.site) - reach, end + reach + 1
     )

@@ -9,7 +9,8 @@ import pandas as pd
 from windmast.adapters.store import Store
 from windmast.errors import WindmastError
 from windmast.models.inputs.arrays import Inputs
-from windmast.models.inputs.forecast import LONGEST_STEP, Forecast
+from windmast.models.inputs.forecast import Forecast
+from windmast.models.inputs.runs import LONGEST_STEP
 from windmast.models.model import Model
 from windmast.models.outlook import terms
 from windmast.models.outlook.model import OutlookModel

@@ -18,7 +18,7 @@ from windmast.adapters.mqtt import Connection, Delivery
 from windmast.config.feeds import Feed
 from windmast.config.schema import Config
 from windmast.errors import WindmastError
-from windmast.models.inputs.forecast import LONGEST_STEP
+from windmast.models.inputs.runs import LONGEST_STEP
 from windmast.records.feeds import FEEDS, FORECAST, NEIGHBOURS, REFERENCE, STATION
 from windmast.records.times import iso
 from windmast.workflows.alerting.status import ONLINE

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from windmast.adapters.atomic import replacing
-from windmast.records.feeds import KNOWN_IN_ADVANCE, SOURCE_COLUMN
+from windmast.records.feeds import NO_ISSUE, SOURCE_COLUMN
 
 STANDARD_OUTPUT = Path("-")
 _FORMULA = r"^(?=[=+\-@\t\r])"
@@ -27,7 +27,7 @@ def spelled(frame: pd.DataFrame) -> pd.DataFrame:
     for name in {"time", "issued"} & set(table):
         times = table[name].to_numpy(dtype=np.int64)
         texts = np.datetime_as_string(times.astype("datetime64[s]"), timezone="UTC")
-        table[name] = np.where((times == KNOWN_IN_ADVANCE) & (name == "issued"), "", texts)
+        table[name] = np.where((times == NO_ISSUE) & (name == "issued"), "", texts)
     labels = [name for name in ("issued", *SOURCE_COLUMN.values()) if name in table]
     used = [name for name in labels if (table[name] != "").any()]
     return table[["time", *used, *(name for name in table if name not in ("time", *labels))]]

@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic_core import from_json
 
 from windmast.adapters.store.database import Database
-from windmast.records.feeds import FORECAST, KNOWN_IN_ADVANCE, SOURCE_COLUMN
+from windmast.records.feeds import FORECAST, NO_ISSUE, SOURCE_COLUMN
 from windmast.records.quantities import in_plain_order
 from windmast.records.times import DAY, EARLIEST, LATEST
 
@@ -35,7 +35,7 @@ class Records:
         time: int,
         values: dict[str, float],
         source: str = "",
-        issued: int = KNOWN_IN_ADVANCE,
+        issued: int = NO_ISSUE,
     ) -> bool:
         """Add values to a record, replacing those of the same names. Return whether it changed."""
         body = json.dumps(values, separators=(",", ":"), allow_nan=False)
@@ -132,7 +132,7 @@ class Records:
 def _rows(feed: str, frame: pd.DataFrame) -> Iterator[tuple[int, str, int, str]]:
     source = SOURCE_COLUMN.get(feed)
     sources = frame[source].tolist() if source in frame else [""] * len(frame)
-    issued = frame["issued"].tolist() if "issued" in frame else [KNOWN_IN_ADVANCE] * len(frame)
+    issued = frame["issued"].tolist() if "issued" in frame else [NO_ISSUE] * len(frame)
     values = frame.drop(columns=[source, "issued"], errors="ignore")
     bodies = values.to_json(orient="records", lines=True, double_precision=6).split()
     return zip(frame.index.tolist(), sources, issued, bodies, strict=True)

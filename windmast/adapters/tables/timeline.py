@@ -20,7 +20,7 @@ from windmast.adapters.tables.rows import Row
 from windmast.adapters.tables.time_columns import TimeColumns
 from windmast.errors import quoted
 from windmast.physics import Array
-from windmast.records.feeds import KNOWN_IN_ADVANCE, Unreadable
+from windmast.records.feeds import NO_ISSUE, Unreadable
 from windmast.records.times import HOUR, LATEST, iso
 
 STAMP_PARTS = ["day", "seconds", "offset", "line"]
@@ -70,7 +70,7 @@ class Timeline:
 
     def _issued(self, rows: pd.DataFrame, series: Array) -> Array:
         given = (rows["issued"] != "").to_numpy()
-        issued = np.full(len(rows), float(KNOWN_IN_ADVANCE))
+        issued = np.full(len(rows), float(NO_ISSUE))
         try:
             stamps = pd.DataFrame([read_stamp(text) for text in rows["issued"][given]])
         except Unreadable as error:

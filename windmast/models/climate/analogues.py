@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 from scipy.special import ndtr
 
 from windmast.models.climate.site_hours import lasting_noise
-from windmast.models.inputs.forecast import Forecast, forecast_heights
+from windmast.models.inputs.forecast import Forecast
 from windmast.models.learners.folds import Folds
 from windmast.models.learners.ridge import Ridge
 from windmast.physics import Array
@@ -33,10 +33,11 @@ YEAR = 365.25 * DAY
 def model_hours(forecast: pd.DataFrame, start: int, end: int, height: float) -> pd.DataFrame:
     """Return the weather model's wind on each full hour, at its level nearest to a height."""
     hours = np.arange(-(-start // HOUR) * HOUR, end, HOUR)
-    if not (levels := forecast_heights(forecast)):
+    weather = Forecast(forecast)
+    if not (levels := weather.heights):
         return pd.DataFrame()
     nearest = min(levels, key=lambda z: abs(np.log(z / height)))
-    wind = Forecast(forecast).wind(hours, [nearest, levels[0]])
+    wind = weather.wind(hours, [nearest, levels[0]])
     speed, lowest = wind.speed.T
     columns = {"speed": speed, "angle": np.angle(wind.vector[:, 0]), "shear": speed - lowest}
     return pd.DataFrame(columns, pd.Index(hours, name="time")).dropna(subset="speed")

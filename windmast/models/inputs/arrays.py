@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from windmast.models.inputs.forecast import Forecast, forecast_heights
+from windmast.models.inputs.forecast import Forecast
 from windmast.physics import Array
 from windmast.physics.sun import sun_position
 from windmast.physics.vectors import direction_of, wind_vector
@@ -60,7 +60,6 @@ class Inputs:
         self.times: Array = station.index.to_numpy(dtype=np.int64)[usable]
         self.columns: dict[str, Array] = {name: each[usable] for name, each in columns.items()}
         self.forecast = Forecast(forecast)
-        self.forecast_heights = forecast_heights(forecast)
         self.speed = self["wind_speed"]
 
     def __getitem__(self, column: str) -> Array:
@@ -75,6 +74,11 @@ class Inputs:
             update=site.model_dump(include={"terrain", "station_height"})
         )
         return same
+
+    def with_forecast(self, forecast: Forecast) -> Self:
+        other = copy.copy(self)
+        other.forecast = forecast
+        return other
 
     def mean(self, values: Array, hours: float) -> Array:
         return running_mean(self.times, values, hours)
@@ -106,11 +110,11 @@ class Inputs:
         vane = wind_vector(1.0, self["wind_direction"])
         return np.where(np.isnan(vane), np.exp(1j * np.angle(self.mean(vane, 1))), vane)
 
-    @cached_property
+    @property
     def direction(self) -> Array:
         """The vane's direction, or the forecast's lowest where the vane gives none."""
         heading = self.heading
-        if np.isnan(heading).any() and self.forecast_heights:
-            lowest = self.forecast.wind(self.times, self.forecast_heights[:1]).vector[:, 0]
+        if np.isnan(heading).any() and self.forecast.heights:
+            lowest = self.forecast.wind(self.times, self.forecast.heights[:1]).vector[:, 0]
             heading = np.where(np.isnan(heading), lowest, heading)
         return direction_of(heading)

@@ -1,25 +1,36 @@
 """A forecast as it was known at each record's time."""
 
+import copy
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
+from windmast.models.inputs.runs import (
+    NO_RUN,
+    Rows,
+    Source,
+    issues_of,
+    rows_of,
+    sources_in,
+    with_heights,
+)
 from windmast.physics import Array
 from windmast.physics.shear import interpolate_in_log_height
 from windmast.physics.vectors import wind_vector
-from windmast.records.quantities import column_name, heights_of
-from windmast.records.times import HOUR
+from windmast.records.feeds import NO_ISSUE
+from windmast.records.quantities import column_name, heights_of, is_plain_name
+from windmast.records.times import DAY, HOUR
 
-LONGEST_STEP = 6 * HOUR
-"""Forecast times further apart than this are a gap, and nothing is interpolated across it."""
-SURFACE_WIND_HEIGHT = 10.0
-"""m. Weather models give a wind without a stated height at this one."""
 HIGHEST_LEVEL = 400.0
 """m. Beyond the first level above this, a forecast says little more about the lowest 300."""
-_RANK = 1 << 34
-"""Exceeds any time in seconds, so that a rank and a time fit in one sortable integer."""
+STILL_DELIVERING_S = 2 * DAY
+"""A source that ends so much earlier than another has been replaced."""
+FEWEST_HOURS = 72
+"""That a source must cover to be preferred for being the live one."""
 
 
 @dataclass(frozen=True)
@@ -27,83 +38,101 @@ class ForecastWind:
     """One row per time and one column per height."""
 
     vector: Array
+    """Use it for the direction. Where the wind turns, it is shorter than the speed."""
     speed: Array
     spread: Array
     """The standard deviation of the members' speeds; NaN without an ensemble."""
 
 
-def _plain_names(frame: pd.DataFrame) -> list[str]:
-    """Return the columns' names, with a height for a wind that has none."""
-    names = {q: column_name(q, SURFACE_WIND_HEIGHT) for q in ("wind_speed", "wind_direction")}
-    given = frame.columns.tolist()
-    return given if names["wind_speed"] in given else [names.get(each, each) for each in given]
-
-
-def forecast_heights(frame: pd.DataFrame) -> list[float]:
-    """Return the heights at which a forecast has a speed, up to the first above the profile."""
-    heights = heights_of(_plain_names(frame), "wind_speed")
-    return heights[: np.searchsorted(heights, HIGHEST_LEVEL) + 1]
-
-
-@dataclass(frozen=True)
-class _Member:
-    """Its rows, in the order of their times and then of their issues."""
-
-    times: Array
-    issued: Array
-    columns: dict[str, Array]
-
-    def profile(self, quantity: str, heights: Sequence[float]) -> Array:
-        missing = np.full(len(self.times), np.nan)
-        return np.column_stack(
-            [self.columns.get(column_name(quantity, z), missing) for z in heights]
-        )
-
-
-def _members(frame: pd.DataFrame) -> Iterator[_Member]:
-    columns = {
-        n: each.to_numpy() for n, (_, each) in zip(_plain_names(frame), frame.items(), strict=True)
-    }
-    times = frame.index.to_numpy(dtype=np.int64)
-    issued = columns.pop("issued", 0 * times).astype(np.int64)
-    member = columns.pop("member", np.full(len(times), ""))
-    order = np.lexsort((issued, times))
-    for name in sorted(set(member)):
-        rows = order[member[order] == name]
-        values = np.array([each[rows] for each in columns.values()], dtype=float)
-        if not np.diff(times[rows]).all():
-            # A row may come in parts, such as one message a height: a later adds to the earlier.
-            values = pd.DataFrame(values.T).groupby(times[rows]).ffill().to_numpy().T
-        yield _Member(times[rows], issued[rows], dict(zip(columns, values, strict=True)))
-
-
 class Forecast:
-    """All rows of a forecast feed, to be read at any time with only what was issued by then."""
+    """The rows of a weather model, to be read at any time with only what was known by then.
+
+    Its methods answer for `hours` after each of the `times`, as known at those `times`.
+    """
 
     def __init__(self, frame: pd.DataFrame) -> None:
-        self._members = [] if frame.empty else list(_members(frame))
+        self._frame = frame = with_heights(frame)
+        self._unused: Array = np.array([], dtype=np.int64)
+        self._speeds_from_vectors = False
+        valid, issued = frame.index.to_numpy(dtype=np.int64), issues_of(frame)
+        order = np.lexsort((valid, issued))
+        known = np.maximum(issued, frame["arrived"].to_numpy() if "arrived" in frame else 0)
+        self._issues, runs = np.unique(issued, return_inverse=True)
+        self._rows = Rows(runs, valid, known).only(order)
+        members = frame["member"].to_numpy()[order] if "member" in frame else np.zeros(len(order))
+        self._members = [members == name for name in sorted(set(members))]
+        self._columns = {
+            name: values.to_numpy(dtype=float)[order]
+            for name, values in frame.items()
+            if is_plain_name(name)
+        }
+
+    @cached_property
+    def heights(self) -> list[float]:
+        """Those at which it has a speed, up to the first above the profile."""
+        heights = heights_of(self._columns, "wind_speed")
+        return heights[: np.searchsorted(heights, HIGHEST_LEVEL) + 1]
 
     @property
     def states_issues(self) -> bool:
         """Whether most rows say when they were issued. The others count as known in advance."""
-        return all((rows.issued > 0).mean() > 0.5 for rows in self._members)
+        return bool(self._frame.empty or (issues_of(self._frame) != NO_ISSUE).mean() > 0.5)
+
+    @cached_property
+    def sources(self) -> list[Source]:
+        return sources_in(self._frame)
+
+    def of_source(self, source: Source) -> "Forecast":
+        """Return one source's runs; all, if none is named."""
+        rows = rows_of(self._frame, source) if source else self._frame
+        return self if rows is self._frame else Forecast(rows)
+
+    def source_to_learn(self, times: Array) -> Source:
+        """Return the source that covers most of some times, among those that still deliver."""
+        if len(self.sources) <= 1:
+            return self.sources[0] if self.sources else ()
+        merits = {}
+        for source in self.sources:
+            own = self.of_source(source)
+            covered = times[~np.isnan(own.wind(times, source[:1]).speed[:, 0])]
+            hours = len(np.unique(covered // HOUR))
+            is_live = hours >= FEWEST_HOURS and covered[-1] >= times[-1] - STILL_DELIVERING_S
+            merits[source] = is_live, is_live and own.states_issues, hours, len(source)
+        return max(merits, key=merits.__getitem__)
+
+    def without(self, times: Array) -> Self:
+        """Return a forecast that says nothing when it is asked at these times."""
+        other = copy.copy(self)
+        other._unused = np.union1d(self._unused, times)
+        return other
+
+    def with_speeds_from_vectors(self) -> Self:
+        """Return it as the first two editions of the formulas read it."""
+        other = copy.copy(self)
+        other._speeds_from_vectors = True
+        return other
 
     def wind(
-        self, times: Array, heights: Sequence[float], hours: Array | float = 0
+        self,
+        times: Array,
+        heights: Sequence[float],
+        hours: Array | float = 0,
+        shear: float | None = None,
     ) -> ForecastWind:
-        """Return the members' mean wind `hours` after each time, interpolated as vectors."""
+        """Return the members' mean wind. Beyond a run's levels, it takes a `shear` exponent."""
+        shape = len(times), len(heights)
+        if not (levels := heights_of(self._columns, "wind_speed")):
+            return ForecastWind(np.full(shape, np.nan + 0j), *np.full((2, *shape), np.nan))
+        speed = self._profile("wind_speed", levels)
+        vector = wind_vector(speed, self._profile("wind_direction", levels))
+        table = np.hstack([_at_heights(each, levels, heights, shear) for each in (vector, speed)])
         vectors, speeds = [], []
-        for rows in self._members:
-            if levels := heights_of(rows.columns, "wind_speed"):
-                speed = rows.profile("wind_speed", levels)
-                both = np.vstack(
-                    [wind_vector(speed, rows.profile("wind_direction", levels)), speed]
-                )
-                both = np.hstack(np.vsplit(interpolate_in_log_height(both, levels, heights), 2))
-                vector, speed = np.hsplit(_as_known(rows, both, times, hours), 2)
-                vectors.append(vector)
-                speeds.append(np.where(np.isnan(vector), speed.real, abs(vector)))
-        shape = (len(times), len(heights))
+        for before, after, weight in self._around(table, times, hours):
+            vector, speed = np.hsplit(before * (1 - weight) + after * weight, 2)
+            vectors.append(vector)
+            if self._speeds_from_vectors:
+                speed = np.where(np.isnan(vector), speed, abs(vector))
+            speeds.append(speed.real)
         if len(speeds) == 1:
             return ForecastWind(vectors[0], speeds[0], np.full(shape, np.nan))
         mean, members = _mean(speeds, shape)
@@ -111,14 +140,73 @@ class Forecast:
         spread = np.where(members > 1, np.sqrt(variance), np.nan)
         return ForecastWind(_mean(vectors, shape)[0] + 0j, mean, spread)
 
-    def value(self, times: Array, column: str) -> Array:
-        """Return the members' mean of a column that is not a wind, at each time."""
-        values = [
-            _as_known(rows, rows.columns[column][:, None], times, 0)[:, 0]
-            for rows in self._members
-            if column in rows.columns
+    def gust(self, times: Array, heights: Sequence[float], hours: Array, shear: float) -> Array:
+        """Return the members' mean gust. It is a maximum, so between two rows the higher counts."""
+        shape = len(times), len(heights)
+        if not (levels := heights_of(self._columns, "wind_gust")):
+            return np.full(shape, np.nan)
+        table = _at_heights(self._profile("wind_gust", levels), levels, heights, shear)
+        gusts = [
+            np.where(np.isnan(weight), np.nan, np.maximum(before, after))
+            for before, after, weight in self._around(table, times, hours)
         ]
-        return _mean(values, times.shape)[0] if values else np.full(len(times), np.nan)
+        return _mean(gusts, shape)[0]
+
+    def value(self, times: Array, column: str) -> Array:
+        """Return the members' mean of a column that is not a wind."""
+        if column not in self._columns:
+            return np.full(len(times), np.nan)
+        values = [
+            before * (1 - weight) + after * weight
+            for before, after, weight in self._around(self._columns[column][:, None], times, 0)
+        ]
+        return _mean(values, (len(times), 1))[0][:, 0]
+
+    def issued(self, times: Array, hours: Array | float = 0) -> Array:
+        """Return the issue of the run that speaks; NaN if there is none, or it states none."""
+        issues = np.append(self._issues, NO_ISSUE)[self._runs_for(times, hours)]
+        return np.where(issues == NO_ISSUE, np.nan, issues)
+
+    def _profile(self, quantity: str, levels: Sequence[float]) -> Array:
+        missing = np.full(len(self._frame), np.nan)
+        columns = [self._columns.get(column_name(quantity, z), missing) for z in levels]
+        return np.column_stack(columns)
+
+    def _runs_for(self, times: Array, hours: Array | float) -> Array:
+        runs = self._rows.run_for(times, _later(times, hours))
+        return np.where(np.isin(times, self._unused), NO_RUN, runs) if len(self._unused) else runs
+
+    def _around(
+        self, table: Array, times: Array, hours: Array | float
+    ) -> Iterator[tuple[Array, Array, Array]]:
+        """Yield each member's values before and after the wanted times, and the later's weight."""
+        runs = self._runs_for(times, hours)
+        has_values = ~np.isnan(table).all(axis=1)
+        for is_of_member in self._members:
+            if len(usable := np.flatnonzero(is_of_member & has_values)):
+                rows = self._rows.only(usable)
+                before, after, weight = rows.around(runs, times, _later(times, hours))
+                yield table[usable[before]], table[usable[after]], weight[:, None]
+
+
+def _later(times: Array, hours: Array | float) -> Array:
+    return times + np.rint(hours * HOUR).astype(np.int64)
+
+
+def _at_heights(
+    values: Array, levels: Sequence[float], heights: Sequence[float], shear: float | None
+) -> Array:
+    """Interpolate profiles. With a shear exponent, carry each on beyond its own outer levels."""
+    inside = interpolate_in_log_height(values, levels, heights)
+    if shear is None:
+        return inside
+    known, wanted = np.array(levels), np.array(heights)
+    is_given = ~np.isnan(values)
+    lowest = is_given.argmax(axis=1)[:, None]
+    highest = len(levels) - 1 - is_given[:, ::-1].argmax(axis=1)[:, None]
+    nearest = np.where(wanted < known[lowest], lowest, highest)
+    carried = np.take_along_axis(values, nearest, axis=1) * (wanted / known[nearest]) ** shear
+    return np.where(np.isnan(inside), carried, inside)
 
 
 def _mean(members: list[Array], shape: tuple[int, ...]) -> tuple[Array, Array]:
@@ -126,30 +214,3 @@ def _mean(members: list[Array], shape: tuple[int, ...]) -> tuple[Array, Array]:
     stack = np.array(members).reshape(len(members), *shape)
     count = (~np.isnan(stack)).sum(axis=0)
     return np.nansum(stack, axis=0) * (1 / np.where(count > 0, count, np.nan)), count
-
-
-def _as_known(rows: _Member, values: Array, times: Array, hours: Array | float) -> Array:
-    """Interpolate values to `hours` after each time, from the newest rows issued by then."""
-    usable = ~np.isnan(values).all(axis=1)
-    if not usable.any():
-        return np.full((len(times), values.shape[1]), np.nan, dtype=values.dtype)
-    values, issued = values[usable], rows.issued[usable]
-    valid, first, rank = np.unique(rows.times[usable], return_index=True, return_inverse=True)
-    wanted = times + np.rint(hours * HOUR).astype(np.int64)
-
-    def nearest_issued(position: Array, step: int) -> tuple[Array, Array, Array]:
-        while True:
-            held = position.clip(0, len(valid) - 1)
-            distance = abs(valid[held] - wanted)
-            near = (held == position) & (distance <= LONGEST_STEP)
-            unissued = near & (issued[first[held]] > times)
-            if not unissued.any():
-                row = np.searchsorted(rank * _RANK + issued, held * _RANK + times, "right") - 1
-                return values[row], distance, near
-            position = position + step * unissued
-
-    before, since, has_before = nearest_issued(np.searchsorted(valid, wanted, "right") - 1, -1)
-    after, until, has_after = nearest_issued(np.searchsorted(valid, wanted), 1)
-    share = (since / np.maximum(since + until, 1))[:, None]
-    known = has_before & has_after & (since + until <= LONGEST_STEP)
-    return np.where(known[:, None], before * (1 - share) + after * share, np.nan)

@@ -24,6 +24,8 @@ QUANTITIES = (
     *("wind_gust", "wind_gust_p90"),
 )
 ROWS_AT_ONCE = 1000
+VECTOR_HEIGHT = 100
+"""m. The forecast's direction is read at the level nearest to this."""
 
 
 def levels_of(station_height: float, highest: float = 0) -> Array:
@@ -111,27 +113,27 @@ def _forecast(inputs: Inputs, times: Array, heights: Array) -> tuple[Array, Arra
     """Beyond its own levels, the forecast is carried on by the terrain's usual shear."""
     hours = np.arange(-LOOK_BACK, LONGEST_LEAD + LOOK_AROUND + 1)
     shape = len(times), len(hours)
-    if not (levels := inputs.forecast_heights):
+    if not inputs.forecast.heights:
         return np.broadcast_to(np.nan, (*shape, len(heights))), np.broadcast_to(np.nan + 0j, shape)
+    speeds, vectors = np.empty((*shape, len(heights)), np.float32), np.empty(shape, np.complex64)
+    levels, shear = inputs.forecast.heights, inputs.site.surface.shear_exponent
     held = heights.clip(levels[0], levels[-1])
-    asked, of_height = np.unique(held, return_inverse=True)
-    speeds, vectors = np.empty((*shape, len(asked)), np.float32), np.empty(shape, np.complex64)
+    asked = [*heights, held[abs(held - VECTOR_HEIGHT).argmin()]]
     for start in range(0, len(times), ROWS_AT_ONCE):
         rows = slice(start, start + ROWS_AT_ONCE)
         count = len(times[rows])
         wind = inputs.forecast.wind(
-            times[rows].repeat(len(hours)), asked.tolist(), np.tile(hours, count)
+            times[rows].repeat(len(hours)), asked, np.tile(hours, count), shear
         )
-        speeds[rows] = wind.speed.reshape(count, len(hours), -1)
-        vectors[rows] = wind.vector[:, abs(asked - 100).argmin()].reshape(count, -1)
-    rise = (heights / held) ** inputs.site.surface.shear_exponent
-    return speeds[..., of_height] * rise.astype(np.float32), vectors
+        speeds[rows] = wind.speed[:, :-1].reshape(count, len(hours), -1)
+        vectors[rows] = wind.vector[:, -1].reshape(count, -1)
+    return speeds, vectors
 
 
 def times_to_learn_from(inputs: Inputs, start: int) -> Array:
     """Without a forecast the network does the work, and that wants more rows than one an hour."""
     times = inputs.times[inputs.times >= start]
-    step = HOUR if inputs.forecast_heights else HOUR // 3
+    step = HOUR if inputs.forecast.heights else HOUR // 3
     phase = np.bincount(times % step, minlength=1).argmax()
     return times[times % step == phase]
 

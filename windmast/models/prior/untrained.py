@@ -63,10 +63,10 @@ class Prior(ABC):
 
     def _toward_forecast(self, heights: Array) -> Array | float:
         inputs = self._inputs
-        levels = np.array(inputs.forecast_heights)
+        levels = np.array(inputs.forecast.heights)
         if not len(levels):
             return 1.0
-        forecast = inputs.forecast.wind(inputs.times[self._rows], inputs.forecast_heights).speed
+        forecast = inputs.forecast.wind(inputs.times[self._rows], inputs.forecast.heights).speed
         ratio = np.maximum(forecast, 1) / np.maximum(self.speed(levels), 1)
         ratio = interpolate_in_log_height(ratio, levels, heights.clip(levels[0], levels[-1]))
         weight = self._fitted.forecast_weight * self._rise(heights)

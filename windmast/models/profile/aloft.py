@@ -101,7 +101,7 @@ class Extension:
 
     def _forecast_rise(self, top_speed: Array, top: float, heights: Array) -> Array:
         """Return the rise above the top in the forecast's shape; NaN where it has none."""
-        levels = np.array([top] + [z for z in self.inputs.forecast_heights if z > top])
+        levels = np.array([top] + [z for z in self.inputs.forecast.heights if z > top])
         forecast = self.inputs.forecast.wind(self.inputs.times[self.rows], list(levels)).speed
         # A forecast that starts above the top has no shape there, but is still a speed to head for.
         forecast[:, :1] = np.where(np.isnan(forecast[:, :1]), top_speed, forecast[:, :1])

@@ -10,7 +10,7 @@ import pandas as pd
 from windmast.adapters.store import Store
 from windmast.config.schema import Config
 from windmast.models.inputs.arrays import surface_columns
-from windmast.models.inputs.forecast import LONGEST_STEP
+from windmast.models.inputs.runs import LONGEST_STEP
 from windmast.models.prior.levels import TURBULENT_SPEED
 from windmast.models.profiles import Message
 from windmast.physics import Array

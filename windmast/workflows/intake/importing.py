@@ -11,7 +11,7 @@ from windmast.adapters import files
 from windmast.adapters.files import Reading, Request
 from windmast.adapters.store import Store
 from windmast.config.schema import Config
-from windmast.records.feeds import FORECAST, KNOWN_IN_ADVANCE, Reject
+from windmast.records.feeds import FORECAST, NO_ISSUE, Reject
 from windmast.records.quantities import is_plain_name
 from windmast.records.times import FIRST_SANE_CLOCK, iso
 from windmast.workflows.changes import mark_changed
@@ -80,8 +80,8 @@ def store_reading(
 
 def with_issue(store: Store, frame: pd.DataFrame, now: float) -> pd.DataFrame:
     """Count rows about the future as issued now, unless they say otherwise or are known."""
-    frame = frame.assign(issued=frame.get("issued", KNOWN_IN_ADVANCE))
-    fresh = (frame["issued"] == KNOWN_IN_ADVANCE) & (frame.index > now) & (now > FIRST_SANE_CLOCK)
+    frame = frame.assign(issued=frame.get("issued", NO_ISSUE))
+    fresh = (frame["issued"] == NO_ISSUE) & (frame.index > now) & (now > FIRST_SANE_CLOCK)
     keep = np.ones(len(frame), dtype=bool)
     for position in np.flatnonzero(fresh):
         row = frame.iloc[position].dropna()

@@ -25,8 +25,8 @@ from windmast.records.conflicts import Values, sample_conflict
 from windmast.records.feeds import (
     FEEDS,
     FORECAST,
-    KNOWN_IN_ADVANCE,
     NEIGHBOURS,
+    NO_ISSUE,
     STATION,
     Reject,
     Unreadable,
@@ -172,7 +172,7 @@ class Ingest:
 
     def _add_forecast(self, sample: Sample, now: float) -> None:
         time, issued, records = round(sample.moment), sample.issued, self._store.records
-        if issued == KNOWN_IN_ADVANCE and time > now > FIRST_SANE_CLOCK:
+        if issued == NO_ISSUE and time > now > FIRST_SANE_CLOCK:
             records.backdate_issues(time, now + arrivals.CLOCK_SLACK, int(now) - 1)
             if records.is_known(time, sample.source, sample.values):
                 return
@@ -297,7 +297,7 @@ class Ingest:
         stored = self._store.records.get(feed, time, source)
         if stored.keys() & left_out:
             self._store.records.remove(feed, time, source)
-            self._changed[feed, KNOWN_IN_ADVANCE].append(time)
+            self._changed[feed, NO_ISSUE].append(time)
 
     def _leave_without_record(self, interval: Interval, thin: list[str], now: float) -> None:
         feed, _, time = interval
@@ -327,7 +327,7 @@ class Ingest:
     def _keep(self, interval: Interval, values: dict[str, float]) -> None:
         store, (feed, source, time) = self._store, interval
         if store.records.merge(feed, time, values, source):
-            self._changed[feed, KNOWN_IN_ADVANCE].append(time)
+            self._changed[feed, NO_ISSUE].append(time)
             error = arrivals.last_error(store, feed)
             # A closing interval is older than the samples that were lost since.
             is_mended = error is not None and error.kind not in LOST_MEASUREMENTS

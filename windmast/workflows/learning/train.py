@@ -7,8 +7,9 @@ import pandas as pd
 
 from windmast.adapters.store import Store
 from windmast.errors import WindmastError
-from windmast.models.inputs import arrays, forecast
+from windmast.models.inputs import arrays
 from windmast.models.inputs.arrays import Inputs, surface_columns
+from windmast.models.inputs.runs import LONGEST_STEP
 from windmast.models.model import Card, Model
 from windmast.models.profile.training_set import Hyperparameters
 from windmast.models.surface.flux_profile import FEWEST_RECORDS, FluxProfile
@@ -74,7 +75,7 @@ def campaign(store: Store, start: int, end: int) -> Campaign:
     """Return the records of a period, as far as the reference covers it."""
     start = store.records.first(REFERENCE, start) or end
     end = (store.records.newest(REFERENCE, end) or start) + 1
-    site, reach = store.config.site, forecast.LONGEST_STEP
+    site, reach = store.config.site, LONGEST_STEP
     station = screened(store, STATION, start - arrays.memory(site), end, hindsight=True)
     predicted = screened(store, FORECAST, start - arrays.MEMORY - reach, end + reach)
     reference = screened(store, REFERENCE, start, end, hindsight=True)
