@@ -101,10 +101,9 @@ def test_wrf_gives_the_wind_at_the_site_turned_to_true_north(
     assert record["wind_direction_100m"] == approx(direction, abs=1)
 
 
-def test_a_site_outside_the_domain_is_an_error(site, formats):
-    assert "does not cover the site" in site.error(
-        "import", "forecast", formats / "wrfout/tibet_d01.nc"
-    )
+@pytest.mark.parametrize("name", ["wrfout/tibet_d01.nc", "tslist/FINO.d01.TS"])
+def test_a_site_outside_the_domain_is_an_error(site, formats, name):
+    assert "does not cover the site" in site.error("import", "forecast", formats / name)
 
 
 def test_a_tslist_without_its_wind_files_says_so(site, formats, tmp_path):

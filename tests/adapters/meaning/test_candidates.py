@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 
 from tests.support.reading import TEN, at_ten, read
+from windmast.errors import WindmastError
 
 
 def table(titles, *rows):
@@ -60,6 +61,13 @@ def test_of_a_grids_points_the_nearest_is_read():
     rows = [f"{TEN + 3600 * n},{lat},2,{lat}" for lat in (46, 47.1, 48) for n in range(2)]
     reading = read("\n".join(["time,latitude,longitude,wind_speed_100m", *rows]), "forecast")
     assert reading.frame["wind_speed_100m"].tolist() == [47.1, 47.1]
+
+
+@pytest.mark.parametrize("latitudes", [(53, 53.25), (47.75, 48), (53,)])
+def test_a_grid_or_a_point_elsewhere_is_refused(latitudes):
+    rows = [f"{TEN + 3600 * n},{lat},2,7" for lat in latitudes for n in range(2)]
+    with pytest.raises(WindmastError, match="does not cover the site"):
+        read("\n".join(["time,latitude,longitude,wind_speed_100m", *rows]), "forecast")
 
 
 @pytest.mark.parametrize(

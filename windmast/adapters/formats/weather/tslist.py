@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from windmast.adapters.meaning.model_levels import wind_columns
+from windmast.adapters.meaning.nearest import nearest_place
 from windmast.adapters.tables.cadence import Recorder
 from windmast.adapters.tables.containers import Content
 from windmast.adapters.tables.request import Reading, Refusal, Request
 from windmast.adapters.tables.rows import LONGEST_LINE
 from windmast.physics import Array
 from windmast.physics.air import KELVIN
-from windmast.records.feeds import FORECAST
+from windmast.records.feeds import FORECAST, Unreadable
 from windmast.records.times import HOUR, LATEST, to_seconds
 
 STEPS_AT_ONCE = 20_000
@@ -22,6 +23,7 @@ SURFACE_COLUMNS = 15
 _HEADER = re.compile(
     r"\( *-?\d+, *-?\d+\) *\([^()]*\) *(-?\d+\.\d*) meters *(\d{4}-\d\d-\d\d_\d\d:\d\d:\d\d)?"
 )
+_PLACE = re.compile(r"\( *(-?\d+\.\d+), *(-?\d+\.\d+)\)")
 _NAME = re.compile(r"(.*\.)([A-Z]{2})(\.gz)?", re.IGNORECASE)
 
 
@@ -50,6 +52,7 @@ def read(request: Request, head: str, beside: Callable[..., Content | None]) -> 
         while block := list(islice(whole, STEPS_AT_ONCE)):
             yield _numbers(block, SURFACE_COLUMNS if suffix == "TS" else None)
 
+    notes_on_place = _check_place(request, head)
     recorder, lost = Recorder(request, "end"), []
     surfaces = variable("TS") if beside(*(f"{name[1]}{s}" for s in ("TS", "ts", "TS.gz"))) else None
     try:
@@ -72,7 +75,25 @@ def read(request: Request, head: str, beside: Callable[..., Content | None]) -> 
         raise request.refusal("holds no time step.")
     frame, how, notes = recorder.finish()
     sources = {n: "UU, VV and PH" if n.startswith("wind") else "TS" for n in frame if n != "issued"}
-    return Reading("WRF tslist", frame, sources, "UTC (as WRF always is)", how, notes=notes + lost)
+    return Reading(
+        "WRF tslist",
+        frame,
+        sources,
+        "UTC (as WRF always is)",
+        how,
+        notes=notes + lost + notes_on_place,
+    )
+
+
+def _check_place(request: Request, head: str) -> list[str]:
+    """Refuse the point of another place, and return a note on one that is far off."""
+    if (place := _PLACE.search(head)) is None:
+        return []
+    try:
+        _, note = nearest_place([(float(place[1]), float(place[2]))], request.site)
+    except Unreadable as error:
+        raise request.refusal(str(error)) from None
+    return [note] if note else []
 
 
 def _numbers(lines: list[str], columns: int | None) -> Array:
