@@ -105,3 +105,6 @@ def test_init_writes_the_address_only_if_asked_and_names_the_terms(tmp_path):
     assert "non-commercial" in command("init", *flags, "--forecast", "-c", path)
     url = yaml.safe_load(path.read_text())["feeds"]["forecast"]["url"]
     assert "?latitude=52.0&longitude=5.0&hourly=wind_speed_10m," in url
+    assert "wind_gusts_10m" in url and url.endswith("forecast_days=4")
+    command("init", *flags, "--forecast", "--terrain", "sea", "-c", path)
+    assert yaml.safe_load(path.read_text())["feeds"]["forecast"]["url"].endswith("selection=sea")

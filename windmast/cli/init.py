@@ -41,7 +41,7 @@ FORECAST = """
 feeds:
   forecast:
     url: "https://api.open-meteo.com/v1/forecast?latitude={latitude}&longitude={longitude}\
-&hourly={variables}&wind_speed_unit=ms&past_days=1&forecast_days=3"
+&hourly={variables}&wind_speed_unit=ms&past_days=1&forecast_days=4{cell}"
 """
 FORECAST_HEIGHTS = (10, 80, 120, 180)
 
@@ -109,7 +109,11 @@ def init(
             TERMS, 98, initial_indent="# ", subsequent_indent="# ", break_on_hyphens=False
         )
         text += FORECAST.format(
-            terms=terms, latitude=latitude, longitude=longitude, variables=",".join(names)
+            terms=terms,
+            latitude=latitude,
+            longitude=longitude,
+            variables=",".join([*names, "wind_gusts_10m"]),
+            cell="&cell_selection=sea" if terrain == "sea" else "",
         )
     parse_config(yaml.safe_load(text), Path())
     with replacing(config) as draft:
