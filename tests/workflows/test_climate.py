@@ -107,3 +107,24 @@ def test_a_forecast_of_other_weather_is_weak_and_a_period_limits_the_long_term(s
     assert "2022-01-01 to 2023-06-30, from the forecast" in done.stdout
     for words in ("weak correlation", "share only 40 days", "is short: 1.5 years"):
         assert words in done.stderr
+
+
+def test_a_second_source_in_the_feed_leaves_the_climate_as_a_reanalysis_gives_it(truth, tmp_path):
+    archive, station = truth["forecast"].loc[START - 800 * DAY :], part(truth, -60, 0)["station"]
+    weak = (archive / [2, 1]).loc[START - 30 * DAY :]
+    lower = weak.rename(columns=lambda name: name.replace("300", "80"))
+    runs = {"issued": weak.index // DAY * DAY}
+    imports = [
+        [{"reanalysis": archive}],
+        [{"forecast": archive}, {"forecast": lower}],
+        [{"forecast": archive}, {"forecast": weak.assign(**runs)}],
+        [{"reanalysis": archive}, {"forecast": lower.assign(**runs)}],
+    ]
+    means = []
+    for number, files in enumerate(imports):
+        site = SiteFolder(tmp_path / str(number), heights=[20])
+        for each in [{"station": station}, *files]:
+            site.fill(each)
+        assert f"from the {next(iter(files[0]))}" in site("climate", "--out", site.folder)
+        means.append(pd.read_csv(site.folder / "climate.csv")["mean_speed"].item())
+    assert means[1:] == pytest.approx([means[0]] * 3, rel=0.03)

@@ -26,6 +26,7 @@ from windmast.config.feeds import Feed
 from windmast.errors import quoted
 from windmast.records.feeds import (
     FORECAST,
+    MODELLED,
     NEIGHBOURS,
     NO_ISSUE,
     SOURCE_COLUMN,
@@ -288,7 +289,7 @@ class Decoder:
     ) -> float:
         key = settings.time.casefold() if settings.time else time_key(keyed)
         if key is None or key not in keyed:
-            if (settings.time or RECEIPT).lower() != RECEIPT or self._feed == FORECAST:
+            if (settings.time or RECEIPT).lower() != RECEIPT or self._feed in MODELLED:
                 raise Unreadable("time", f"It has no `{settings.time or 'time'}`.")
             if received is None:
                 raise Unreadable("stale", "It has no time, and did not arrive as it was sent.")

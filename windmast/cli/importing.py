@@ -10,7 +10,7 @@ from windmast.cli import options
 from windmast.cli.forget import agree_to
 from windmast.cli.terminal import complain, progress, say, show_table
 from windmast.errors import WindmastError
-from windmast.records.feeds import FEEDS
+from windmast.records.feeds import FEEDS, FORECAST
 
 if TYPE_CHECKING:
     from windmast.adapters.files import Reading
@@ -39,6 +39,14 @@ def import_files(
         bool, typer.Option("--replace", help="Remove what the feed holds for the files' period.")
     ] = False,
     yes: options.Yes = False,
+    issued: Annotated[
+        int | None,
+        typer.Option(
+            parser=options.moment,
+            metavar="TIME",
+            help="Of a forecast's file that does not state its issue.",
+        ),
+    ] = None,
 ) -> None:
     """Store files. Their format is recognised from their content.
 
@@ -47,8 +55,10 @@ def import_files(
     from windmast.adapters.store import Store
     from windmast.workflows.intake.importing import store_reading
 
+    if issued is not None and feed.value != FORECAST:
+        raise typer.BadParameter("only a forecast has --issued")
     site = options.site(config)
-    readings = _readings(site, feed.value, files)
+    readings = _readings(site, feed.value, files, issued)
     if replace:
         _replace(site, list(readings), dry_run, yes)
         return
@@ -59,7 +69,9 @@ def import_files(
             say(f"  Stored in {name}: {changed} new or changed records.", "green")
 
 
-def _readings(site: "Config", feed: str, files: list[Path]) -> Iterator[tuple[str, "Reading"]]:
+def _readings(
+    site: "Config", feed: str, files: list[Path], issued: int | None
+) -> Iterator[tuple[str, "Reading"]]:
     """Yield each reading with its feed, once it is described. Fail at the end if any is refused."""
     from windmast.workflows.intake.importing import read_file
     from windmast.workflows.intake.mast import read_mast
@@ -71,7 +83,7 @@ def _readings(site: "Config", feed: str, files: list[Path]) -> Iterator[tuple[st
                 if feed == MAST:
                     parts = read_mast(site, path, time.time(), advance)
                 else:
-                    parts = {feed: read_file(site, feed, path, time.time(), advance)}
+                    parts = {feed: read_file(site, feed, path, time.time(), advance, issued)}
         except WindmastError as error:
             complain(str(error))
             refused = True

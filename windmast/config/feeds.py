@@ -221,6 +221,7 @@ class Feeds(Section):
     reference: Feed = Feed()
     forecast: Forecast = Forecast()
     neighbours: Neighbours = Neighbours()
+    reanalysis: Feed = Feed()
 
     def __getitem__(self, name: str) -> Feed:
         feed: Feed = getattr(self, name)

@@ -2,14 +2,18 @@
 
 from dataclasses import dataclass
 
-STATION, REFERENCE, FORECAST, NEIGHBOURS = FEEDS = (
+STATION, REFERENCE, FORECAST, NEIGHBOURS, REANALYSIS = FEEDS = (
     "station",
     "reference",
     "forecast",
     "neighbours",
+    "reanalysis",
 )
-SOURCE_COLUMN = {FORECAST: "member", NEIGHBOURS: "station"}
+MODELLED = (FORECAST, REANALYSIS)
+"""The feeds of weather models, whose times are instants and not intervals."""
+SOURCE_COLUMN = {FORECAST: "member", NEIGHBOURS: "station", REANALYSIS: "member"}
 """The column that tells a feed's rows of one time apart."""
+LABEL_COLUMNS = ("issued", "member", "station")
 NO_ISSUE = 0
 """The `issued` of a forecast about the past that states none, and of all other records."""
 CORRECTED = "corrected"

@@ -12,21 +12,21 @@ from windmast.adapters.files.wasp_tab import tab_text
 from windmast.adapters.store import Store
 from windmast.errors import WindmastError
 from windmast.evaluation.climate import TURBULENCE, ClimateReport
-from windmast.models.climate.analogues import model_hours
 from windmast.models.climate.energy import PowerCurve, gross_yield, rotor_heights
 from windmast.models.climate.long_term import SHORTEST_OVERLAP, LongTerm
 from windmast.models.climate.site_hours import site_hours
 from windmast.models.inputs.arrays import Inputs, memory
-from windmast.models.inputs.runs import LONGEST_STEP
+from windmast.models.inputs.runs import heights_in_words
 from windmast.models.model import Model
-from windmast.records.feeds import FORECAST, REFERENCE, STATION
+from windmast.records.feeds import FORECAST, REANALYSIS, REFERENCE, STATION
 from windmast.records.quantities import column_name
-from windmast.records.times import DAY, EARLIEST, HOUR, LATEST, iso
+from windmast.records.times import DAY, HOUR, LATEST, iso
 from windmast.workflows.estimate import forecast_for, spans
 from windmast.workflows.learning.promote import first_usable
+from windmast.workflows.long_series import LongSeries, is_archive, joined, long_series
 from windmast.workflows.screened import screened
 
-STAGES = ("the station", "the forecast", "the long term", "the report")
+STAGES = ("the weather model", "the station", "the long term", "the report")
 SPAN = 180 * DAY
 DECIMALS = {"mean_cubed_speed": 1, "power_density": 1}
 
@@ -39,20 +39,29 @@ def climate_of(
         raise WindmastError(
             "Energy needs the rotor. Set site.rotor: {hub_height: ..., diameter: ...}."
         )
+    begin("the weather model")
+    candidates = long_series(store)
+    series = candidates[0] if candidates else None
+    weather = series.hours if series else joined([])
+    feed = series.feed if series else REANALYSIS
     begin("the station")
-    known, reference = _measured(store, model)
-    begin("the forecast")
-    weather = _joined(list(_weather(store)))
+    known, reference = _measured(store, model, series)
     begin("the long term")
-    climate = LongTerm.of(config.site, model, config.usual_height, known, weather, period)
+    climate = LongTerm.of(config.site, model, config.usual_height, known, weather, feed, period)
     table = climate.table(np.array(config.heights))
     energy = gross_yield(climate, config.site.rotor, curve) if curve and config.site.rotor else None
-    feeds = {FORECAST: weather.index, STATION: known.index, REFERENCE: reference.index}
-    warnings = [*filter(None, [trouble]), *climate.warnings(), *_left_out(store, climate, weather)]
+    feeds = {feed: weather.index, STATION: known.index, REFERENCE: reference.index}
+    warnings = [
+        *filter(None, [trouble]),
+        *climate.warnings(),
+        *_left_out(store, climate, candidates),
+    ]
     return ClimateReport(climate, table, reference, feeds, config.alerts, energy, warnings)
 
 
-def _measured(store: Store, model: Model | None) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _measured(
+    store: Store, model: Model | None, series: LongSeries | None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return the station's hours and the reference's, read a part at a time."""
     config, site = store.config, store.config.site
     heights = np.unique(
@@ -69,29 +78,35 @@ def _measured(store: Store, model: Model | None) -> tuple[pd.DataFrame, pd.DataF
         start, end = start // HOUR * HOUR, end // HOUR * HOUR
         station = screened(store, STATION, start - memory(site), end, hindsight=True)
         reference = screened(store, REFERENCE, start, end, hindsight=True)
-        inputs = Inputs(site, station, forecast_for(store, start, end))
+        forecast = forecast_for(store, start, end)
+        if _is_learned_archive(series, model):  # live runs at its heights may be another model's
+            forecast = forecast[is_archive(forecast)]
+        inputs = Inputs(site, station, forecast)
         known.append(site_hours(model, inputs, start, reference, heights, more))
         speeds = reference.filter(regex=r"^wind_speed_[\d.]+m$").dropna(how="all")
         measured.append(speeds.groupby(speeds.index // HOUR * HOUR).first())
-    return _joined(known), _joined(measured)
+    return joined(known), joined(measured)
 
 
-def _weather(store: Store) -> Iterator[pd.DataFrame]:
-    for start, end in spans(store, [FORECAST], EARLIEST, LATEST, 2 * SPAN):
-        rows = screened(store, FORECAST, start - LONGEST_STEP, end + LONGEST_STEP)
-        yield model_hours(rows, start, end, store.config.usual_height)
+def _is_learned_archive(series: LongSeries | None, model: Model | None) -> bool:
+    if series is None or series.feed != FORECAST or not series.is_archive:
+        return False
+    return model is None or model.card.forecast_source in ((), series.source)
 
 
-def _joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
-    parts = [each for each in parts if len(each)]
-    joined = pd.concat(parts) if parts else pd.DataFrame(index=pd.Index([], dtype=np.int64))
-    return joined[~joined.index.duplicated()]
-
-
-def _left_out(store: Store, climate: LongTerm, weather: pd.DataFrame) -> Iterator[str]:
-    shared = weather.index.isin(climate.known.index).sum()
-    if len(weather) > len(climate.known) and shared < SHORTEST_OVERLAP:
-        yield "The forecast is not used: it shares under two weeks with the station."
+def _left_out(store: Store, climate: LongTerm, candidates: list[LongSeries]) -> Iterator[str]:
+    longest = max(candidates, key=lambda each: len(each.hours), default=None)
+    if longest and len(longest.hours) > len(climate.hours) and not longest.is_usable:
+        yield f"The {longest.feed} is not used: it shares under two weeks with the station."
+    if climate.extension and any(
+        each.feed == candidates[0].feed and len(each.hours) >= SHORTEST_OVERLAP
+        for each in candidates[1:]
+    ):
+        used = candidates[0]
+        yield (
+            f"The {used.feed} feed has several sources. The long term is from one alone, "
+            f"which has the wind at {heights_in_words(used.source)}."
+        )
     if (first := first_usable(store)) > (store.records.first(STATION) or LATEST):
         yield f"The station's records before {iso(first)} are left out, since the site changed."
     if not climate.hours["air_density"].count():
@@ -114,5 +129,5 @@ def write_climate(report: ClimateReport, folder: Path) -> None:
     for quantity, decimals in (("wind_speed", 2), ("wind_direction", 0)):
         for height in table.index:
             series[column_name(quantity, height)] = climate.series(quantity, height).round(decimals)
-    series["source"] = np.where(hours.index.isin(climate.known.index), STATION, FORECAST)
+    series["source"] = np.where(hours.index.isin(climate.known.index), STATION, climate.source)
     write_table(pd.DataFrame(series, hours.index), folder / "hourly.csv")

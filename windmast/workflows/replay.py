@@ -19,7 +19,15 @@ from windmast.config.feeds import Feed
 from windmast.config.schema import Config
 from windmast.errors import WindmastError
 from windmast.models.inputs.runs import LONGEST_STEP
-from windmast.records.feeds import FEEDS, FORECAST, NEIGHBOURS, REFERENCE, STATION
+from windmast.records.feeds import (
+    FEEDS,
+    FORECAST,
+    MODELLED,
+    NEIGHBOURS,
+    REANALYSIS,
+    REFERENCE,
+    STATION,
+)
 from windmast.records.times import iso
 from windmast.workflows.alerting.status import ONLINE
 
@@ -29,7 +37,7 @@ WINDOW = 300
 """Messages between pings. Two windows stay below the 1,000 that mosquitto queues by default."""
 PATIENCE = 120.0
 ROWS_A_MESSAGE = 20
-_ORDER = (FORECAST, STATION, NEIGHBOURS, REFERENCE)
+_ORDER = (FORECAST, STATION, NEIGHBOURS, REFERENCE, REANALYSIS)
 
 
 class Outgoing(NamedTuple):
@@ -112,7 +120,7 @@ class Sender:
         """Publish at `speed` times real time, or at 0 as fast as is safe."""
         began: tuple[float, int] | None = None
         for message in messages:
-            if speed and message.feed != FORECAST:
+            if speed and message.feed not in MODELLED:
                 began = began or (time.monotonic(), message.time)
                 time.sleep(max(began[0] + (message.time - began[1]) / speed - time.monotonic(), 0))
             # The mark keeps a feed's own settings from being applied to what is already plain.

@@ -5,7 +5,7 @@ import pandas as pd
 from windmast.adapters.store import Store
 from windmast.models.inputs import arrays
 from windmast.records import quality
-from windmast.records.feeds import FORECAST, NEIGHBOURS, REFERENCE, STATION
+from windmast.records.feeds import MODELLED, NEIGHBOURS, REFERENCE, STATION
 
 
 def context(store: Store) -> int:
@@ -25,7 +25,7 @@ def with_flags(
 ) -> tuple[pd.DataFrame, pd.DataFrame | None]:
     """Also return, for the station and the reference, each value's index into `REASONS`."""
     rules = store.config.feeds[feed].rules
-    if feed == FORECAST:
+    if feed in MODELLED:
         frame = store.records.read(feed, start, end)
         return (frame if frame.empty else quality.within_limits(frame, rules)), None
     frame = store.records.read(feed, start - quality.MEMORY, end)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from windmast.adapters.atomic import replacing
-from windmast.records.feeds import NO_ISSUE, SOURCE_COLUMN
+from windmast.records.feeds import LABEL_COLUMNS, NO_ISSUE
 
 STANDARD_OUTPUT = Path("-")
 _FORMULA = r"^(?=[=+\-@\t\r])"
@@ -23,14 +23,17 @@ def as_text(table: pd.DataFrame) -> pd.DataFrame:
 
 def spelled(frame: pd.DataFrame) -> pd.DataFrame:
     """Return a frame as it is written: with its times in full, and without empty labels."""
-    table = as_text(frame.copy().rename_axis("time").reset_index())
-    for name in {"time", "issued"} & set(table):
+    table = as_text(
+        frame.drop(columns="arrived", errors="ignore").rename_axis("time").reset_index()
+    )
+    for name in {"time", "end", "issued"} & set(table):
         times = table[name].to_numpy(dtype=np.int64)
         texts = np.datetime_as_string(times.astype("datetime64[s]"), timezone="UTC")
         table[name] = np.where((times == NO_ISSUE) & (name == "issued"), "", texts)
-    labels = [name for name in ("issued", *SOURCE_COLUMN.values()) if name in table]
+    labels = [name for name in LABEL_COLUMNS if name in table]
     used = [name for name in labels if (table[name] != "").any()]
-    return table[["time", *used, *(name for name in table if name not in ("time", *labels))]]
+    first = [name for name in ("time", "end") if name in table]
+    return table[[*first, *used, *(name for name in table if name not in (*first, *labels))]]
 
 
 def write_table(frame: pd.DataFrame, path: Path) -> None:

@@ -17,7 +17,7 @@ from windmast.adapters.tables.body import read_table
 from windmast.adapters.tables.containers import Content, Opener
 from windmast.adapters.tables.header import find_table
 from windmast.adapters.tables.request import Leftovers, Reading, Refusal, Request
-from windmast.records.feeds import NEIGHBOURS, SOURCE_COLUMN, STATION, Unreadable
+from windmast.records.feeds import LABEL_COLUMNS, NEIGHBOURS, STATION, Unreadable
 from windmast.records.quantities import column_name, heights_of, is_plain_name
 
 _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
@@ -159,7 +159,7 @@ def _moved_to_true_heights(frame: pd.DataFrame, request: Request) -> pd.DataFram
 def _joined(readings: list[Reading], refusals: list[str]) -> Reading:
     """Return the files of a zip as one. Where they overlap, the later by name counts."""
     frame = pd.concat([each.frame for each in readings])
-    keys = [name for name in (*SOURCE_COLUMN.values(), "issued") if name in frame]
+    keys = [name for name in LABEL_COLUMNS if name in frame]
     frame = frame.fillna({key: 0 if key == "issued" else "" for key in keys})
     frame = frame.groupby(["time", *keys]).last().reset_index(keys)
 

@@ -19,7 +19,7 @@ from windmast.adapters.tables.body import with_sources
 from windmast.adapters.tables.cadence import Recorder
 from windmast.adapters.tables.request import Reading, Request
 from windmast.physics import Array
-from windmast.records.feeds import FORECAST
+from windmast.records.feeds import MODELLED
 from windmast.records.quantities import split_column
 from windmast.records.times import LATEST
 
@@ -69,7 +69,7 @@ def read(file: Any, request: Request) -> Reading:
     choice = choose(titles, request.settings)
     if not choice.sources:
         raise request.refusal("is netCDF, but has no variable that is understood.")
-    bounds = file.variables.get(_text(time, "bounds")) if request.feed != FORECAST else None
+    bounds = file.variables.get(_text(time, "bounds")) if request.feed not in MODELLED else None
     stamp = "start" if bounds is not None else request.settings.stamp
     recorder = Recorder(request, stamp or "start")
     for part, times in _times(time, bounds, max(BLOCK // len(choice.sources), 1)):
@@ -78,7 +78,9 @@ def read(file: Any, request: Request) -> Reading:
     if not recorder:
         raise request.refusal("has no time between 1970 and 2200.")
     frame, how, notes = recorder.finish()
-    assumed = ["a stamp is the start of its interval"] * (not stamp and request.feed != FORECAST)
+    assumed = ["a stamp is the start of its interval"] * (
+        not stamp and request.feed not in MODELLED
+    )
     notes += [note, *choice.notes, *unmatched(titles, request.settings)]
     if any(_flags(file, series[source.position].variable) for source in choice.sources):
         notes.append("Values that its own quality flags mark are left out.")

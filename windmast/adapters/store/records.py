@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -14,10 +15,23 @@ from windmast.records.times import DAY, EARLIEST, LATEST
 
 # Patching with a null would delete the stored value, so the nulls are stripped first.
 _MERGE = """
-    INSERT INTO records VALUES (?, ?, ?, ?, json_patch('{}', ?))
+    INSERT INTO records VALUES (?, ?, ?, ?, json_patch('{}', ?), ?)
     ON CONFLICT DO UPDATE SET body = json_patch(body, excluded.body)
     WHERE body != json_patch(body, excluded.body)"""
 _SPAN = 100 * DAY
+_OF_RUN = "issued > 0 AND issued = ?"
+"""The first condition lets SQLite use the index of the runs."""
+ARCHIVE = 0
+"""The `arrived` of a forecast that did not come live, and of all other records."""
+
+
+@dataclass(frozen=True)
+class ForecastRow:
+    time: int
+    member: str
+    issued: int
+    values: dict[str, float]
+    arrived: int = ARCHIVE
 
 
 class Records:
@@ -29,23 +43,23 @@ class Records:
         sql = "SELECT time, issued, body FROM records WHERE feed = ? AND time >= ? AND time < ?"
         return hash(tuple(self._database.rows(sql, feed, start, end)))
 
-    def merge(
-        self,
-        feed: str,
-        time: int,
-        values: dict[str, float],
-        source: str = "",
-        issued: int = NO_ISSUE,
-    ) -> bool:
+    def merge(self, feed: str, time: int, values: dict[str, float], source: str = "") -> bool:
         """Add values to a record, replacing those of the same names. Return whether it changed."""
-        body = json.dumps(values, separators=(",", ":"), allow_nan=False)
-        return bool(self._database.change(_MERGE, feed, time, source, issued, body))
+        row = time, source, NO_ISSUE, _body(values), ARCHIVE
+        return bool(self._database.change(_MERGE, feed, *row))
+
+    def merge_forecast(self, row: ForecastRow) -> bool:
+        """Merge a row into its run. It keeps the time of its first arrival."""
+        stored = row.time, row.member, row.issued, _body(row.values), row.arrived
+        return bool(self._database.change(_MERGE, FORECAST, *stored))
 
     def merge_frame(self, feed: str, frame: pd.DataFrame) -> list[int]:
         """Merge every row of a frame, and return the times of those that changed anything."""
         with self._database.transaction():
             return [
-                row[0] for row in _rows(feed, frame) if self._database.change(_MERGE, feed, *row)
+                time
+                for time, source, body in _rows(feed, frame)
+                if self._database.change(_MERGE, feed, time, source, NO_ISSUE, body, ARCHIVE)
             ]
 
     def read(self, feed: str, start: int = EARLIEST, end: int = LATEST) -> pd.DataFrame:
@@ -54,8 +68,8 @@ class Records:
         while (first := self.first(feed, start)) is not None and first < end:
             start = min(first + _SPAN, end)
             sql = (
-                "SELECT time, source, issued, body FROM records WHERE feed = ? AND time "
-                ">= ? AND time < ? ORDER BY time, source, issued"
+                "SELECT time, source, issued, arrived, body FROM records "
+                "WHERE feed = ? AND time >= ? AND time < ? ORDER BY time, source, issued"
             )
             parts.append(_frame(feed, self._database.rows(sql, feed, first, start)))
         return pd.concat(parts) if len(parts) > 1 else parts[0] if parts else _frame(feed, [])
@@ -107,18 +121,35 @@ class Records:
         sql += " AND body GLOB ?" * len(holding)
         return int(self._database.value(sql, feed, start, end, *(f'*"{each}*' for each in holding)))
 
-    def is_known(self, time: int, member: str, values: dict[str, float]) -> bool:
-        """Whether a forecast's newest issue for a time already has these values."""
-        sql = """
-            SELECT body FROM records WHERE feed = ? AND time = ? AND source = ?
-            ORDER BY issued DESC LIMIT 1"""
-        body = self._database.value(sql, FORECAST, time, member)
-        return body is not None and values.items() <= json.loads(body).items()
+    def newest_issue(self, start: int, end: int) -> int:
+        """Return the issue of the forecast's newest run within a period, or `NO_ISSUE`."""
+        sql = "SELECT max(issued) FROM records WHERE issued > 0 AND issued BETWEEN ? AND ?"
+        return int(self._database.value(sql, start, end) or NO_ISSUE)
 
-    def backdate_issues(self, time: int, beyond: float, issued: int) -> None:
-        """Date a time's forecasts anew that a fast clock has made look issued in the future."""
-        sql = "UPDATE OR REPLACE records SET issued = ? WHERE feed = ? AND time = ? AND issued > ?"
-        self._database.change(sql, issued, FORECAST, time, beyond)
+    def run(self, issued: int, start: int, end: int) -> dict[tuple[int, str], dict[str, float]]:
+        """Return the values that a run has for a period, by time and member."""
+        sql = f"SELECT time, source, body FROM records WHERE {_OF_RUN} AND time >= ? AND time < ?"
+        rows = self._database.rows(sql, issued, start, end)
+        return {(time, member): from_json(body) for time, member, body in rows}
+
+    def live_runs(self, start: int, end: int) -> list[tuple[int, int]]:
+        """Return the issue and the last time of each run of a period that came live."""
+        sql = """
+            SELECT issued, max(time) FROM records WHERE issued > 0 AND issued >= ? AND issued < ?
+            GROUP BY issued HAVING min(arrived) > 0 ORDER BY issued"""
+        return self._database.rows(sql, start, end)
+
+    def cut_run(self, issued: int, start: int, end: int) -> None:
+        """Remove a run's rows outside a period."""
+        sql = f"DELETE FROM records WHERE {_OF_RUN} AND (time < ? OR time >= ?)"
+        self._database.change(sql, issued, start, end)
+
+    def backdate_issues(self, start: int, end: int, beyond: float, issued: int) -> None:
+        """Date a period's forecasts anew that a fast clock has made look issued in the future."""
+        sql = """
+            UPDATE OR REPLACE records SET issued = ?1, arrived = min(arrived, ?1)
+            WHERE issued > 0 AND issued > ?2 AND time >= ?3 AND time < ?4"""
+        self._database.change(sql, issued, beyond, start, end)
 
     def paired(self, start: int, enough: int) -> int:
         """Count the times from `start` that station and reference share, up to `enough`."""
@@ -129,17 +160,20 @@ class Records:
         return int(self._database.value(sql, start, enough))
 
 
-def _rows(feed: str, frame: pd.DataFrame) -> Iterator[tuple[int, str, int, str]]:
+def _body(values: dict[str, float]) -> str:
+    return json.dumps(values, separators=(",", ":"), allow_nan=False)
+
+
+def _rows(feed: str, frame: pd.DataFrame) -> Iterator[tuple[int, str, str]]:
     source = SOURCE_COLUMN.get(feed)
     sources = frame[source].tolist() if source in frame else [""] * len(frame)
-    issued = frame["issued"].tolist() if "issued" in frame else [NO_ISSUE] * len(frame)
-    values = frame.drop(columns=[source, "issued"], errors="ignore")
+    values = frame.drop(columns=[source], errors="ignore")
     bodies = values.to_json(orient="records", lines=True, double_precision=6).split()
-    return zip(frame.index.tolist(), sources, issued, bodies, strict=True)
+    return zip(frame.index.tolist(), sources, bodies, strict=True)
 
 
-def _frame(feed: str, rows: list[tuple[int, str, int, str]]) -> pd.DataFrame:
-    times, sources, issued, bodies = zip(*rows, strict=True) if rows else ((), (), (), ())
+def _frame(feed: str, rows: list[tuple[int, str, int, int, str]]) -> pd.DataFrame:
+    times, sources, issued, arrived, bodies = zip(*rows, strict=True) if rows else [()] * 5
     records = from_json(f"[{','.join(bodies)}]")
     names = in_plain_order(set().union(*records))
     values = np.array([tuple(map(each.get, names)) for each in records], dtype=float)
@@ -147,6 +181,9 @@ def _frame(feed: str, rows: list[tuple[int, str, int, str]]) -> pd.DataFrame:
     values = values.reshape(len(rows), len(names))
     if feed not in SOURCE_COLUMN:
         return pd.DataFrame(values, index, names)
-    labels = {"issued": np.array(issued, dtype=np.int64)} if feed == FORECAST else {}
+    labels = {}
+    if feed == FORECAST:
+        labels["issued"] = np.array(issued, dtype=np.int64)
+        labels["arrived"] = np.array(arrived, dtype=np.int64)
     labels[SOURCE_COLUMN[feed]] = np.array(sources, dtype=object)
     return pd.DataFrame(dict(zip(names, values.T, strict=True)) | labels, index)

@@ -82,5 +82,12 @@ _DECISION_LOG = (
     "CREATE INDEX decisions_by_time ON decisions (time)",
 )
 
-MIGRATIONS: tuple[tuple[str, ...], ...] = (_FIRST, _OUTLOOKS, _TYPED_STATE + _DECISION_LOG)
+_RUNS = (
+    # Of a forecast that came live: a second after the station's newest record at that time.
+    "ALTER TABLE records ADD COLUMN arrived INTEGER NOT NULL DEFAULT 0",
+    "CREATE INDEX runs ON records (issued, time) WHERE issued > 0",
+    "UPDATE models SET card = json_set(card, '$.forecast_source', json('[]'))",
+)
+
+MIGRATIONS: tuple[tuple[str, ...], ...] = (_FIRST, _OUTLOOKS, _TYPED_STATE + _DECISION_LOG, _RUNS)
 """The store's version is the number of these that it has gone through."""

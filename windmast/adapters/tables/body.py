@@ -17,7 +17,13 @@ from windmast.adapters.tables.scan import Scan
 from windmast.adapters.tables.time_columns import TimeColumns, find_time
 from windmast.adapters.tables.timeline import Timeline
 from windmast.errors import quoted
-from windmast.records.feeds import FORECAST, NEIGHBOURS, SOURCE_COLUMN, Unreadable
+from windmast.records.feeds import (
+    FORECAST,
+    MODELLED,
+    NEIGHBOURS,
+    SOURCE_COLUMN,
+    Unreadable,
+)
 from windmast.records.text import folded
 
 SAMPLE = 2000
@@ -66,7 +72,7 @@ def read_table(table: Table, request: Request) -> Reading:
     assumed = ["the time zone is UTC"] * timeline.is_assumed
     if (
         stamp is None
-        and request.feed != FORECAST
+        and request.feed not in MODELLED
         and any(s.title != s.name for s in choice.sources)
     ):
         how, assumed = f"{how} (assumed)", [*assumed, "a stamp is the start of its interval"]

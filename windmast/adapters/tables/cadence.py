@@ -15,7 +15,7 @@ from windmast.records.averaging import (
     possible,
     with_its_spread,
 )
-from windmast.records.feeds import FORECAST, SOURCE_COLUMN
+from windmast.records.feeds import MODELLED, SOURCE_COLUMN
 from windmast.records.quantities import in_plain_order, is_plain_name, is_speed, is_speed_or_gust
 from windmast.records.times import INTERVAL, SHARE_BEFORE_STAMP, duration
 
@@ -43,7 +43,7 @@ class Recorder:
     ) -> None:
         self._request, self._stamp, self._instants = request, stamp, instants
         self.counters = set(counters)
-        self._is_forecast = request.feed == FORECAST
+        self._is_modelled = request.feed in MODELLED
         self._parts: list[pd.DataFrame] = []
         self._carried: pd.DataFrame | None = None
         self._keys: list[str] = []
@@ -93,19 +93,19 @@ class Recorder:
         cover: Array | float
         moved: Array | bool
         length = min(step, INTERVAL) if self._instants else step
-        starts = times - (0 if self._is_forecast else length * SHARE_BEFORE_STAMP[self._stamp])
+        starts = times - (0 if self._is_modelled else length * SHARE_BEFORE_STAMP[self._stamp])
         if step < INTERVAL:
             # A forecast's time is an instant, so its mean is taken around that.
-            middles = starts + (INTERVAL if self._is_forecast else 0.999 * step) / 2
+            middles = starts + (INTERVAL if self._is_modelled else 0.999 * step) / 2
             slots = (middles // INTERVAL * INTERVAL).astype(np.int64)
-            part = average(slots, values, spread=not self._is_forecast and step <= FASTEST_MEAN)
+            part = average(slots, values, spread=not self._is_modelled and step <= FASTEST_MEAN)
             cover, moved = (np.unique(slots, return_counts=True)[1] + 0.5) * step / INTERVAL, False
-            if not self._is_forecast:
+            if not self._is_modelled:
                 part = _with_thin_speeds_apart(part, slots, values)
                 wind = {name: each for name, each in values.items() if is_speed_or_gust(name)}
                 self.leftovers = replace(self.leftovers, samples=pd.DataFrame(wind, middles))
         else:
-            grid = 1 if self._is_forecast else INTERVAL
+            grid = 1 if self._is_modelled else INTERVAL
             slots = (np.ceil(starts / grid - 0.5) * grid).astype(np.int64)
             part = pd.DataFrame(values, index=pd.Index(slots, name="time"))
             cover, moved = 1.0, abs(slots - starts) > 1
@@ -149,7 +149,7 @@ class Recorder:
 
     def _how(self) -> str:
         steps = " or ".join(list(self._steps)[:4])
-        if self._is_forecast:
+        if self._is_modelled:
             how = f"the instant that a row is valid for, every {steps}"
         elif self._instants:
             how = f"readings every {steps}, each at the {self._stamp} of its interval"

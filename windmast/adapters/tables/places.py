@@ -7,7 +7,7 @@ import pandas as pd
 
 from windmast.adapters.meaning.nearest import nearest_place
 from windmast.adapters.tables.request import Request
-from windmast.records.feeds import FORECAST, NEIGHBOURS, Unreadable
+from windmast.records.feeds import MODELLED, NEIGHBOURS, Unreadable
 
 _TITLES = {"latitude": ("latitude", "lat"), "longitude": ("longitude", "lon", "long", "lng")}
 
@@ -15,7 +15,7 @@ _TITLES = {"latitude": ("latitude", "lat"), "longitude": ("longitude", "lon", "l
 def place_columns(names: Sequence[str], stamps: Sequence[str], request: Request) -> dict[str, int]:
     """Return where latitude and longitude stand, unless they are only a buoy's own drift."""
     found = {key: names.index(n) for key, options in _TITLES.items() for n in options if n in names}
-    several = request.feed == FORECAST or len(set(stamps)) < 0.6 * len(stamps)
+    several = request.feed in MODELLED or len(set(stamps)) < 0.6 * len(stamps)
     return found if len(found) == 2 and several and request.feed != NEIGHBOURS else {}
 
 

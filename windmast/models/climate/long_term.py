@@ -21,7 +21,7 @@ from windmast.models.profile.site_model import SiteModel
 from windmast.models.summary import DENSITY_HEIGHT
 from windmast.physics import Array
 from windmast.physics.air import STANDARD_DENSITY
-from windmast.records.feeds import FORECAST, STATION
+from windmast.records.feeds import STATION
 from windmast.records.quantities import column_name, heights_of, profile_of
 from windmast.records.site import Site
 from windmast.records.times import DAY, HOUR, iso
@@ -49,6 +49,8 @@ class LongTerm:
     """None if the station's own record is the long term."""
     of_profile: pd.DataFrame
     """The uncertainty of the station's hours, by cause (rows) and height."""
+    source: str
+    """The feed of the series that reaches back."""
 
     @classmethod
     def of(
@@ -58,6 +60,7 @@ class LongTerm:
         height: float,
         known: pd.DataFrame,
         weather: pd.DataFrame,
+        feed: str,
         period: tuple[int, int],
     ) -> Self:
         """Return the weather model's span within a period, or the station's if that is longer."""
@@ -87,12 +90,10 @@ class LongTerm:
             speed, vane = (hours[column_name(q, at)] for q in ("wind_speed", "wind_direction"))
             long = pd.DataFrame({"speed": speed, "angle": np.radians(vane)}, dtype=float)
         if len(hours) < FEWEST_HOURS:
-            raise WindmastError("The period has too few records of the station or the forecast.")
-        return cls(site, model, height, known, hours.sort_index(), long, extension, of_profile)
-
-    @property
-    def source(self) -> str:
-        return FORECAST if self.extension else STATION
+            raise WindmastError("The period has too few records of the station or a weather model.")
+        source = feed if extension else STATION
+        hours = hours.sort_index()
+        return cls(site, model, height, known, hours, long, extension, of_profile, source)
 
     @property
     def years(self) -> float:
@@ -150,7 +151,7 @@ class LongTerm:
         if min(span, self.years * YEAR / POOR_COVERAGE) < YEAR - 5 * DAY:
             yield (
                 f"This is no climate: the longest series has {len(self.hours) / 24:.0f} days, "
-                "which is under a year. Import a reanalysis such as ERA5 as the forecast."
+                "which is under a year. Import a reanalysis such as ERA5."
             )
         elif span < SHORT_SERIES:
             yield f"The long series is short: {span / YEAR:.1f} years, where ten or more are usual."
@@ -162,12 +163,12 @@ class LongTerm:
             yield f"The campaign is short: the reference stood for {taught / DAY:.0f} days."
         if self.extension and (overlap := len(self.extension.errors) * HOUR) < SHORT_OVERLAP:
             yield (
-                f"Station and forecast share only {overlap / DAY:.0f} days, which is too short "
-                "to tell their relation in all seasons."
+                f"Station and {self.source} share only {overlap / DAY:.0f} days, which is too "
+                "short to tell their relation in all seasons."
             )
         if self.extension and not self.extension.correlation >= WEAK_CORRELATION:
             correlation = self.extension.correlation
-            yield f"The forecast has a weak correlation with the site: R = {correlation:.2f}."
+            yield f"The {self.source} has a weak correlation with the site: R = {correlation:.2f}."
         if change := inhomogeneity(self.long["speed"]):
             yield (
                 f"The {self.source}'s speed has {change}. If an instrument, a model or the "

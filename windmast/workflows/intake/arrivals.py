@@ -12,6 +12,7 @@ from windmast.records.conflicts import ROUNDING, Values, is_possible, judge
 from windmast.records.feeds import (
     CORRECTED,
     FORECAST,
+    MODELLED,
     REFERENCE,
     SOURCE_COLUMN,
     STATION,
@@ -125,13 +126,13 @@ def too_few_samples(time: int, speeds: Sequence[str]) -> str:
 def check_stamp(feed: str, time: float, now: float) -> None:
     if time > latest_plausible(feed, now):
         raise Unreadable(FUTURE, from_the_future(time, now))
-    if time < UNSET_CLOCK and feed != FORECAST:
+    if time < UNSET_CLOCK and feed not in MODELLED:
         raise Unreadable("time", f"It is stamped {iso(time)}: the sender's clock is not set.")
 
 
 def note_arrival(store: Store, feed: str, time: float, now: float) -> bool:
     """Note that a measurement of `time` has just been sent; return whether the clocks agree."""
-    if feed == FORECAST or now < FIRST_SANE_CLOCK or time > now + CLOCK_SLACK:
+    if feed in MODELLED or now < FIRST_SANE_CLOCK or time > now + CLOCK_SLACK:
         return False
     if not is_current(store, time, now):
         delay = now - time - INTERVAL

@@ -10,13 +10,21 @@ from windmast.adapters.files import Reading
 from windmast.adapters.store import Store
 from windmast.adapters.store.models import Listing
 from windmast.errors import WindmastError
-from windmast.records.feeds import FORECAST, NEIGHBOURS, REFERENCE, SOURCE_COLUMN, STATION
+from windmast.records.feeds import (
+    FORECAST,
+    NEIGHBOURS,
+    REANALYSIS,
+    REFERENCE,
+    SOURCE_COLUMN,
+    STATION,
+)
 from windmast.records.quantities import in_plain_order, is_plain_name, split_column
 from windmast.records.times import DAY, iso
 from windmast.workflows import comparison
 from windmast.workflows.changes import mark_changed
 from windmast.workflows.estimate import spans
 from windmast.workflows.intake.importing import store_reading
+from windmast.workflows.intake.runs import note_change
 from windmast.workflows.outlook import AHEAD
 
 TAINTED = 0.25
@@ -40,7 +48,7 @@ class Loss:
     def model(self, store: Store) -> tuple[Listing | None, bool]:
         """Return the active model if it learned from these, and whether it is to be set aside."""
         active = store.models.active()
-        if active is None or active.card.pooled or self.feed == NEIGHBOURS:
+        if active is None or active.card.pooled or self.feed in (NEIGHBOURS, REANALYSIS):
             return None, False
         card = active.card
         if self.feed == FORECAST and FORECAST not in card.inputs:
@@ -57,7 +65,7 @@ class Loss:
         period = f"{iso(min(self.times))} to {iso(max(self.times))}"
         columns = ", ".join(in_plain_order(self.columns))
         yield f"{len(self.times)} records of {self.feed}, {period}, lose their {columns}."
-        if store.profiles.first() is not None and self.feed != REFERENCE:
+        if store.profiles.first() is not None and self.feed not in (REFERENCE, REANALYSIS):
             yield "The profiles that came from them are computed again, or removed."
         model, set_aside = self.model(store)
         if model and set_aside:
@@ -149,6 +157,8 @@ def _remove_derived(store: Store, loss: Loss) -> None:
         store.outbox.drop_times(loss.times)
     if loss.feed in (STATION, FORECAST):
         store.outlooks.remove(min(loss.times) - AHEAD)
+    if loss.feed == FORECAST:
+        note_change(store)
     if loss.taints_outlook(store):
         store.outlooks.set_model(None)
     comparison.forget_usual(store, loss.feed, max(loss.times))

@@ -4,25 +4,21 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
-
 from windmast.adapters import files
 from windmast.adapters.files import Reading, Request
 from windmast.adapters.store import Store
 from windmast.config.schema import Config
-from windmast.records.feeds import FORECAST, NO_ISSUE, Reject
-from windmast.records.quantities import is_plain_name
-from windmast.records.times import FIRST_SANE_CLOCK, iso
+from windmast.records.feeds import FORECAST, NO_ISSUE, STATION, Reject
+from windmast.records.times import iso
 from windmast.workflows.changes import mark_changed
 from windmast.workflows.intake.arrivals import (
-    CLOCK_SLACK,
     FUTURE,
     clear_error,
     from_the_future,
     latest_plausible,
     note_error,
 )
+from windmast.workflows.intake.runs import rows_in, store_archive
 
 ROWS_AT_ONCE = 20_000
 
@@ -33,10 +29,21 @@ def read_file(
     path: Path,
     now: float,
     progress: Callable[[float], object] = lambda share: None,
+    issued: int | None = None,
 ) -> Reading:
     """Read a file for a site, without the rows that are stamped in the future."""
     request = Request(path, feed, config.feeds[feed], config.site, progress)
-    return without_future(files.read(request), request, now)
+    reading = without_future(files.read(request), request, now)
+    return reading if issued is None else _as_issued(reading, request, issued, now)
+
+
+def _as_issued(reading: Reading, request: Request, issued: int, now: float) -> Reading:
+    frame = reading.frame
+    if stated := set(frame.get("issued", ())) - {NO_ISSUE, issued}:
+        raise request.refusal(f"says that it was issued at {iso(min(stated))}. Leave --issued out.")
+    if issued > min(frame.index[-1], latest_plausible(STATION, now)):
+        raise request.refusal(f"--issued {iso(issued)} lies after its last time, or in the future.")
+    return replace(reading, frame=frame.assign(issued=issued))
 
 
 def without_future(reading: Reading, request: Request, now: float) -> Reading:
@@ -64,29 +71,17 @@ def store_reading(
 ) -> int:
     """Store all of a file or nothing, and return how many records are new or have changed."""
     with store.transaction():
-        frame = with_issue(store, reading.frame, now) if feed == FORECAST else reading.frame
-        changed = []
-        for start in range(0, len(frame), ROWS_AT_ONCE):
-            progress(start / len(frame))
-            changed += store.records.merge_frame(feed, frame.iloc[start : start + ROWS_AT_ONCE])
-        mark_changed(store, feed, changed, live=False)
+        frame, changed = reading.frame, []
+        if feed == FORECAST:
+            changed = store_archive(store, rows_in(frame), now)
+        else:
+            for start in range(0, len(frame), ROWS_AT_ONCE):
+                progress(start / len(frame))
+                changed += store.records.merge_frame(feed, frame.iloc[start : start + ROWS_AT_ONCE])
+            mark_changed(store, feed, changed, live=False)
         store.rejects.add(feed, reading.rejects, now, repeats=False)
         if ahead := [each for each in reading.rejects if each.kind == FUTURE]:
             note_error(store, feed, FUTURE, ahead[0].reason, now)  # the rest may be misdated too
         elif changed and max(changed) == store.records.newest(feed):
             clear_error(store, feed)
     return len(changed)
-
-
-def with_issue(store: Store, frame: pd.DataFrame, now: float) -> pd.DataFrame:
-    """Count rows about the future as issued now, unless they say otherwise or are known."""
-    frame = frame.assign(issued=frame.get("issued", NO_ISSUE))
-    fresh = (frame["issued"] == NO_ISSUE) & (frame.index > now) & (now > FIRST_SANE_CLOCK)
-    keep = np.ones(len(frame), dtype=bool)
-    for position in np.flatnonzero(fresh):
-        row = frame.iloc[position].dropna()
-        values = {name: round(value, 6) for name, value in row.items() if is_plain_name(name)}
-        time = int(frame.index[position])
-        store.records.backdate_issues(time, now + CLOCK_SLACK, int(now) - 1)
-        keep[position] = not store.records.is_known(time, row.get("member", ""), values)
-    return frame.assign(issued=np.where(fresh, int(now), frame["issued"]))[keep]

@@ -12,6 +12,7 @@ import numpy as np
 from windmast.adapters.files.positions import positions_of
 from windmast.adapters.messages import Decoded, Sample
 from windmast.adapters.store import Store
+from windmast.adapters.store.records import ForecastRow
 from windmast.adapters.store.samples import FAILED, Interval
 from windmast.errors import quoted
 from windmast.records.averaging import (
@@ -25,8 +26,9 @@ from windmast.records.conflicts import Values, sample_conflict
 from windmast.records.feeds import (
     FEEDS,
     FORECAST,
+    MODELLED,
     NEIGHBOURS,
-    NO_ISSUE,
+    REANALYSIS,
     STATION,
     Reject,
     Unreadable,
@@ -37,6 +39,7 @@ from windmast.workflows.changes import announce_bulk, mark_changed
 from windmast.workflows.intake import arrivals
 from windmast.workflows.intake.arrivals import CONFLICT, COVERAGE, FUTURE, too_few_samples
 from windmast.workflows.intake.router import Router
+from windmast.workflows.intake.runs import store_live
 
 GRACE = 20
 """Seconds after an interval's end for which its last samples are awaited."""
@@ -88,7 +91,7 @@ class Ingest:
         self._neighbours = set(positions_of(store.config.feeds.neighbours).index)
         self._busy: set[tuple[str, str]] = set()
         self._last_speed: dict[tuple[str, str], tuple[int, str, Values]] = {}
-        self._changed: dict[tuple[str, int], list[int]] = defaultdict(list)
+        self._changed: dict[str, list[int]] = defaultdict(list)
 
     def take(self, topic: str, payload: bytes, received: float | None, now: float) -> None:
         for part in self.decode(topic, payload, received):
@@ -109,6 +112,13 @@ class Ingest:
         if part.period[1] <= arrivals.latest_plausible(feed, latest) < math.inf:
             announce_bulk(store, feed, *part.period)
         outcomes = [self._add_or_reject(part, each, now, latest) for each in part.samples]
+        if feed == FORECAST:
+            rows = [
+                ForecastRow(round(sample.moment), sample.source, sample.issued, sample.values)
+                for sample, reject in zip(part.samples, outcomes, strict=True)
+                if sample.values and not reject
+            ]
+            store_live(store, rows, now, reaches=part.period[1])
         rejects = [*part.rejects, *filter(None, outcomes)]
         if rejects:
             store.rejects.add(feed, rejects, now)
@@ -131,7 +141,8 @@ class Ingest:
     def retry_future(self, after: int, now: float) -> None:
         """Take in what a slow clock had made look too new, among the rejects `after` a number."""
         for feed, topic, content in self._store.rejects.take(FUTURE, '{"moment"', after):
-            self.store(Part(feed, topic, [Sample(**json.loads(content))]), now)
+            sample = Sample(**json.loads(content))
+            self.store(Part(feed, topic, [sample], period=(sample.moment, sample.moment)), now)
 
     def close_intervals(self, now: float) -> None:
         """Close the intervals that are over, of the sources that were quiet since the last call."""
@@ -146,8 +157,7 @@ class Ingest:
 
     def _mark_changed(self) -> None:
         while self._changed:
-            (feed, issued), times = self._changed.popitem()
-            mark_changed(self._store, feed, times, issued=issued)
+            mark_changed(self._store, *self._changed.popitem())
 
     def _add_or_reject(
         self, part: Part, sample: Sample, now: float, latest: float
@@ -160,25 +170,15 @@ class Ingest:
             if feed == NEIGHBOURS and sample.source not in self._neighbours:
                 reason = f"{quoted(sample.source)} has no position in feeds.neighbours.stations."
                 raise Unreadable("station", reason)
-            if feed != FORECAST:
+            if feed not in MODELLED:
                 self._add(feed, topic, sample, now)
-            elif sample.values:
-                self._add_forecast(sample, now)
+            elif feed == REANALYSIS and sample.values:
+                self._store.records.merge(feed, round(sample.moment), sample.values, sample.source)
         except Unreadable as error:
             if error.kind == CONFLICT and arrivals.is_current(self._store, sample.moment, now):
                 arrivals.note_refused_wind(self._store, feed, sample.values, now)
             return Reject(error.kind, str(error), topic, json.dumps(asdict(sample)))
         return None
-
-    def _add_forecast(self, sample: Sample, now: float) -> None:
-        time, issued, records = round(sample.moment), sample.issued, self._store.records
-        if issued == NO_ISSUE and time > now > FIRST_SANE_CLOCK:
-            records.backdate_issues(time, now + arrivals.CLOCK_SLACK, int(now) - 1)
-            if records.is_known(time, sample.source, sample.values):
-                return
-            issued = int(now)
-        if records.merge(FORECAST, time, sample.values, sample.source, issued):
-            self._changed[FORECAST, issued].append(time)
 
     def _add(self, feed: str, topic: str, sample: Sample, now: float) -> None:
         store, samples = self._store, self._store.samples
@@ -297,7 +297,7 @@ class Ingest:
         stored = self._store.records.get(feed, time, source)
         if stored.keys() & left_out:
             self._store.records.remove(feed, time, source)
-            self._changed[feed, NO_ISSUE].append(time)
+            self._changed[feed].append(time)
 
     def _leave_without_record(self, interval: Interval, thin: list[str], now: float) -> None:
         feed, _, time = interval
@@ -327,7 +327,7 @@ class Ingest:
     def _keep(self, interval: Interval, values: dict[str, float]) -> None:
         store, (feed, source, time) = self._store, interval
         if store.records.merge(feed, time, values, source):
-            self._changed[feed, NO_ISSUE].append(time)
+            self._changed[feed].append(time)
             error = arrivals.last_error(store, feed)
             # A closing interval is older than the samples that were lost since.
             is_mended = error is not None and error.kind not in LOST_MEASUREMENTS

@@ -15,11 +15,19 @@ from windmast.adapters.tables.request import Leftovers
 from windmast.errors import WindmastError
 from windmast.models.inputs.arrays import surface_columns
 from windmast.records.conflicts import sample_conflict
-from windmast.records.feeds import FORECAST, REFERENCE, SOURCE_COLUMN, STATION, Reject, Unreadable
+from windmast.records.feeds import (
+    FORECAST,
+    MODELLED,
+    REFERENCE,
+    SOURCE_COLUMN,
+    STATION,
+    Reject,
+    Unreadable,
+)
 from windmast.records.times import DAY, HOUR, INTERVAL, duration, iso
 from windmast.workflows.changes import announce_bulk, mark_changed
 from windmast.workflows.intake import arrivals
-from windmast.workflows.intake.importing import with_issue
+from windmast.workflows.intake.runs import rows_in, store_live
 
 ROWS_AT_ONCE = 2000
 SETTLED = 60.0
@@ -48,7 +56,7 @@ def take_file(store: Store, feed: str, path: Path, now: float, age: float) -> It
     reading = files.read(request)
     frame, latest = reading.frame, arrivals.latest_plausible(feed, now)
     ahead = frame.index[frame.index > latest]
-    if len(ahead) and feed != FORECAST and ahead[0] - now < WRONG_ZONE:
+    if len(ahead) and feed not in MODELLED and ahead[0] - now < WRONG_ZONE:
         reason = (
             f"{path} has rows up to {duration(ahead[-1] - now)} in the future, so none is taken. "
             f"Is the logger's clock on summer time? Check it, and feeds.{feed}.timezone."
@@ -67,7 +75,11 @@ def take_file(store: Store, feed: str, path: Path, now: float, age: float) -> It
     newest_before, newest = store.records.newest(feed, int(min(latest, 1e12))) or 0, 0
     for end in range(len(frame), 0, -ROWS_AT_ONCE):
         with store.transaction():
-            changed = _store(store, feed, frame.iloc[max(end - ROWS_AT_ONCE, 0) : end], path, now)
+            rows = frame.iloc[max(end - ROWS_AT_ONCE, 0) : end]
+            if feed == FORECAST:
+                changed = store_live(store, rows_in(rows), now, reaches=frame.index[-1])
+            else:
+                changed = _store(store, feed, rows, path, now)
             if max(changed, default=0) > max(newest_before, newest):
                 newest = max(changed)
                 arrivals.clear_error(store, feed)
@@ -145,9 +157,8 @@ def _well_dated(
 
 
 def _store(store: Store, feed: str, frame: pd.DataFrame, path: Path, now: float) -> list[int]:
-    if feed == FORECAST:
-        frame = with_issue(store, frame, now)
-    elif store.records.count(feed, int(frame.index[0]), int(frame.index[-1]) + 1):
+    is_stored = store.records.count(feed, int(frame.index[0]), int(frame.index[-1]) + 1)
+    if is_stored and feed not in MODELLED:
         taken = []
         for time, row in zip(frame.index.tolist(), frame.to_dict("records"), strict=True):
             stored = store.records.get(feed, time, row.pop(SOURCE_COLUMN.get(feed), ""))

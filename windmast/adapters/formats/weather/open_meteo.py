@@ -11,7 +11,7 @@ from windmast.adapters.tables.header import Table
 from windmast.adapters.tables.request import Request
 from windmast.adapters.tables.rows import Row
 from windmast.config.feeds import fixed_zone
-from windmast.records.feeds import FORECAST
+from windmast.records.feeds import MODELLED
 from windmast.records.text import folded
 
 
@@ -29,7 +29,7 @@ def recognise(table: Table, request: Request) -> Table | None:
         raise request.refusal(f"has no place that can be used: {error}") from None
     only = {0: places[best]["location_id"]} if "location_id" in places[best] else {}
     table = replace(table, format="Open-Meteo", zone=zone, only=only, notes=(note,))
-    return _with_members(table) if request.feed == FORECAST else table
+    return _with_members(table) if request.feed in MODELLED else table
 
 
 def _with_members(table: Table) -> Table:
