@@ -147,3 +147,46 @@ def test_gusts_come_after_all_earlier_columns(model, later):
     inputs = Inputs(SITE, later["station"].iloc[:9], pd.DataFrame())
     names = list(estimate(model, inputs, [80]).table())
     assert names[-2:] == ["wind_gust_80m", "wind_gust_p90_80m"]
+
+
+SPOILS = {
+    "zeros": lambda rows: rows * [0, 1],
+    "km/h twice": lambda rows: rows / [3.6, 1],
+    "km/h": lambda rows: rows * [3.6, 1],
+    "knots twice": lambda rows: rows * [0.514, 1],
+    "a day late": lambda rows: rows.set_axis(rows.index + 86_400),
+}
+
+
+@pytest.mark.parametrize("spoil", SPOILS)
+@pytest.mark.parametrize("is_trained", [True, False])
+def test_no_spoiled_forecast_lowers_a_p90(model, later, spoil, is_trained):
+    spoiled, none = (
+        levels(model if is_trained else None, later["station"], rows, [120])
+        for rows in (SPOILS[spoil](later["forecast"]), None)
+    )
+    for name in ("wind_speed_p90", "wind_gust_p90"):
+        assert (spoiled[name] >= none[name]).all()
+    if (is_trained and "km/h" in spoil) or spoil == "zeros":
+        assert (spoiled["wind_speed"] == none["wind_speed"]).mean() > 0.8
+
+
+def test_a_model_takes_no_other_source_for_the_one_that_it_learned(model, later):
+    station, own = later["station"].iloc[:144], later["forecast"].assign(issued=1_714_000_000)
+    other = (own / 2).assign(issued=station.index[0], wind_speed_10m=1.0)
+
+    def speed(*runs):
+        return levels(model, station, pd.concat(runs) if runs else None)["wind_speed"].tolist()
+
+    assert speed(own, other) == speed(own) != speed()
+    assert speed(other) == speed()
+
+
+def test_with_an_old_run_the_band_spans_the_answers_with_and_without_it(model, later):
+    station, forecast = later["station"].iloc[:144], later["forecast"]
+    fresh, old = (
+        levels(model, station, forecast.assign(issued=station.index[0] - days * 86_400))
+        for days in (0, 9)
+    )
+    assert (old["wind_speed"] == fresh["wind_speed"]).all()
+    assert (width(old) >= width(fresh)).all() and width(old)[9] > width(fresh)[9]

@@ -85,7 +85,7 @@ def train(
     card = model.card
     say(f"The model {model.id} is active.", "green")
     say(f"It learned from {card.rows} records, {iso(card.start)} to {iso(card.end)}.")
-    say(f"Inputs: {', '.join(card.inputs)}.")
+    say(f"Inputs: {card.inputs_in_words}.")
     rows = [
         (f"{height:g} m", "not scored" if height in copies else f"{error:.2f} m/s")
         for height, error in zip(card.heights, card.errors, strict=True)

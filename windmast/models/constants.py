@@ -12,8 +12,9 @@ from windmast.models.prior_weights import WEIGHTS
 FORMULAS = 3
 """The edition of the code that turns a model and records into numbers: features, physics and the
 learners' `predict`. An edition never changes. A better formula goes beside the old one."""
-SCALAR_FORECAST_SPEEDS = 3
-"""The first edition that interpolates a forecast's speeds, and not its vectors."""
+CAUTIOUS_FORECAST = 3
+"""The first edition that interpolates a forecast's speeds and not its vectors, and that lets no
+forecast lower a p90."""
 
 
 @dataclass(frozen=True)

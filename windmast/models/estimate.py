@@ -4,13 +4,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from windmast.errors import WindmastError
 from windmast.models import icing, summary
-from windmast.models.constants import CURRENT, SCALAR_FORECAST_SPEEDS, Constants
+from windmast.models.constants import CAUTIOUS_FORECAST, CURRENT, Constants
 from windmast.models.inputs.arrays import STAND_IN_ERROR, Inputs
+from windmast.models.inputs.forecast import Forecast
+from windmast.models.inputs.forecast_check import OLD_RUN_S, check_forecast
 from windmast.models.methods import BLEND, LAWS, MEMBERS, METHODS
-from windmast.models.model import Model
+from windmast.models.model import Model, with_own_forecast
 from windmast.models.prior.gust import gust_by_formula
 from windmast.models.prior.learned_prior import prior_of
 from windmast.models.prior.levels import PHYSICS, Levels
@@ -49,11 +52,53 @@ def estimate(
         )
     model = None if method in LAWS else model
     rows = np.arange(len(inputs.times)) if rows is None else rows
+    inputs = with_own_forecast(model, inputs)
+    profiles = _profiles(model, inputs, heights, rows, method)
+    if not inputs.forecast.heights:
+        return profiles
+
+    times = inputs.times[rows]
+    is_faulty = check_forecast(inputs, model.usual_forecast if model else None).is_faulty[rows]
+    is_old = times - inputs.forecast.issued(times) > OLD_RUN_S
+    # No check finds a forecast that is merely wrong, so none is allowed to lower a p90.
+    is_cautious = model is None or model.constants.formulas >= CAUTIOUS_FORECAST
+    doubted = np.flatnonzero(is_faulty | is_old | is_cautious)
+    if not len(doubted):
+        return profiles
+    without_forecast = inputs.with_forecast(Forecast(pd.DataFrame()))
+    alone = _profiles(model, without_forecast, heights, rows[doubted], method)
+    return _with_doubt(profiles, alone, doubted, is_faulty[doubted], is_old[doubted])
+
+
+def _with_doubt(
+    profiles: Profiles, alone: Profiles, rows: Array, is_faulty: Array, is_old: Array
+) -> Profiles:
+    """Hold some rows against what the station `alone` gives, and take the higher of each p90.
+
+    That is all that a faulty forecast can do. With an old one, the band spans both answers.
+    """
+    levels = {name: values.copy() for name, values in profiles.levels.items()}
+    for name, values in levels.items():
+        with_forecast, without = values[rows], alone.levels[name]
+        if name in ("wind_speed_p90", "wind_gust_p90"):
+            values[rows] = np.maximum(with_forecast, without)
+            continue
+        if name.endswith("_p10"):
+            with_forecast[is_old] = np.minimum(with_forecast, without)[is_old]
+        values[rows] = np.where(is_faulty[:, None], without, with_forecast)
+    summary = {}
+    for name, values in profiles.summary.items():
+        summary[name] = values.astype(np.result_type(values, alone.summary[name]))
+        summary[name][rows[is_faulty]] = alone.summary[name][is_faulty]
+    return replace(profiles, levels=levels, summary=summary)
+
+
+def _profiles(
+    model: Model | None, inputs: Inputs, heights: Sequence[float] | Array, rows: Array, method: str
+) -> Profiles:
     published = len(heights)
     all_heights = np.append(heights, summary.summary_heights(inputs.site))
     constants = CURRENT if model is None else model.constants
-    if constants.formulas < SCALAR_FORECAST_SPEEDS:
-        inputs = inputs.with_forecast(inputs.forecast.with_speeds_from_vectors())
     if model is None or model.learned is None:
         levels = _untrained(inputs, rows, all_heights, constants, method)
     elif isinstance(model.learned, SiteModel):

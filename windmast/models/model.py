@@ -5,11 +5,16 @@ from typing import Self
 
 import numpy as np
 
-from windmast.models.constants import CURRENT, Constants
+from windmast.models.constants import CAUTIOUS_FORECAST, CURRENT, Constants
+from windmast.models.inputs.arrays import Inputs
+from windmast.models.inputs.forecast_check import UsualForecast
+from windmast.models.inputs.runs import Source, heights_in_words
+from windmast.models.profile.features import FORECAST_RATIO
 from windmast.models.profile.pooled import PooledModel
 from windmast.models.profile.site_model import SiteModel
 from windmast.models.surface.flux_profile import FluxProfile
 from windmast.models.training import Fit
+from windmast.records.feeds import FORECAST
 from windmast.records.site import Site
 from windmast.records.times import INTERVAL, iso
 
@@ -30,6 +35,15 @@ class Card:
     has_flux: bool = False
     recalibrated: bool = False
     """It is an earlier model with another band."""
+    forecast_source: Source = ()
+    """The one that it learned. None is named without a forecast, or before format 3."""
+
+    @property
+    def inputs_in_words(self) -> str:
+        named = f"forecast (the source with wind at {heights_in_words(self.forecast_source)})"
+        return ", ".join(
+            named if name == FORECAST and self.forecast_source else name for name in self.inputs
+        )
 
     def is_of(self, site: Site) -> bool:
         """Whether it learned the profile at this site, as the site now is."""
@@ -59,6 +73,7 @@ class Card:
             ("wind_speed", *fit.model.imputer.sensors),
             tuple(fit.model.heights.tolist()),
             tuple(errors.round(3).tolist()),
+            forecast_source=fit.forecast_source,
         )
 
 
@@ -73,6 +88,28 @@ class Model:
     """Set by recalibration against a live reference."""
     constants: Constants = CURRENT
     """Those that it was trained with."""
+
+    @property
+    def usual_forecast(self) -> UsualForecast | None:
+        """How the forecast stood to the station in the campaign, if the model learned one."""
+        learned = self.learned
+        if not isinstance(learned, SiteModel) or FORECAST_RATIO not in learned.imputer.names:
+            return None
+        log_ratio = learned.imputer.mean[learned.imputer.names.index(FORECAST_RATIO)]
+        return UsualForecast(learned.forecast_heights[-1], float(log_ratio))
+
+
+def with_own_forecast(model: Model | None, inputs: Inputs) -> Inputs:
+    """Return the inputs with the forecast as a model has learned it, and with no other source."""
+    if model is None:
+        return inputs
+    forecast = inputs.forecast.of_source(model.card.forecast_source)
+    usual = model.usual_forecast
+    if usual and not model.card.forecast_source:  # an earlier format, which tells only the top
+        forecast = forecast.reaching(usual.height)
+    if model.constants.formulas < CAUTIOUS_FORECAST:
+        forecast = forecast.with_speeds_from_vectors()
+    return inputs.with_forecast(forecast)
 
 
 def model_id(time: float) -> str:

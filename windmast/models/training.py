@@ -10,8 +10,10 @@ from threadpoolctl import threadpool_limits
 from windmast.errors import TooLittleData
 from windmast.models.constants import CURRENT
 from windmast.models.inputs.arrays import Inputs
+from windmast.models.inputs.forecast_check import with_forecast_to_learn
 from windmast.models.inputs.imputer import Imputer
 from windmast.models.inputs.pairing import FEWEST_DAYS, paired_rows, require_days
+from windmast.models.inputs.runs import Source
 from windmast.models.learners.folds import Folds
 from windmast.models.prior.gust import gust_excess
 from windmast.models.prior.learned_prior import prior_of
@@ -27,6 +29,7 @@ from windmast.models.profile.training_set import Hyperparameters, TrainingSet
 from windmast.models.profile.turbulence import TurbulenceModel, measured_intensity
 from windmast.physics import Array
 from windmast.physics.vectors import veer
+from windmast.records.feeds import FORECAST
 from windmast.records.quantities import heights_of, profile_of
 from windmast.records.times import RECORDS_A_DAY
 
@@ -44,6 +47,7 @@ class Fit:
     truth: Array
     out_of_fold: Array
     """The speed at the model's heights, each row by learners that did not see its block of time."""
+    forecast_source: Source
 
 
 def prepare(
@@ -89,6 +93,7 @@ def fit(
 ) -> Fit:
     """Fit every part of a site's model. `begin` is told each of the `STAGES` as it starts."""
     begin("features")
+    inputs, source = with_forecast_to_learn(inputs, inputs.times[paired_rows(inputs, reference)])
     training, rows, forecast_heights = prepare(
         inputs, reference, hyperparameters or Hyperparameters()
     )
@@ -147,7 +152,8 @@ def fit(
         anchor.judged(training.truth, estimate, anchored, prior.speed(training.heights)),
         gust,
     )
-    return Fit(model, inputs.times[rows], training.truth, estimate)
+    learned_source = source if FORECAST in training.imputer.sensors else ()
+    return Fit(model, inputs.times[rows], training.truth, estimate, learned_source)
 
 
 def _well_covered(heights: Array, values: Array) -> tuple[Array, Array]:

@@ -10,6 +10,8 @@ from threadpoolctl import threadpool_limits
 
 from windmast.models.constants import CURRENT
 from windmast.models.inputs.arrays import Inputs
+from windmast.models.inputs.forecast_check import with_forecast_to_learn
+from windmast.models.inputs.pairing import paired_rows
 from windmast.models.prior.learned_prior import prior_of
 from windmast.models.profile.anchor import Anchor
 from windmast.models.profile.speed import SpeedModel
@@ -30,6 +32,7 @@ def tune(
     inputs: Inputs, reference: pd.DataFrame, progress: Callable[[float], object]
 ) -> tuple[Hyperparameters, float, float]:
     """Try one setting after another. Return the best ones, their error, and the default's."""
+    inputs, _ = with_forecast_to_learn(inputs, inputs.times[paired_rows(inputs, reference)])
     training, rows, _ = prepare(inputs, reference, Hyperparameters())
     prior = prior_of(inputs, CURRENT, rows)
     lines = prior.speed(training.heights), Anchor.fit(inputs, rows, prior, training)[1]

@@ -10,7 +10,7 @@ from windmast.adapters.store import Store
 from windmast.adapters.store.notes import Note
 from windmast.models.inputs.arrays import surface_columns
 from windmast.models.inputs.forecast import Forecast
-from windmast.models.inputs.runs import LONGEST_STEP
+from windmast.models.inputs.runs import LONGEST_STEP, Source
 from windmast.physics import Array
 from windmast.physics.shear import log_law
 from windmast.physics.sun import sun_position
@@ -42,6 +42,8 @@ class SensorComparison:
     usual: Relation | None = None
     departure: Departure | None = None
     noticed: int = 0
+    forecast_source: Source = ()
+    """The one that `usual` is of."""
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,7 @@ def compare(store: Store) -> None:
     for source in sources:
         known = _with_usual(store, source, comparison_with(store, source), newest)
         if known.usual is not None:
-            pairs, _ = _pairs(store, source, own.loc[known.since :], known.height)
+            pairs, _ = _pairs(store, source, own.loc[known.since :], known)
             known = _compared(known, known.usual, hourly(pairs), newest)
         store.notes.set(_COMPARISON, known, source)
 
@@ -105,10 +107,17 @@ def _with_usual(
     if known.usual and newest - first < MOST_GAP:
         return known
     end = newest - int(np.clip((newest - first) / 3, LEAST_GAP, MOST_GAP))
-    pairs, height = _pairs(store, source, _own(store, max(first, end - HISTORY), end), None)
+    own = _own(store, max(first, end - HISTORY), end)
+    afresh = SensorComparison()
+    if source == FORECAST and len(own):
+        times = own.index.to_numpy()
+        afresh = replace(afresh, forecast_source=_forecast(store, times).source_to_learn(times))
+    pairs, height = _pairs(store, source, own, afresh)
     if (usual := Relation.fit(hourly(pairs))) is None:
         return known
-    return replace(known, learned=newest, height=height, usual=usual)
+    return replace(
+        known, learned=newest, height=height, usual=usual, forecast_source=afresh.forecast_source
+    )
 
 
 def accept(store: Store) -> None:
@@ -141,7 +150,7 @@ def implied_speeds(store: Store, station: pd.DataFrame) -> Iterator[ImpliedSpeed
         if (store.records.newest(source) or 0) < own.index[0] - reach:
             continue
         known = comparison_with(store, source)
-        pairs, height = _pairs(store, source, own, known.height)
+        pairs, height = _pairs(store, source, own, known)
         last = hourly(pairs.dropna(subset=["own", "speed"]).tail(1))
         if last.empty:
             continue
@@ -165,16 +174,18 @@ def _wind_of(station: pd.DataFrame) -> pd.DataFrame:
 
 
 def _pairs(
-    store: Store, source: str, own: pd.DataFrame, height: float | None
+    store: Store, source: str, own: pd.DataFrame, known: SensorComparison
 ) -> tuple[pd.DataFrame, float]:
     """Return the station's wind beside the source's, and the height that the latter is for."""
     site, times = store.config.site, own.index.to_numpy()
     speed = direction = np.full(len(times), np.nan)
+    height = known.height
     if len(times) and source == NEIGHBOURS:
         speed, direction = field_at_site(store, times)
+    elif len(times) and source == FORECAST:
+        speed, direction, height = _forecast_level(store, times, known)
     elif len(times):
-        level = _forecast_level if source == FORECAST else _reference_level
-        speed, direction, height = level(store, times, height)
+        speed, direction, height = _reference_level(store, times, height)
     sun = sun_position(times, site.latitude, site.longitude)[0]
     return own.assign(speed=speed, direction=direction, sun=sun), height or site.station_height
 
@@ -183,11 +194,16 @@ def _nearest(heights: list[float], wanted: float) -> float:
     return min(heights, key=lambda height: abs(height - wanted), default=wanted)
 
 
-def _forecast_level(store: Store, times: Array, height: float | None) -> tuple[Array, Array, float]:
-    reach = LONGEST_STEP
-    frame = screened(store, FORECAST, int(times[0]) - reach, int(times[-1]) + reach + 1)
-    forecast = Forecast(frame)
-    height = height or _nearest(forecast.heights, store.config.site.station_height)
+def _forecast(store: Store, times: Array) -> Forecast:
+    start, end = int(times[0]) - LONGEST_STEP, int(times[-1]) + LONGEST_STEP + 1
+    return Forecast(screened(store, FORECAST, start, end))
+
+
+def _forecast_level(
+    store: Store, times: Array, known: SensorComparison
+) -> tuple[Array, Array, float]:
+    forecast = _forecast(store, times).of_source(known.forecast_source)
+    height = known.height or _nearest(forecast.heights, store.config.site.station_height)
     wind = forecast.wind(times, [height])
     return wind.speed[:, 0], direction_of(wind.vector[:, 0]), height
 

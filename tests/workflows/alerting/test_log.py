@@ -44,7 +44,7 @@ def test_a_correction_changes_nothing_of_what_was_said(rig):
     assert after["alerts"] == before["alerts"] == [said]
     assert after["station"] == {"time": iso(LATER + 600), "wind_speed": 14, "wind_direction": 200}
     assert (after["model"], after["findings"]) == ("physics", [])
-    assert after["forecast"]["time"] == iso(LATER)
+    assert after["forecast"]["time"] == iso(LATER + 600)
     assert explained(rig, 1500)["alerts"][0]["code"] == "not_running"
     assert "Alert crane  raised since" in rig.site("explain", "--at", iso(LATER + 1300))
     kept = rig.site.table("export", "rejects").iloc[0]

@@ -1,6 +1,7 @@
 """A forecast as it was known at each record's time."""
 
 import copy
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -70,8 +71,7 @@ class Forecast:
     @cached_property
     def heights(self) -> list[float]:
         """Those at which it has a speed, up to the first above the profile."""
-        heights = heights_of(self._columns, "wind_speed")
-        return heights[: np.searchsorted(heights, HIGHEST_LEVEL) + 1]
+        return _up_to_the_top(heights_of(self._columns, "wind_speed"))
 
     @property
     def states_issues(self) -> bool:
@@ -86,6 +86,13 @@ class Forecast:
         """Return one source's runs; all, if none is named."""
         rows = rows_of(self._frame, source) if source else self._frame
         return self if rows is self._frame else Forecast(rows)
+
+    def reaching(self, top: float) -> "Forecast":
+        """Return the runs of the source whose `heights` end at this one."""
+        fitting = [each for each in self.sources if _up_to_the_top(each)[-1] == top]
+        if len(fitting) == len(self.sources):
+            return self
+        return self.of_source(max(fitting, key=len)) if fitting else Forecast(pd.DataFrame())
 
     def source_to_learn(self, times: Array) -> Source:
         """Return the source that covers most of some times, among those that still deliver."""
@@ -187,6 +194,10 @@ class Forecast:
                 rows = self._rows.only(usable)
                 before, after, weight = rows.around(runs, times, _later(times, hours))
                 yield table[usable[before]], table[usable[after]], weight[:, None]
+
+
+def _up_to_the_top(heights: Sequence[float]) -> list[float]:
+    return list(heights[: bisect_left(heights, HIGHEST_LEVEL) + 1])
 
 
 def _later(times: Array, hours: Array | float) -> Array:

@@ -6,6 +6,7 @@ which is older than all others. A source is known by the heights at which it giv
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -28,8 +29,8 @@ Source = tuple[float, ...]
 """The heights of a weather model's wind speeds, in m."""
 
 
-def source_name(source: Source) -> str:
-    return f"the forecast at {', '.join(f'{height:g}' for height in source)} m"
+def heights_in_words(source: Source) -> str:
+    return f"{', '.join(f'{height:g}' for height in source)} m"
 
 
 def with_heights(frame: pd.DataFrame) -> pd.DataFrame:
@@ -114,21 +115,27 @@ class Rows:
         sorted_times = times[order]
         needed = np.minimum(times, wanted)
         looking_back = (times - needed).max(initial=0)
+        unanswered = len(times)
         for run, valid, known in self._spans():
+            if not unanswered:
+                break
             first, last = sorted_times.searchsorted([known.min(), valid[-1] + looking_back + 1])
             asked = order[first:last]
+            asked = asked[chosen[asked] == NO_RUN]
             if not len(asked):
                 continue
             asked = asked[(wanted[asked] >= valid[0]) & (needed[asked] <= valid[-1])]
             begins = np.minimum.accumulate(known)[valid.searchsorted(wanted[asked], "right") - 1]
             lasts = np.minimum.accumulate(known[::-1])[::-1][valid.searchsorted(needed[asked])]
-            chosen[asked[np.maximum(begins, lasts) <= times[asked]]] = run
+            answered = asked[np.maximum(begins, lasts) <= times[asked]]
+            chosen[answered] = run
+            unanswered -= len(answered)
         return chosen
 
     def _spans(self) -> Iterator[tuple[int, Array, Array]]:
-        """Yield each run's rows. One that ends just before the next begins reaches up to that."""
+        """Yield each run's rows, the newest first. One that the next continues reaches up to it."""
         starts = np.flatnonzero(np.diff(self.runs, prepend=NO_RUN)).tolist()
-        for start, end in zip(starts, [*starts[1:], len(self.runs)], strict=False):
+        for start, end in reversed(list(pairwise([*starts, len(self.runs)]))):
             has_next = end < len(self.runs)
             if has_next and 0 < self.times[end] - self.times[end - 1] <= LONGEST_STEP:
                 end += 1

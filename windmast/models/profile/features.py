@@ -37,6 +37,7 @@ SURFACE_INPUTS = (
     "tke",
 )
 """Liu's surface inputs and their kin, taken from the station and the forecast alike."""
+FORECAST_RATIO = "forecast/ratio"
 
 
 def features(inputs: Inputs, forecast_heights: Sequence[float], constants: Constants) -> Features:
@@ -173,7 +174,7 @@ def _forecast_wind(inputs: Inputs, heights: Sequence[float]) -> Features:
         yield f"forecast/speed_{height:g}m", wind.speed[:, level]
         yield from _parts(f"forecast/wind_{height:g}m", relative[:, level])
     yield "forecast/spread", wind.spread[:, -1]
-    yield "forecast/ratio", np.log((wind.speed[:, -1] + 1) / (inputs.hourly_speed + 1))
+    yield FORECAST_RATIO, np.log((wind.speed[:, -1] + 1) / (inputs.hourly_speed + 1))
     yield from _parts("forecast/turn", np.exp(1j * np.angle(relative[:, -1])))
     for hours in (1, 3, 6, 12):
         past = inputs.mean(wind.vector[:, -1], hours) * inputs.heading.conj()

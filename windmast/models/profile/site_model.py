@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windmast.models.constants import CampaignConstants, Constants
+from windmast.models.constants import CAUTIOUS_FORECAST, CampaignConstants, Constants
 from windmast.models.inputs.arrays import Inputs
 from windmast.models.inputs.imputer import Imputer
 from windmast.models.learners.blend import blend
@@ -66,17 +66,18 @@ class SiteModel:
         x = with_profile(x, station, known)
 
         extension = aloft.Extension(inputs, rows, prior, constants)
+        has_lost_forecast = bool(self.forecast_heights) and not inputs.forecast.heights
+        is_void = has_lost_forecast and constants.formulas >= CAUTIOUS_FORECAST
+        forecast_weight = 0.0 if is_void else self.forecast_weight
         maybe_more = np.zeros(known.shape)
         if method == BLEND:
             if anchored is not None:
                 known = self._toward_prior(known, anchored, prior, novelty, fitted)
                 maybe_more = fitted.anchor_doubt * self.unseen * np.maximum(anchored - known, 0)
-            known = extension.shrunk_toward_shear(
-                known, self.heights, self.forecast_weight, self.unseen
-            )
+            known = extension.shrunk_toward_shear(known, self.heights, forecast_weight, self.unseen)
         else:
             known = np.maximum(members[list(MEMBERS).index(method)], 0)
-        speed = extension.speed(known, self.heights, heights, self.forecast_weight)
+        speed = extension.speed(known, self.heights, heights, forecast_weight)
         widening = 1 + absence @ (np.maximum(self.error_growth, LEAST_ERROR_GROWTH) - 1)
         widening *= (
             np.clip(novelty / fitted.usual_novelty, 1, 4)[:, None] ** fitted.novelty_widening

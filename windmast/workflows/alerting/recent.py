@@ -10,6 +10,7 @@ import pandas as pd
 from windmast.adapters.store import Store
 from windmast.config.schema import Config
 from windmast.models.inputs.arrays import surface_columns
+from windmast.models.inputs.forecast import Forecast
 from windmast.models.inputs.runs import LONGEST_STEP
 from windmast.models.prior.levels import TURBULENT_SPEED
 from windmast.models.profiles import Message
@@ -17,7 +18,7 @@ from windmast.physics import Array
 from windmast.records.feeds import FORECAST, NEIGHBOURS, REFERENCE, STATION
 from windmast.records.findings import Code
 from windmast.records.quality import REASONS
-from windmast.records.quantities import column_name, heights_of, split_column
+from windmast.records.quantities import column_name, split_column
 from windmast.records.sensor_faults import fault_signs
 from windmast.records.times import DAY, HOUR, INTERVAL, iso
 from windmast.workflows import comparison
@@ -207,19 +208,17 @@ def _station_records(
 
 
 def _forecast_at(store: Store, time: int) -> Message | None:
-    """Return the row nearest to a time, of the newest issue by then, at one height."""
-    rows = store.records.read(FORECAST, time - LONGEST_STEP, time + LONGEST_STEP)
-    rows = rows[rows["issued"] <= time]
-    rows = rows[rows["issued"] == rows["issued"].max()].dropna(axis=1, how="all")
-    heights = heights_of(rows, "wind_speed")
+    """Return the wind that an estimate of a time knew, at one height, and its run's issue."""
+    forecast = Forecast(store.records.read(FORECAST, time - LONGEST_STEP, time + LONGEST_STEP + 1))
+    times, levels = np.array([time]), forecast.heights
+    speeds = dict(zip(levels, forecast.wind(times, levels).speed[0].tolist(), strict=True))
+    heights = [height for height, speed in speeds.items() if not math.isnan(speed)]
     if not heights:
         return None
     height = min(heights, key=lambda each: abs(each - store.config.usual_height))
-    speeds = rows[column_name("wind_speed", height)].dropna().groupby("time").mean()
-    nearest = int(speeds.index[abs(speeds.index.to_numpy() - time).argmin()])
-    issued = int(rows["issued"].iloc[0])
+    issued = forecast.issued(times).item()
     return {
-        "issued": iso(issued) if issued else None,
-        "time": iso(nearest),
-        column_name("wind_speed", height): round(float(speeds[nearest]), 2),
+        "issued": None if math.isnan(issued) else iso(issued),
+        "time": iso(time),
+        column_name("wind_speed", height): round(speeds[height], 2),
     }
