@@ -2,8 +2,9 @@ import numpy as np
 import pandas as pd
 
 from tests.support.servers import Listener, Mosquitto, until
-from tests.support.sites import REAL, part, real
+from tests.support.sites import REAL, SIMULATED, part, real
 from windmast.models.profiles import flatten
+from windmast.records.times import from_iso, iso
 
 FEEDS = ("station", "reference", "forecast")
 NUMBERS = (
@@ -154,3 +155,30 @@ def test_a_message_without_a_time_counts_only_if_it_arrives_as_it_is_sent(live, 
             assert np.isclose(
                 [each["wind_speed"] for each in store.samples.of(interval).values()], [4.4704]
             ).all()
+
+
+def test_the_last_step_of_a_wrf_run_sends_its_output_and_profile_and_outlook_follow(
+    shared, live, broker
+):
+    """The run has 7 m/s at 100 m for its 75 minutes, and the station alone implies far less."""
+    start = from_iso("2020-05-17")
+    live.set(site=SIMULATED | {"latitude": 54.01, "longitude": 6.59}, heights=[100])
+
+    def newest(topic):
+        return broker.retained(live.topic(topic)) or {}
+
+    def profile_of(time, speed):
+        sender.send_all([(live.topic("in", "station"), {"time": time, "wind_speed": speed})])
+        until(lambda: newest("profile").get("time") == newest("outlook").get("issued") == iso(time))
+        return newest("profile")
+
+    with Listener(broker.port) as sender, live.running():
+        before = profile_of(start, 1.5)
+        assert newest("outlook")["source"][0] == "station"
+        held = newest("outlook")["levels"][0]["wind_speed"][0]
+        live("send", "forecast", shared / "formats/tslist/FINO.d01.UU")
+        until(lambda: newest("outlook")["source"][0] == "station and forecast")
+        assert newest("outlook")["levels"][0]["wind_speed"][0] > held + 0.2
+        assert newest("profile") == before
+        after = profile_of(start + 600, 1.49)
+    assert after["levels"][0]["wind_speed"] > before["levels"][0]["wind_speed"] + 0.2

@@ -80,3 +80,16 @@ def test_past_outlooks_are_scored_and_only_the_last_days_are_kept(site, frames):
     speeds = site.table("predict")["wind_speed_10m"][hours[-31:]]
     assert score.leads[0].records == 30
     assert score.leads[0].error == pytest.approx(abs(speeds.diff()).mean(), abs=0.002)
+
+
+def test_a_spoiled_forecast_is_a_problem_and_gives_no_outlook(live, frames, broker):
+    live.set(training={"automatic": False})
+    live.fill({"station": frames["station"].iloc[-200:-1]})
+    zeros = frames["forecast"].iloc[-80:].assign(wind_speed_300m=0.0)
+    with Listener(broker.port) as sender, live.running():
+        sender.send_all(live.messages({"station": frames["station"].tail(1), "forecast": zeros}))
+        until(lambda: "forecast_too_weak" in live.codes())
+        until(
+            lambda: "set aside" in (broker.retained(live.topic("outlook")) or {}).get("reason", "")
+        )
+        assert broker.retained(live.topic("outlook"))["source"] == ["station"] * 6

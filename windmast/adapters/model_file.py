@@ -6,19 +6,31 @@ from windmast.adapters.atomic import replacing
 from windmast.errors import WindmastError
 from windmast.models import archive
 from windmast.models.model import Model
+from windmast.models.outlook.model import OutlookModel
 
 
 def save_model(model: Model, path: str | Path) -> None:
     """Write a model to a file, in a format that later releases open."""
-    with replacing(Path(path)) as draft:
-        draft.write_bytes(archive.pack(model))
+    write_models(Path(path), model, None)
+
+
+def write_models(path: Path, model: Model, outlook: OutlookModel | None) -> None:
+    with replacing(path) as draft:
+        draft.write_bytes(archive.pack(model, outlook))
 
 
 def load_model(path: str | Path) -> Model:
     """Read a model from a file, which holds only data: nothing in it is run."""
+    return archive.unpack(_content(Path(path)), str(path))
+
+
+def load_outlook(path: Path) -> OutlookModel | None:
+    return archive.unpack_outlook(_content(path), str(path))
+
+
+def _content(path: Path) -> bytes:
     try:
-        with Path(path).open("rb") as file:
-            size = min(Path(path).stat().st_size, archive.LARGEST)
-            return archive.unpack(file.read(size), str(path))
+        with path.open("rb") as file:
+            return file.read(min(path.stat().st_size, archive.LARGEST))
     except OSError as error:
         raise WindmastError(f"Cannot read the model {path}: {error.strerror}.") from error

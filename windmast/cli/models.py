@@ -31,7 +31,7 @@ def list_models(config: options.SiteFile = options.SITE_FILE) -> None:
             error = f"{card.errors[-1]:.2f} m/s at {card.heights[-1]:g} m" if card.heights else ""
             period = f"{iso(card.start)[:10]} to {iso(card.end)[:10]}"
             rows += [
-                (each.id, state, period, error, f"{each.reason} Inputs: {', '.join(card.inputs)}.")
+                (each.id, state, period, error, f"{each.reason} Inputs: {card.inputs_in_words}.")
             ]
     if rows:
         show_table(rows, ("Model", "State", "Trained on", "Held-out error", "Why"))
@@ -64,13 +64,17 @@ def export_model(
 
     Example: windmast models export --out hill.windmast
     """
-    from windmast.adapters.model_file import save_model
+    from windmast.adapters.model_file import write_models
 
     with options.store_of(config) as store:
         if (id := id or store.models.active_id()) is None:
             raise WindmastError("There is no model yet. Run `windmast train`.")
-        save_model(store.models.load(store.models.find(id).id), out)
-    say(f"Wrote the model {id} to {out}.", "green")
+        model, outlook = store.models.load(store.models.find(id).id), store.outlooks.model()
+        is_its_outlook = outlook is not None and outlook.profile_model == model.id
+        write_models(out, model, outlook if is_its_outlook else None)
+    if outlook and not is_its_outlook:
+        warn(f"The outlook was fitted with {outlook.profile_model}, and is not in the file.")
+    say(f"Wrote the model {id}{' and its outlook' if is_its_outlook else ''} to {out}.", "green")
 
 
 @app.command("import")
@@ -82,7 +86,7 @@ def import_model(file: Path, config: options.SiteFile = options.SITE_FILE) -> No
     from windmast.workflows.learning import transfer
 
     with options.store_of(config) as store:
-        model, active = transfer.import_model(store, file, time.time())
+        model, active, of_outlook = transfer.import_model(store, file, time.time())
     if why := model.card.misfit(store.config.site):
         warn(
             f"The model {model.id} is kept but not used: it {why}. A pooled model serves any site."
@@ -91,3 +95,4 @@ def import_model(file: Path, config: options.SiteFile = options.SITE_FILE) -> No
         say(f"The model {model.id} is active.", "green")
     else:
         say(f"The model {model.id} is kept; `windmast models use` makes it active.", "green")
+    say(of_outlook)

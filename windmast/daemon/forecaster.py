@@ -11,9 +11,10 @@ from windmast.daemon.clock import Clock
 from windmast.daemon.delivery import LatestLines
 from windmast.daemon.estimator import Estimator
 from windmast.models.profiles import Message
-from windmast.records.feeds import FORECAST
+from windmast.records.findings import Finding
 from windmast.records.times import HOUR
 from windmast.workflows import outlook
+from windmast.workflows.intake import runs
 from windmast.workflows.learning.outlook_score import SCORE, outlook_score
 
 SETTLING = 1.5
@@ -39,6 +40,7 @@ class Forecaster:
         self._seen: tuple[object, float] = None, 0
         self._text, self._published = "", ("", -1)
         self._scored = 0
+        self.findings: tuple[Finding, ...] = ()
 
     def step(self) -> bool:
         made = self._clock.is_set() and self._renew()
@@ -62,7 +64,7 @@ class Forecaster:
         grounds = (
             when,
             snapshot.profile,
-            store.records.count(FORECAST, when.issued, when.issued + outlook.AHEAD),
+            store.notes.get(runs.REVISION),
             (fitted := store.outlooks.model()) and (fitted.profile_model, fitted.start, fitted.end),
         )
         if grounds != self._seen[0]:
@@ -71,8 +73,9 @@ class Forecaster:
             assessment.is_stale and time.monotonic() - self._seen[1] < SETTLING
         ):
             return False
-        message = outlook.message_of(store, model, when, outlook.outlook_on(store, model, when))
-        self._keep(when.issued, message)
+        made = outlook.outlook_on(store, model, when)
+        self.findings = tuple(outlook.forecast_findings(made))
+        self._keep(when.issued, outlook.message_of(store, model, when, made))
         self._made = grounds
         return True
 

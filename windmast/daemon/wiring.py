@@ -71,7 +71,9 @@ class Wiring:
         self.trainer = Trainer(store, clock, self._reviewer.is_drifting)
         self.assessor = assessor = Assessor(reader, clock, self._state, self._intake.unstored)
         latest_lines = LatestLines(wanted=config.influxdb is not None)
-        forecaster = Forecaster(store, clock, assessor, self._estimator, connection, latest_lines)
+        self._forecaster = Forecaster(
+            store, clock, assessor, self._estimator, connection, latest_lines
+        )
         reporter = Reporter(assessor, clock, connection, self._alert_topics, latest_lines)
         watcher = Watcher(store, clock, self._woken["estimator"].set)
 
@@ -85,7 +87,7 @@ class Wiring:
         self.add("assessor", assessor.step, 1 if assess else 2, ["report", "recorder", "outlook"])
         self.add("report", reporter.step, 2)
         self.add("recorder", Recorder(store, assessor).step, 2, ["events", "influxdb"])
-        self.add("outlook", forecaster.step, 2, ["influxdb", *assess])
+        self.add("outlook", self._forecaster.step, 2, ["influxdb", *assess])
         self.add("mqtt", self._delivery.step, 5)
         self.add("events", EventDelivery(store, connection).step, 5)
         self.add("topics", Topics(store, connection, self._intake.topics).step, 60)
@@ -133,6 +135,7 @@ class Wiring:
             *self._worker_findings(),
             *self._estimator.findings,
             *self._reviewer.findings,
+            *self._forecaster.findings,
             *self._fetcher.findings,
         )
         if not self._clock.is_set():

@@ -49,6 +49,10 @@ class Code(StrEnum):
     FILE_UNFINISHED = "file_unfinished"
     MESSAGE_SET_ASIDE = "message_set_aside"
     FETCH_FAILED = "fetch_failed"
+    # The forecast
+    FORECAST_TOO_WEAK = "forecast_too_weak"
+    FORECAST_TOO_STRONG = "forecast_too_strong"
+    FORECAST_OLD = "forecast_old"
     # The model
     MODEL_MISFIT = "model_misfit"
     MODEL_FAILED = "model_failed"

@@ -1,6 +1,6 @@
 """From stored records to outlooks: the newest one, or those of a period."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,9 +10,11 @@ from windmast.adapters.store import Store
 from windmast.errors import WindmastError
 from windmast.models.inputs.arrays import Inputs
 from windmast.models.inputs.forecast import Forecast
+from windmast.models.inputs.forecast_check import OLD_RUN_S
 from windmast.models.inputs.runs import LONGEST_STEP
 from windmast.models.model import Model
 from windmast.models.outlook import terms
+from windmast.models.outlook.checked import Outlooks, checked_outlooks
 from windmast.models.outlook.model import OutlookModel
 from windmast.models.outlook.situation import (
     LONGEST_LEAD,
@@ -22,7 +24,6 @@ from windmast.models.outlook.situation import (
     full_hours,
     levels_of,
 )
-from windmast.models.outlook.table import outlooks
 from windmast.models.prior.levels import PHYSICS
 from windmast.models.profiles import Message
 from windmast.physics import Array
@@ -110,18 +111,15 @@ def states_issues(store: Store, start: int, end: int) -> bool:
 
 
 def outlook_on(
-    store: Store, model: Model | None, when: Occasion, leads: Iterable[int] = LEADS
-) -> pd.DataFrame:
+    store: Store, model: Model | None, when: Occasion, leads: Sequence[int] = LEADS
+) -> Outlooks:
     forecast = forecast_for(store, when.issued, when.issued + AHEAD)
-    # A run that came since the record began counts only for the hours that no earlier one has.
-    covered = forecast.index[forecast["issued"] <= when.issued]
-    just_in = (forecast["issued"] <= when.now) & ~forecast.index.isin(covered)
-    forecast.loc[just_in, "issued"] = when.issued
     if when.without_station:
         inputs = Inputs(store.config.site, pd.DataFrame(), forecast)
     else:
         inputs = inputs_for(store, when.issued, when.issued + 1, predicted=forecast)
-    return _table(store, model, inputs, np.array([when.issued]), leads)
+    known_at = max(int(when.now), when.issued + 1)  # a run that has just come counts at once
+    return _outlooks(store, model, inputs, np.array([when.issued]), leads, np.array([known_at]))
 
 
 def outlooks_of_period(
@@ -129,45 +127,72 @@ def outlooks_of_period(
     model: Model | None,
     start: int,
     end: int,
-    leads: Iterable[int],
+    leads: Sequence[int],
     progress: Callable[[float], object] = lambda share: None,
-) -> pd.DataFrame:
+) -> Outlooks:
     """Return the outlooks as they would have been made on each full hour."""
-    tables, parts = [], spans(store, (STATION, FORECAST), start, end, PREDICTION_SPAN)
+    made, parts = [], spans(store, (STATION, FORECAST), start, end, PREDICTION_SPAN)
     for number, (first, last) in enumerate(parts):
         progress(number / len(parts))
         inputs = inputs_ahead(store, first - HOUR, last)
-        tables.append(_table(store, model, inputs, full_hours(inputs.times, first, last), leads))
-    if not (tables := [each for each in tables if len(each)]):
+        if len(times := full_hours(inputs.times, first, last)):
+            made.append(_outlooks(store, model, inputs, times, leads, times))
+    if all(each.table.empty for each in made):
         raise WindmastError(
             "The period gives no outlook. That takes a station record or a forecast, and beyond "
             "a lead of 6 h a forecast."
         )
-    return pd.concat(tables)
+    return Outlooks.joined(made)
 
 
-def _table(
-    store: Store, model: Model | None, inputs: Inputs, times: Array, leads: Iterable[int]
-) -> pd.DataFrame:
+def _outlooks(
+    store: Store,
+    model: Model | None,
+    inputs: Inputs,
+    times: Array,
+    leads: Sequence[int],
+    known_at: Array,
+) -> Outlooks:
     learned = outlook_model(store)
-    situation = Situation.at(model, inputs, times, learned.heights)
-    return outlooks(learned, situation, leads, store.config.heights)
+    situation = Situation.at(model, inputs, times, learned.heights, known_at)
+    return checked_outlooks(learned, situation, leads, store.config.heights)
 
 
-def message_of(store: Store, model: Model | None, when: Occasion, table: pd.DataFrame) -> Message:
+def forecast_findings(made: Outlooks) -> Iterator[Finding]:
+    """Yield each kind of fault that some outlooks found in their forecast, as it was last."""
+    found = made.forecasts
+    faults = {
+        Code.FORECAST_TOO_WEAK: found["is_too_weak"],
+        Code.FORECAST_TOO_STRONG: found["is_too_strong"],
+        Code.FORECAST_OLD: found["age"] > OLD_RUN_S,
+    }
+    for code, is_found in faults.items():
+        if is_found.any():
+            last = found[is_found].iloc[-1]
+            numbers = {"ratio": round(last["ratio"], 1)}
+            if code is Code.FORECAST_OLD:
+                numbers = {"days": last["age"] // DAY}
+            yield Finding(code, Severity.WARNING, FORECAST, numbers=numbers)
+
+
+def uses_raw_forecast(made: Outlooks) -> bool:
+    if made.table.empty:
+        return False
+    with_forecast = made.table["issued"][made.table["source"] != terms.STATION]
+    return bool(made.forecasts.index[made.forecasts["is_raw"]].isin(with_forecast).any())
+
+
+def message_of(store: Store, model: Model | None, when: Occasion, made: Outlooks) -> Message:
     """Return an outlook as it is published: with a list per quantity and height, to stay small."""
-    config, reason = store.config, None
+    config, table = store.config, made.table
+    reasons = [short_text(each) for each in forecast_findings(made)]
     if when.without_station:
         rests = "rests on the forecast alone" if len(table) else "needs a forecast to go on"
-        reason = f"{when.without_station} The outlook {rests}."
-    elif len(table) and (table["source"] == terms.STATION).all():
-        reason = "There is no forecast, so the outlook rests on the station alone."
-    if (
-        len(table)
-        and not outlook_model(store).knows_forecast
-        and (table["source"] != terms.STATION).any()
-    ):
-        reason = f"{reason or ''} {RAW_FORECAST}".strip()
+        reasons.append(f"{when.without_station} The outlook {rests}.")
+    elif len(table) and (table["source"] == terms.STATION).all() and not reasons:
+        reasons.append("There is no forecast, so the outlook rests on the station alone.")
+    if uses_raw_forecast(made):
+        reasons.append(RAW_FORECAST)
     columns = {name: values.tolist() for name, values in table.items()}
     return {
         "site": config.site.name,
@@ -175,7 +200,7 @@ def message_of(store: Store, model: Model | None, when: Occasion, table: pd.Data
         "valid_until": iso(fresh_until(config, when.issued)),
         "model": model.id if model else PHYSICS,
         "trained": outlook_model(store).is_trained,
-        "reason": reason,
+        "reason": " ".join(reasons) or None,
         "time": [iso(time) for time in table.index],
         "lead": columns.get("lead", []),
         "source": columns.get("source", []),

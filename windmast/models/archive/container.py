@@ -13,7 +13,7 @@ import numpy as np
 
 from windmast.errors import WindmastError
 from windmast.models.archive.description import decode, encode
-from windmast.models.archive.versions import VERSION, Content, upgraded
+from windmast.models.archive.versions import VERSION, Content, upgraded, upgraded_outlook
 from windmast.models.constants import FORMULAS
 from windmast.models.model import Model
 from windmast.models.outlook.model import OutlookModel
@@ -24,30 +24,38 @@ LARGEST = 300_000_000
 """Bytes after unpacking; a model with twenty heights takes about a twentieth of this."""
 
 
-def pack(model: Model | OutlookModel) -> bytes:
+def pack(model: Model | OutlookModel, outlook: OutlookModel | None = None) -> bytes:
+    """Return a model's bytes, perhaps with the outlook that was fitted to its estimates."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
-        content = encode(model, partial(_keep_array, archive))
-        description = {"format": FORMAT, "version": VERSION, "model": content}
+        keep_array = partial(_keep_array, archive)
+        description = {"format": FORMAT, "version": VERSION, "model": encode(model, keep_array)}
+        if outlook:
+            description["outlook"] = encode(outlook, keep_array)
         archive.writestr("model.json", json.dumps(description))
     return buffer.getvalue()
 
 
 def unpack(data: bytes, name: str) -> Model:
     """Return the model in the bytes, which are not trusted; `name` is for the error message."""
-    with _opened(data, name) as (content, version, take_array):
-        content = upgraded(content, version)
+    with _opened(data, name) as (description, take_array):
+        content = upgraded(description["model"], description["version"])
         _require_known(name, "formulas", content["constants"]["formulas"], FORMULAS)
         return typing.cast(Model, decode(Model, content, take_array))
 
 
-def unpack_outlook(data: bytes, name: str) -> OutlookModel:
-    with _opened(data, name) as (content, _, take_array):
+def unpack_outlook(data: bytes, name: str) -> OutlookModel | None:
+    """Return the outlook's model, which is alone in the bytes or beside a model, if any."""
+    with _opened(data, name) as (description, take_array):
+        content = description.get("outlook", description["model"])
+        if content["type"] != "OutlookModel":
+            return None
+        content = upgraded_outlook(content, description["version"])
         return typing.cast(OutlookModel, decode(OutlookModel, content, take_array))
 
 
 @contextmanager
-def _opened(data: bytes, name: str) -> Iterator[tuple[Content, int, Callable[[str], Array]]]:
+def _opened(data: bytes, name: str) -> Iterator[tuple[Content, Callable[[str], Array]]]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if sum(part.file_size for part in archive.infolist()) > LARGEST:
@@ -56,7 +64,7 @@ def _opened(data: bytes, name: str) -> Iterator[tuple[Content, int, Callable[[st
             if description["format"] != FORMAT:
                 raise ValueError("it holds something else")
             _require_known(name, "format", description["version"], VERSION)
-            yield description["model"], description["version"], _Arrays(archive).take
+            yield description, _Arrays(archive).take
     except (
         zipfile.BadZipFile,
         zlib.error,

@@ -15,6 +15,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from windmast.models.constants import AloftConstants, CampaignConstants, Constants, PriorConstants
+from windmast.models.inputs.forecast_check import UsualForecast
 from windmast.models.inputs.imputer import Imputer
 from windmast.models.learners.forest import Forest
 from windmast.models.learners.network import Networks
@@ -54,7 +55,10 @@ class Kind:
 
 KINDS = {
     "Model": Kind(Model, "id card learned flux band_factor constants"),
-    "Card": Kind(Card, "site start end rows inputs heights errors pooled has_flux recalibrated"),
+    "Card": Kind(
+        Card,
+        "site start end rows inputs heights errors pooled has_flux recalibrated forecast_source",
+    ),
     "SiteModel": Kind(
         SiteModel,
         "heights forecast_heights completion speed band harm unseen forecast_weight veer "
@@ -75,8 +79,10 @@ KINDS = {
     "GustModel": Kind(GustModel, "heights networks band"),
     "OutlookModel": Kind(
         OutlookModel,
-        "profile_model start end heights both station forecast bands network margin knows_forecast",
+        "profile_model start end heights both station forecast bands network margin knows_forecast "
+        "forecast_source usual_forecast heeds_present_band",
     ),
+    "UsualForecast": Kind(UsualForecast, "height log_ratio slack"),
     "Regression": Kind(Regression, "slopes sides turns"),
     "Networks": Kind(Networks, "weights biases"),
     "Forest": Kind(Forest, "roots feature threshold children value"),

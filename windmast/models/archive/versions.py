@@ -47,7 +47,12 @@ def _with_constants(model: Content) -> Content:
     return model | {"constants": constants}
 
 
-UPGRADES = (_with_constants,)
+def _with_forecast_source(model: Content) -> Content:
+    """Version 2 did not say which forecast it had learned."""
+    return model | {"card": model["card"] | {"forecast_source": []}}
+
+
+UPGRADES = (_with_constants, _with_forecast_source)
 VERSION = len(UPGRADES) + 1
 
 
@@ -58,3 +63,10 @@ def upgraded(model: Content, version: int) -> Content:
     for upgrade in UPGRADES[version - 1 :]:
         model = upgrade(model)
     return model
+
+
+def upgraded_outlook(outlook: Content, version: int) -> Content:
+    """The same for an outlook's model, which began with version 2."""
+    if version >= 3:
+        return outlook
+    return outlook | {"forecast_source": [], "usual_forecast": None, "heeds_present_band": False}

@@ -9,6 +9,8 @@ from typing import Self
 
 import numpy as np
 
+from windmast.models.inputs.forecast_check import UsualForecast, with_forecast_to_learn
+from windmast.models.inputs.runs import Source
 from windmast.models.learners.folds import Folds
 from windmast.models.learners.network import Networks, NetworkSettings
 from windmast.models.outlook.regression import Regression, spread
@@ -21,6 +23,8 @@ from windmast.records.times import HOUR
 FEWEST_HOURS, ROWS_FOR_A_NETWORK = 72, 1500
 MOST_HOURS = 1500
 """For a long lead, which has little to learn but the forecast's bias."""
+TRUST_IN_GUESS = {BOTH: 200.0, STATION: 100.0, FORECAST: 30.0}
+"""In hours of records. From other periods than the scored ones, at five sites."""
 MEMORY = 5.0
 """Hours in which, untrained, the present's share falls to a third."""
 FORECAST_ERROR = 2.2
@@ -51,10 +55,27 @@ class OutlookModel:
     margin: float = 1.0
     knows_forecast: bool = False
     """Otherwise its history had too little of one, and a forecast is taken raw."""
+    forecast_source: Source = ()
+    """The one that it knows. None is named before format 3."""
+    usual_forecast: UsualForecast | None = None
+    heeds_present_band: bool = True
+    """It did not before format 3."""
 
     @property
     def is_trained(self) -> bool:
         return self.end > self.start
+
+    def for_another_source(self) -> Self:
+        """Return what it has learned of the station, and nothing of a forecast."""
+        raw = self.untrained(self.heights)
+        return replace(
+            self,
+            both=raw.both,
+            forecast=raw.forecast,
+            knows_forecast=False,
+            forecast_source=(),
+            usual_forecast=None,
+        )
 
     def regression(self, source: str) -> Regression:
         return {BOTH: self.both, STATION: self.station, FORECAST: self.forecast}[source]
@@ -79,6 +100,8 @@ class OutlookModel:
     @classmethod
     def fit(cls, situation: Situation, profile_model: str) -> Self:
         """Fit to a situation whose every row has a present."""
+        inputs, source = with_forecast_to_learn(situation.inputs, situation.times)
+        situation = situation.with_forecast(inputs.forecast)
         model, times, now = cls.untrained(situation.heights), situation.times, situation.present
         speed, raw = now["wind_speed"], model.forecast.slopes.copy()
         winds = np.stack([speed, now["wind_gust"], situation.present_vectors], axis=2)
@@ -88,13 +111,16 @@ class OutlookModel:
         if (rows := ~np.isnan(left_over).all(axis=1)).sum() >= ROWS_FOR_A_NETWORK:
             x, folds = _network_inputs(situation)[rows], Folds.of(times[rows])
             network, _ = Networks.fit(x, left_over[rows], folds, NETWORK)
+        knows_forecast = not np.array_equal(model.forecast.slopes, raw)
         return replace(
             model,
             profile_model=profile_model,
             start=int(times[0]),
             end=int(times[-1]),
             network=network,
-            knows_forecast=not np.array_equal(model.forecast.slopes, raw),
+            knows_forecast=knows_forecast,
+            forecast_source=source if knows_forecast else (),
+            usual_forecast=UsualForecast.fit(inputs) if knows_forecast else None,
             bands=np.sqrt(np.mean((own_bands(now) / spread(speed)) ** 2, axis=1)),
             margin=1 + UNSEEN_SEASON_MARGIN * max(unseen_share(times), 0),
         )
@@ -112,7 +138,10 @@ class OutlookModel:
 
         def learn(source: str, usable: Array) -> Array:
             seen = terms.seen_from(source, usable)
-            return self.regression(source).learn(lead, seen, truth[:, usable], known.times[usable])
+            trust = _trust_in_guess(source, lead)
+            return self.regression(source).learn(
+                lead, seen, truth[:, usable], known.times[usable], trust
+            )
 
         has_forecast = known.has_forecast(lead)
         if enough := has_forecast.sum() >= FEWEST_HOURS:
@@ -144,6 +173,11 @@ def own_bands(estimates: dict[str, Array]) -> Array:
     speed, gust = estimates["wind_speed"], estimates["wind_gust"]
     low, high = estimates["wind_speed_p10"], estimates["wind_speed_p90"]
     return np.array([speed - low, high - speed, estimates["wind_gust_p90"] - gust])
+
+
+def _trust_in_guess(source: str, lead: int) -> float:
+    """Return it in hours. The further ahead, the less the present adds to a corrected forecast."""
+    return TRUST_IN_GUESS[source] * (lead if source == BOTH else 1)
 
 
 def _left_unknown(share: Array) -> Array:

@@ -9,7 +9,7 @@ from windmast.models.learners.folds import Folds
 from windmast.models.outlook.terms import COUNT, PREDICTED, PRESENT, PRESENT_GUST, Terms
 from windmast.physics import Array
 
-TRUST_IN_GUESS, TRUST_IN_BAND = 100.0, 50
+TRUST_IN_TURN, TRUST_IN_BAND = 1000.0, 50
 """In hours of records."""
 GUST_FACTOR = 1.3
 """Untrained, on the forecast's speed."""
@@ -49,23 +49,24 @@ class Regression:
         turned = terms.vectors * (self.turns[lead - 1] @ [1, 1j])[:, None]
         return speed, gust, np.nansum(turned, axis=2).T
 
-    def learn(self, lead: int, terms: Terms, later: Array, times: Array) -> Array:
+    def learn(self, lead: int, terms: Terms, later: Array, times: Array, trust: float) -> Array:
         """Fit one lead in place, and return the speed's errors on held-out blocks.
 
-        `later` has the speed, the gust and the vector, by height and row.
+        `later` has the speed, the gust and the vector, by height and row. The first guess counts
+        as much as `trust` hours of records.
         """
-        errors = self._learn_speeds(lead - 1, terms.speeds, later[..., :2].real, times)
+        errors = self._learn_speeds(lead - 1, terms.speeds, later[..., :2].real, times, trust)
         self._learn_turns(lead - 1, terms.vectors, later[..., 2:])
         return errors
 
-    def _learn_speeds(self, at: int, x: Array, truth: Array, times: Array) -> Array:
+    def _learn_speeds(self, at: int, x: Array, truth: Array, times: Array, trust: float) -> Array:
         guess, blocks = self.slopes[at].copy(), Folds.of(times).held_out
         guessed = x @ guess
         weight = spread(guessed[..., :1]) ** -2
         weighted, rest = x * weight / weight.mean(axis=1, keepdims=True), truth - guessed
         grams = [weighted[:, rows].mT @ x[:, rows] for rows in blocks]
         sums = [weighted[:, rows].mT @ rest[:, rows] for rows in blocks]
-        gram, total = sum(grams) + TRUST_IN_GUESS * np.eye(COUNT), sum(sums)
+        gram, total = sum(grams) + trust * np.eye(COUNT), sum(sums)
         self.slopes[at] += np.linalg.solve(gram, total)
         unseen = np.empty(x.shape[:2])
         for rows, own_gram, own_sum in zip(blocks, grams, sums, strict=True):
@@ -81,6 +82,6 @@ class Regression:
         known = ~np.isnan(vectors.sum(axis=2, keepdims=True) + truth)
         x = np.where(known, vectors, 0)
         rest = np.where(known, truth, 0) - x @ (self.turns[at] @ [1, 1j])[..., None]
-        gram = x.conj().mT @ x + 10 * TRUST_IN_GUESS * np.eye(2)
+        gram = x.conj().mT @ x + TRUST_IN_TURN * np.eye(2)
         step = np.linalg.solve(gram, x.conj().mT @ rest)
         self.turns[at] += np.concatenate([step.real, step.imag], axis=2)

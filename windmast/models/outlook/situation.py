@@ -1,13 +1,15 @@
 """What an outlook is made from: the present, the station's recent course, and the forecast."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from windmast.models.estimate import estimate
 from windmast.models.inputs.arrays import Inputs
+from windmast.models.inputs.forecast import Forecast
 from windmast.models.model import Model
 from windmast.physics import Array
 from windmast.physics.vectors import wind_vector
@@ -24,6 +26,9 @@ QUANTITIES = (
     *("wind_gust", "wind_gust_p90"),
 )
 ROWS_AT_ONCE = 1000
+GUST_SHEAR_SHARE = 0.5
+"""Gusts grow with height by about this share of the mean wind's exponent."""
+QUARTERS_AROUND = np.array([-0.5, -0.25, 0, 0.25, 0.5])
 VECTOR_HEIGHT = 100
 """m. The forecast's direction is read at the level nearest to this."""
 
@@ -46,13 +51,22 @@ class Situation:
     """The estimates at the heights; NaN where the station gave none."""
     course: Array
     """The station's speed, and how the weather has been changing."""
+    known_at: Array
+    """The forecast is read as it was known then."""
     speeds: Array
     """The forecast's, with the axes row, hour and height. The hours begin before the present."""
     vectors: Array
     """The forecast's wind at its level nearest to 100 m, per row and hour."""
 
     @classmethod
-    def at(cls, model: Model | None, inputs: Inputs, times: Array, heights: Array) -> Self:
+    def at(
+        cls,
+        model: Model | None,
+        inputs: Inputs,
+        times: Array,
+        heights: Array,
+        known_at: Array | None = None,
+    ) -> Self:
         measured = np.flatnonzero(np.isin(times, inputs.times))
         rows = np.searchsorted(inputs.times, times[measured])
         present = {name: np.full((len(times), len(heights)), np.nan) for name in QUANTITIES}
@@ -64,12 +78,23 @@ class Situation:
         of_records = _course(inputs)
         course = np.full((len(times), of_records.shape[1]), np.nan)
         course[measured] = of_records[rows]
-        return cls(inputs, times, heights, present, course, *_forecast(inputs, times, heights))
+        known_at = times if known_at is None else known_at
+        forecast = _forecast(inputs, times, known_at, heights)
+        return cls(inputs, times, heights, present, course, known_at, *forecast)
 
     def only(self, rows: Array) -> Self:
         present = {name: values[rows] for name, values in self.present.items()}
-        others = (each[rows] for each in (self.course, self.speeds, self.vectors))
+        others = (each[rows] for each in (self.course, self.known_at, self.speeds, self.vectors))
         return type(self)(self.inputs, self.times[rows], self.heights, present, *others)
+
+    def with_forecast(self, forecast: Forecast) -> Self:
+        """Return the same present with another forecast ahead."""
+        inputs = self.inputs.with_forecast(forecast)
+        speeds, vectors = _forecast(inputs, self.times, self.known_at, self.heights)
+        return replace(self, inputs=inputs, speeds=speeds, vectors=vectors)
+
+    def without_forecast(self) -> Self:
+        return self.with_forecast(Forecast(pd.DataFrame()))
 
     @property
     def has_present(self) -> Array:
@@ -87,6 +112,33 @@ class Situation:
 
     def has_forecast(self, lead: int) -> Array:
         return ~np.isnan(self.forecast(lead).sum(axis=1))
+
+    @property
+    def has_any_forecast(self) -> Array:
+        ahead = self.speeds[:, LOOK_BACK + 1 : -LOOK_AROUND, 0]
+        return np.isfinite(ahead).sum(axis=1) > 0
+
+    def forecast_gust(self, lead: int) -> Array:
+        """Return the highest in the hour around a lead, by row and height; NaN without any."""
+        shear = GUST_SHEAR_SHARE * self.inputs.site.surface.shear_exponent
+        gusts = [
+            self.inputs.forecast.gust(self.known_at, self.heights.tolist(), hours, shear)
+            for hours in self._hours_to(lead + QUARTERS_AROUND[:, None])
+        ]
+        return np.fmax.reduce(gusts)
+
+    def run_age(self, lead: Array | int) -> Array:
+        """Return the seconds since the issue of the run that speaks; NaN if it states none."""
+        return self.known_at - self.inputs.forecast.issued(self.known_at, self._hours_to(lead))
+
+    @cached_property
+    def run_ages(self) -> Array:
+        """Those of the runs that speak first."""
+        first = (~np.isnan(self.speeds[:, LOOK_BACK + 1 :, 0])).argmax(axis=1) + 1
+        return np.where(self.has_any_forecast, self.run_age(first), np.nan)
+
+    def _hours_to(self, lead: Array | int) -> Array:
+        return lead + (self.times - self.known_at) / HOUR
 
 
 def _course(inputs: Inputs) -> Array:
@@ -109,7 +161,7 @@ def _course(inputs: Inputs) -> Array:
     return np.column_stack([speed, *map(np.nan_to_num, signs)])
 
 
-def _forecast(inputs: Inputs, times: Array, heights: Array) -> tuple[Array, Array]:
+def _forecast(inputs: Inputs, times: Array, known_at: Array, heights: Array) -> tuple[Array, Array]:
     """Beyond its own levels, the forecast is carried on by the terrain's usual shear."""
     hours = np.arange(-LOOK_BACK, LONGEST_LEAD + LOOK_AROUND + 1)
     shape = len(times), len(hours)
@@ -122,9 +174,8 @@ def _forecast(inputs: Inputs, times: Array, heights: Array) -> tuple[Array, Arra
     for start in range(0, len(times), ROWS_AT_ONCE):
         rows = slice(start, start + ROWS_AT_ONCE)
         count = len(times[rows])
-        wind = inputs.forecast.wind(
-            times[rows].repeat(len(hours)), asked, np.tile(hours, count), shear
-        )
+        ahead = hours + (times - known_at)[rows, None] / HOUR
+        wind = inputs.forecast.wind(known_at[rows].repeat(len(hours)), asked, ahead.ravel(), shear)
         speeds[rows] = wind.speed[:, :-1].reshape(count, len(hours), -1)
         vectors[rows] = wind.vector[:, -1].reshape(count, -1)
     return speeds, vectors

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
+from windmast.models.estimate import NARROWEST
 from windmast.models.outlook.model import OutlookModel, own_bands
 from windmast.models.outlook.regression import spread
 from windmast.models.outlook.situation import LONGEST_WITHOUT_FORECAST, QUANTITIES, Situation
@@ -13,10 +14,13 @@ from windmast.models.profile.aloft import spread_over
 from windmast.physics import Array
 from windmast.physics.vectors import direction_of
 from windmast.records.quantities import column_name
-from windmast.records.times import HOUR
+from windmast.records.times import DAY, HOUR
 
 LEAST_GUST = 1.05
 """Times the mean."""
+FRESH_RUN_S, DAILY_WIDENING, MOST_WIDENING = DAY, 0.2, 2.5
+"""The band of an older run grows by this share a day, until it is about as wide as the climate's.
+These are a judgement: no record at hand has runs that are so old."""
 UNKNOWN_BAND = 0.2
 """Of the speed: the profile's share of the band, if there is neither a present nor a history."""
 
@@ -37,7 +41,7 @@ def outlooks(
         }
         if not any(rows.any() for rows in sources.values()):
             continue
-        terms = Terms.of(situation, lead)
+        terms, forecast_gust = Terms.of(situation, lead), situation.forecast_gust(lead)
         for source, rows in sources.items():
             if count := rows.sum():
                 regression = model.regression(source)
@@ -48,6 +52,9 @@ def outlooks(
                 sides = model.margin * regression.sides[lead - 1].T[:, None] * spread(speed)
                 if source == BOTH and not model.knows_forecast:
                     sides = np.hypot(sides, _mismatch(situation)[:, rows])
+                if source != STATION:
+                    sides = sides * _widening_by_age(situation.run_age(lead)[rows])[:, None]
+                gust = np.fmax(gust, forecast_gust[rows])
                 bands = _with_profiles_band(model, situation, rows, speed, gust, sides)
                 labels = situation.times[rows], np.full(count, lead), np.full(count, source)
                 parts.append((*labels, speed, gust, np.where(vector == 0, np.nan, vector), *bands))
@@ -65,6 +72,11 @@ def outlooks(
     return table.assign(source=source_of).iloc[np.lexsort((lead_of, issued))]
 
 
+def _widening_by_age(age: Array) -> Array:
+    days_beyond = np.nan_to_num(age - FRESH_RUN_S).clip(0) / DAY
+    return np.minimum(1 + DAILY_WIDENING * days_beyond, MOST_WIDENING)
+
+
 def _mismatch(situation: Situation) -> Array:
     """Return how far the present is below the forecast and above it, which may well last."""
     excess = np.nan_to_num(situation.present["wind_speed"] - situation.forecast(0))
@@ -77,11 +89,22 @@ def _with_profiles_band(
     """The regressions foretell estimates, whose own error comes on top."""
     if model.is_trained:
         own = model.bands[:, None] * spread(speed)
+        if model.heeds_present_band:
+            own = own * _unfamiliarity(model, situation)[rows]
     else:
         own = own_bands(situation.present)[:, rows]
         own = np.where(np.isnan(own), UNKNOWN_BAND * speed, own)
     of_gust = sides[1] * (1 + (gust - speed) / np.maximum(speed, 3))
     return np.hypot([*sides, of_gust], own)
+
+
+def _unfamiliarity(model: OutlookModel, situation: Situation) -> Array:
+    """Return by how much the present's band is wider than those that the outlook learned from.
+
+    The lower side tells that, since the upper one also holds caution against the forecast.
+    """
+    usual = model.bands[0] * spread(situation.present["wind_speed"])
+    return np.fmax(own_bands(situation.present)[0] / usual.clip(NARROWEST), 1)
 
 
 def _published(

@@ -66,7 +66,7 @@ WORDS = {
     ),
     Code.SPEED_CHANGED: Words(
         "For {hours} the anemometer has read {ratio:.0%} of what the {subject} {implies}.",
-        "Check the cups. If they are right, run `windmast status --accept`.",
+        "Check the cups, and the {subject}. If both are right, run `windmast status --accept`.",
     ),
     Code.VANE_TURNED: Words(
         "For {hours} the vane has been turned by {turn} from what the {subject} {implies}.",
@@ -95,6 +95,20 @@ WORDS = {
     Code.FILE_UNFINISHED: Words("{detail}"),
     Code.MESSAGE_SET_ASIDE: Words("A message of the {subject} feed is set aside.", "{detail}"),
     Code.FETCH_FAILED: Words("{detail}"),
+    Code.FORECAST_TOO_WEAK: Words(
+        "The forecast has about {ratio:.0%} of the wind that the station or its earlier runs "
+        "imply, and is set aside.",
+        "Check its unit, and the job that makes it.",
+    ),
+    Code.FORECAST_TOO_STRONG: Words(
+        "The forecast has about {ratio:g} times the wind that the station implies, and can only "
+        "raise the p90.",
+        "Check its unit, and the station's cups.",
+    ),
+    Code.FORECAST_OLD: Words(
+        "The forecast's run is {days:g} days old, so the bands are wider.",
+        "Check the job that sends it.",
+    ),
     Code.MODEL_MISFIT: Words(
         "The model {subject} {detail}. The physics profile stands in.",
         "Correct the site file, or train on records from after the change.",

@@ -4,6 +4,8 @@ import numpy as np
 
 from windmast.adapters.store import Store
 from windmast.errors import TooLittleData
+from windmast.models.inputs.forecast import Forecast
+from windmast.models.inputs.runs import LONGEST_STEP
 from windmast.models.model import Model
 from windmast.models.outlook.model import FEWEST_HOURS, OutlookModel
 from windmast.models.outlook.situation import Situation, times_to_learn_from
@@ -40,6 +42,13 @@ def learn_outlook(store: Store) -> str:
     return f"The outlook has learned from {(fitted.end - fitted.start) / DAY:.0f} days."
 
 
+def _has_lost_its_source(store: Store, fitted: OutlookModel, newest: int) -> bool:
+    if not fitted.forecast_source or newest < fitted.end + DAY:
+        return False
+    sources = Forecast(store.records.read(FORECAST, newest, newest + LONGEST_STEP)).sources
+    return bool(sources) and fitted.forecast_source not in sources
+
+
 def outlook_training_is_due(store: Store, now: float) -> bool:
     """Whether the profile model has changed, or the history has grown."""
     newest, active = store.records.newest(STATION), store.models.active_id() or PHYSICS
@@ -52,5 +61,6 @@ def outlook_training_is_due(store: Store, now: float) -> bool:
     fitted, pause = outlook_model(store), store.config.training.every_days * DAY
     outdated = fitted.profile_model != active or newest >= fitted.end + pause
     outdated |= not fitted.knows_forecast and store.records.newest(FORECAST) is not None
+    outdated |= _has_lost_its_source(store, fitted, newest)
     was_tried = last.model == active and abs(newest - last.newest) < DAY
     return outdated and not was_tried and newest - first >= SHORTEST_HISTORY
