@@ -35,6 +35,13 @@ REAL = {
     "taichung": {"latitude": 24.31, "longitude": 120.53, "station_height": 38, "terrain": "coast"},
     "brightwind": {"latitude": 54, "longitude": -7, "station_height": 40},
     "hudson": {"latitude": 39.969, "longitude": -72.717, "station_height": 100, "terrain": "sea"},
+    "wasco": {"latitude": 45.59, "longitude": -120.67, "station_height": 40, "terrain": "crops"},
+    "gordons-ridge": {
+        "latitude": 45.516,
+        "longitude": -120.781,
+        "station_height": 40,
+        "terrain": "mountain",
+    },
     "pcwg-2": {"latitude": 54, "longitude": -2, "station_height": 40},
     "pcwg-3": {"latitude": 57, "longitude": 13, "station_height": 40, "terrain": "forest"},
 }

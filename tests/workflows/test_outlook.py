@@ -1,3 +1,5 @@
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -117,3 +119,88 @@ def test_a_forecast_that_came_after_the_training_is_not_trusted(frames, tmp_path
     truth = frames["station"]["wind_speed"].reindex(found.index)
     assert (truth > found["wind_speed_p90_10m"]).mean() < 0.25
     assert "not corrected" in site.spawn("outlook").stderr
+
+
+MOMENT = SPLIT + 5 * DAY + 6 * HOUR
+AT_THE_MOMENT = "--from", iso(MOMENT), "--to", iso(MOMENT + 1)
+
+
+@pytest.fixture
+def copy(fitted, tmp_path):
+    shutil.copytree(fitted.folder, tmp_path / "copy")
+    return SiteFolder(tmp_path / "copy", heights=[10, 120])
+
+
+def newer_run(frames, issued=MOMENT - HOUR):
+    """The forecast's own wind, for a week, as a run that replaces all others."""
+    wind = frames["forecast"].groupby(level=0).last().loc[issued : MOMENT + 7 * DAY]
+    return wind.assign(issued=issued)
+
+
+@pytest.mark.parametrize("factor", [0, 1 / 3.6])
+def test_a_run_that_collapses_is_set_aside_at_once_and_named(copy, frames, factor):
+    run = newer_run(frames)
+    run["wind_speed_10m"] *= factor
+    copy.fill({"forecast": run})
+    done = copy.spawn("outlook", *AT_THE_MOMENT)
+    assert table(done.stdout)["source"].tolist() == ["station"] * 6
+    assert "is set aside" in done.stderr
+
+
+def test_a_forecast_gust_counts_and_breaks_a_window(copy, frames):
+    copy.set(alerts=[{"name": "crane", "height": 10, "value": "wind_gust_p90", "above": 24}])
+    run = newer_run(frames).assign(wind_gust_10m=3.0)
+    run.loc[MOMENT + 20 * HOUR, "wind_gust_10m"] = 27
+    copy.fill({"forecast": run})
+    outlook = copy.table("outlook", *AT_THE_MOMENT).set_index("lead").loc[20]
+    assert 27 <= outlook["wind_gust_10m"] < outlook[["wind_gust_p90_10m", "wind_gust_120m"]].min()
+    windows = copy.table("outlook", "--windows", *AT_THE_MOMENT)
+    assert list(windows) == ["end", "issued", "alert", "chance"]
+    assert ((windows.index - MOMENT) / HOUR).tolist() == [1, 22]
+    assert ((to_seconds(windows["end"]) - MOMENT) / HOUR).tolist() == [18, 48]
+
+
+def test_an_old_run_has_a_wider_band_and_is_named(copy, frames):
+    def width():
+        found = copy.table("outlook", *AT_THE_MOMENT, "--leads", "24").iloc[0]
+        return found["wind_speed_p90_10m"] - found["wind_speed_p10_10m"]
+
+    fresh = width()
+    copy("forget", "forecast", "--from", iso(SPLIT + HOUR), "--yes")
+    copy.fill({"forecast": newer_run(frames, issued=SPLIT + HOUR)})
+    assert width() > 1.2 * fresh
+    assert "5 days old" in copy.spawn("outlook", *AT_THE_MOMENT).stderr
+
+
+def test_the_correction_of_one_source_is_not_applied_to_another(copy, frames):
+    own = copy.table("outlook", *AT_THE_MOMENT)
+    run = newer_run(frames).rename(columns=lambda name: name.replace("10m", "12m"))
+    copy.fill({"forecast": run.assign(wind_speed_12m=2 * run["wind_speed_12m"])})
+    beside = copy.table("outlook", *AT_THE_MOMENT)
+    assert beside["wind_speed_10m"].tolist() == pytest.approx(own["wind_speed_10m"], abs=0.05)
+    copy("forget", "forecast", "--from", iso(SPLIT + HOUR), "--yes")
+    copy.fill({"forecast": run.assign(wind_speed_12m=2 * run["wind_speed_12m"])})
+    done = copy.spawn("outlook", *AT_THE_MOMENT)
+    found = table(done.stdout)["wind_speed_10m"].iloc[24:]
+    assert found.mean() == pytest.approx(frames["station"]["wind_speed"][found.index].mean(), 0.1)
+    assert "not corrected" in done.stderr
+
+
+def test_evaluate_scores_the_sites_windows(copy):
+    copy.set(alerts=[{"name": "crane", "height": 10, "above": 7}])
+    copy("evaluate", "--out", copy.folder)
+    scores = pd.read_csv(copy.folder / "windows.csv", index_col="alert").loc["crane"]
+    assert scores["windows"] > 100 and scores["held"] > 0.9 and 0.5 < scores["offered"] <= 1
+    assert "Windows for work" in (copy.folder / "report.html").read_text()
+
+
+def test_a_model_file_carries_the_outlook_and_its_card_names_the_source(site, simulated, tmp_path):
+    known = part(simulated, 0, 8)
+    site.fill(known)
+    assert "forecast (the source with wind at 300 m)" in " ".join(site("train").split())
+    site("models", "export", "--out", file := tmp_path / "hill.windmast")
+    other = SiteFolder(tmp_path / "other")
+    other.fill({feed: known[feed] for feed in ("station", "forecast")})
+    assert "Its outlook is in use" in other("models", "import", file)
+    period = "--from", iso(START + 6 * DAY), "--to", iso(START + 6 * DAY + 1)
+    assert other("outlook", *period) == site("outlook", *period)

@@ -79,7 +79,9 @@ def _prospects(alert: dict[str, Any]) -> str:
         return ""
     above, start, end = alert["next_above"], alert["window_start"], alert["window_end"]
     limit = f"Expected above it at {above}." if above else "Not expected above it."
-    return f"{limit} " + (f"Next window: {start} to {end}." if start else "No window in sight.")
+    if not start:
+        return f"{limit} No window in sight."
+    return f"{limit} Next window: {start} to {end}, with a chance of {alert['window_chance']:.0%}."
 
 
 def _outlook_rows(outlook: dict[str, Any]) -> list[tuple[str, str]]:

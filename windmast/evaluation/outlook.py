@@ -7,9 +7,9 @@ import pandas as pd
 
 from windmast.models.inputs.arrays import Inputs
 from windmast.models.model import Model
+from windmast.models.outlook.checked import checked_outlooks
 from windmast.models.outlook.model import OutlookModel
 from windmast.models.outlook.situation import Situation, full_hours
-from windmast.models.outlook.table import outlooks
 from windmast.models.outlook.terms import BOTH, STATION
 from windmast.records.quantities import column_name
 
@@ -27,6 +27,8 @@ class OutlookStudy:
     scores: pd.DataFrame
     """By lead."""
     flattered: bool
+    windows: pd.DataFrame | None = None
+    """The scores of the windows, by alert."""
 
 
 def study(
@@ -35,10 +37,11 @@ def study(
     """Score the outlooks of each full hour. A lead that a forecast reaches is scored only there."""
     times = full_hours(inputs.times, int(truth.index[0]), int(truth.index[-1]))
     situation = Situation.at(model, inputs, times, fitted.heights)
-    if (table := outlooks(fitted, situation, LEADS, [height])).empty:
+    if (table := checked_outlooks(fitted, situation, LEADS, [height]).table).empty:
         return None
     table = table.assign(truth=truth.reindex(table.index).to_numpy()).dropna(subset="truth")
     at_height = Situation.at(model, inputs, times, np.array([height]))
+    at_height = at_height.with_forecast(inputs.forecast.of_source(fitted.forecast_source))
     speed, low, high = (column_name(f"wind_speed{end}", height) for end in ("", "_p10", "_p90"))
     scores = {}
     for lead, rows in table.groupby("lead"):

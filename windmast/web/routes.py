@@ -17,8 +17,8 @@ from windmast.web import views
 from windmast.web.metrics import CONTENT_TYPE, metrics
 from windmast.workflows import export
 from windmast.workflows.alerting.assessment import Assessment
+from windmast.workflows.alerting.prospects import is_current
 from windmast.workflows.alerting.status import Status, status_of
-from windmast.workflows.alerting.windows import is_current
 
 LONGEST_DAYS = 31
 POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:"

@@ -6,13 +6,12 @@ from typing import Any
 from windmast.config.schema import Alert, Config
 from windmast.models.profiles import Message
 from windmast.records.decisions import Decision, Source, State
-from windmast.records.feeds import FORECAST
+from windmast.records.feeds import MODELLED
 from windmast.records.findings import Code, Finding, Severity
 from windmast.records.times import INTERVAL, iso
 from windmast.workflows.alerting.assessment import Assessment, limit_of
-from windmast.workflows.alerting.readings import estimate_at
+from windmast.workflows.alerting.prospects import prospects
 from windmast.workflows.alerting.snapshot import Snapshot, fresh_until
-from windmast.workflows.alerting.windows import prospects
 from windmast.workflows.alerting.wording import long_text, reason
 
 Status = dict[str, Any]
@@ -20,6 +19,8 @@ ONLINE, OFFLINE = "online", "offline"
 OK, WARNING, STALE = "ok", "warning", "stale"
 LIFETIME_S = 150
 """Of a status or an alert at the broker. The service renews both each minute."""
+NEWER_KEYS = ("code", "since", "window_chance", "window_chances")
+"""Of an alert's message. They come after those of the earlier releases."""
 
 
 def status_of(assessment: Assessment) -> Status:
@@ -51,20 +52,10 @@ def alert_messages(assessment: Assessment) -> list[Message]:
     messages = []
     for alert, decision in zip(snapshot.config.alerts, assessment.decisions, strict=True):
         message = decision_message(decision, snapshot.config)
-        newer_keys = {key: message.pop(key) for key in ("code", "since")}
-        if not _contradicts_the_estimate(decision, snapshot):
-            message |= prospects(snapshot.outlook, message, alert, snapshot.now)
+        message |= prospects(snapshot, decision, alert)
+        newer_keys = {key: message.pop(key) for key in NEWER_KEYS if key in message}
         messages.append(message | newer_keys)
     return messages
-
-
-def _contradicts_the_estimate(decision: Decision, snapshot: Snapshot) -> bool:
-    """Whether a measurement holds the alert against the estimate, on which the outlook builds."""
-    is_measured = decision.reading is not None and decision.reading.source is not Source.ESTIMATE
-    if not is_measured and decision.code is not Code.LEVEL_LOST:
-        return False
-    estimate = estimate_at(snapshot.newest_profile or 0, decision.limit, snapshot)
-    return estimate is None or estimate.value < decision.limit.clear_below
 
 
 def decision_message(decision: Decision, config: Config) -> Message:
@@ -133,7 +124,7 @@ def _age(time: int | None, now: float, feed: str = "") -> Message | None:
     """The age counts from the interval's end. A forecast's is negative while it reaches ahead."""
     if time is None:
         return None
-    end = time if feed == FORECAST else time + INTERVAL
+    end = time if feed in MODELLED else time + INTERVAL
     return {"time": iso(time), "age": round(now - end)}
 
 

@@ -1,52 +1,125 @@
-"""What an outlook says of an alert's limit. It never changes the alert's state."""
+"""Windows for work: the spans in which an outlook stays within a limit, and how likely that is."""
 
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
 
 from windmast.config.schema import Alert
-from windmast.models.profiles import Message
-from windmast.records.times import HOUR, INTERVAL, from_iso, iso
+from windmast.models.estimate import NARROWEST, NORMAL_P90
+from windmast.models.outlook.situation import QUANTITIES
+from windmast.physics import Array
+from windmast.records.quantities import column_name
+from windmast.records.times import HOUR, INTERVAL
+
+LEAST_CHANCE = 0.89
+"""A window begins only where its first hours are so likely to hold. Nine in ten then do."""
+SLOW_SHARE, SLOW_MEMORY_S = 0.9, 5 * HOUR
+"""So much of an outlook's error variance fades over this time, and the rest is new in each ten
+minutes. From the errors at Cabauw in the winters of 2009 to 2013."""
+ERROR_OF_BAND = 0.92
+"""The errors were so much of what the band, which is cautious, stated in those winters."""
+CONTRADICTING_BANDS, CONTRADICTING_GAP = 2.0, 2.0
+"""A measurement contradicts an estimate beyond so many half bands, and m/s, above its p90."""
+
+_SLOW_ERRORS = np.linspace(-4, 4, 41)
+"""In standard deviations: the values that the slow part of the error is followed at."""
+_LASTING = np.exp(-INTERVAL / SLOW_MEMORY_S)
+_AT_FIRST = np.exp(-(_SLOW_ERRORS**2) / 2)
+_TO_NEXT = np.exp(-((_SLOW_ERRORS - _LASTING * _SLOW_ERRORS[:, None]) ** 2) / (2 - 2 * _LASTING**2))
+_TO_NEXT /= _TO_NEXT.sum(axis=1, keepdims=True)
 
 
-def expected(outlook: Message | None, alert: Alert, now: float) -> list[tuple[int, float]]:
-    """Return the times to come and the alert's value at each; none from an outdated outlook."""
-    if outlook is None or not is_current(outlook, now):
-        return []
-    levels = {level["height"]: level for level in outlook["levels"]}
-    values = levels.get(alert.height, {}).get(alert.value, [])
-    pairs = zip(map(from_iso, outlook["time"]), values, strict=False)
-    return [(time, value) for time, value in pairs if time + INTERVAL > now]
+@dataclass(frozen=True)
+class Course:
+    """What one outlook expects at an alert's height, in m/s, with an entry for each time."""
+
+    times: Array
+    value: Array
+    """Of the alert's own quantity."""
+    median: Array
+    """Of the mean wind or the gust, whichever the alert is about."""
+    p90: Array
+
+    def begun_at(self, time: int, value: float) -> "Course":
+        """Put the present before it, with the first hour's band."""
+        return Course(
+            np.append(time, self.times),
+            np.append(value, self.value),
+            np.append(self.median[0], self.median),
+            np.append(self.p90[0], self.p90),
+        )
 
 
-def is_current(outlook: Message, now: float) -> bool:
-    return from_iso(outlook["issued"]) - HOUR <= now <= from_iso(outlook["valid_until"])
+@dataclass(frozen=True)
+class Window:
+    start: int
+    end: int
+    chance: float
+    """That the wind stays within the limit for its first `window_hours`."""
 
 
-def windows(values: list[tuple[int, float]], alert: Alert) -> list[tuple[str, str]]:
-    """Return the first and last time of each run within the limit that is long enough."""
-    runs: list[list[int]] = []
-    for time in (time for time, value in values if value <= alert.above):
-        if runs and time - runs[-1][1] <= HOUR:
-            runs[-1][1] = time
-        else:
-            runs.append([time, time])
-    return [(iso(a), iso(b)) for a, b in runs if b - a >= alert.window_hours * HOUR]
+def foreseen(alerts: Sequence[Alert]) -> list[Alert]:
+    """Return the alerts whose quantity an outlook has."""
+    return [each for each in alerts if each.value in QUANTITIES]
 
 
-def prospects(outlook: Message | None, state: Message, alert: Alert, now: float) -> dict[str, Any]:
-    """Return the keys that an outlook adds to an alert. Only a `clear` present opens a window."""
-    if not (values := expected(outlook, alert, now)):
-        return {}
-    assert outlook is not None
-    present = [(from_iso(state["time"]), state["value"])] if state["state"] == "clear" else []
-    above = [time for time, value in values if value > alert.above]
-    found = windows(present + values, alert)
-    start, end = found[0] if found else (None, None)
-    return {
-        "next_above": iso(above[0]) if above else None,
-        "window_start": start,
-        "window_end": end,
-        "window_hours": alert.window_hours,
-        "windows": [list(each) for each in found],
-        "outlook_until": iso(values[-1][0]),
-        "outlook_source": outlook["source"][0],
-    }
+def measured_quantity(alert: Alert) -> str:
+    return alert.value.removesuffix("_p10").removesuffix("_p90")
+
+
+def course_quantities(alert: Alert) -> tuple[str, str, str]:
+    return alert.value, measured_quantity(alert), f"{measured_quantity(alert)}_p90"
+
+
+def windows_in(course: Course, alert: Alert) -> list[Window]:
+    """Return each unbroken run within the limit, from its first start that is likely to hold."""
+    length = alert.window_hours * HOUR
+    within = course.times[course.value <= alert.above]
+    windows = []
+    for run in np.split(within, np.flatnonzero(np.diff(within) > HOUR) + 1):
+        starts = run[run <= run[-1] - length] if len(run) else run
+        chances = _chances(course, starts, alert)
+        if len(likely := np.flatnonzero(chances >= LEAST_CHANCE)):
+            chance = min(round(float(chances[likely[0]]), 2), 0.99)
+            windows.append(Window(int(starts[likely[0]]), int(run[-1]), chance))
+    return windows
+
+
+def _chances(course: Course, starts: Array, alert: Alert) -> Array:
+    """Return for each start the chance that every ten minutes of its first hours hold."""
+    times = starts[:, None] + np.arange(0, alert.window_hours * HOUR + 1, INTERVAL)
+    median = np.interp(times, course.times, course.median)
+    half_band = np.interp(times, course.times, np.maximum(course.p90 - course.median, NARROWEST))
+    room = (alert.above - median) / (ERROR_OF_BAND * half_band) * NORMAL_P90
+    left = room[..., None] - np.sqrt(SLOW_SHARE) * _SLOW_ERRORS
+    holds = ndtr(left / np.sqrt(1 - SLOW_SHARE))
+    still_within = _AT_FIRST / _AT_FIRST.sum()
+    for step in range(times.shape[1]):
+        still_within = (still_within * holds[:, step]) @ _TO_NEXT
+    return still_within.sum(axis=1)
+
+
+def windows_table(outlooks: pd.DataFrame, alerts: list[Alert]) -> pd.DataFrame:
+    """Return a row per outlook, alert and window, indexed by its start."""
+    rows = []
+    for issued, outlook in outlooks.groupby("issued"):
+        for alert in alerts:
+            names = [column_name(name, alert.height) for name in course_quantities(alert)]
+            course = Course(outlook.index.to_numpy(), *(outlook[name].to_numpy() for name in names))
+            rows += [(each, issued, alert.name) for each in windows_in(course, alert)]
+    return table_of(rows)
+
+
+def table_of(windows: list[tuple[Window, int, str]]) -> pd.DataFrame:
+    """Return windows, each with its outlook's issue and its alert's name, as a table."""
+    rows = [(each.start, each.end, issued, name, each.chance) for each, issued, name in windows]
+    table = pd.DataFrame(rows, columns=["time", "end", "issued", "alert", "chance"])
+    return table.astype(dict.fromkeys(["time", "end", "issued"], np.int64)).set_index("time")
+
+
+def contradicts(measured: Array | float, median: Array, p90: Array) -> Array:
+    """Return where a measured speed lies far above an estimate's band, all in m/s."""
+    return measured > p90 + np.maximum(CONTRADICTING_BANDS * (p90 - median), CONTRADICTING_GAP)

@@ -7,24 +7,31 @@ from pathlib import Path
 import pandas as pd
 
 from windmast.adapters.atomic import replacing
+from windmast.adapters.files.plain_table import as_text
 from windmast.adapters.store import Store
+from windmast.config.schema import Alert
 from windmast.errors import WindmastError
 from windmast.evaluation.outlook import FLATTERED, OutlookStudy, study
 from windmast.evaluation.page import page
 from windmast.evaluation.plots import error_by_lead
 from windmast.evaluation.report import report, scored_heights
 from windmast.evaluation.trial import Period, Trial
+from windmast.evaluation.windows import window_scores
 from windmast.models.inputs.arrays import Inputs
 from windmast.models.inputs.pairing import FEWEST_DAYS, require_days
 from windmast.models.model import Model
+from windmast.models.outlook.checked import checked_outlooks
+from windmast.models.outlook.situation import Situation, full_hours
+from windmast.physics.shear import interpolate_in_log_height
 from windmast.records.agreement import on_copies
 from windmast.records.feeds import REFERENCE, STATION
-from windmast.records.quantities import column_name, heights_of
+from windmast.records.quantities import column_name, heights_of, profile_of
 from windmast.records.times import iso
+from windmast.workflows.alerting.windows import foreseen, measured_quantity, windows_table
 from windmast.workflows.estimate import inputs_for
 from windmast.workflows.learning.outlook import fit_outlook
 from windmast.workflows.learning.train import Campaign, campaign
-from windmast.workflows.outlook import inputs_ahead
+from windmast.workflows.outlook import LEADS, inputs_ahead
 from windmast.workflows.screened import screened
 
 FEWEST_TEST_DAYS = 1
@@ -61,9 +68,15 @@ class Evaluation:
 
     def write(self, folder: Path) -> list[Path]:
         by_lead = self.outlook.scores.reset_index() if self.outlook else None
+        windows = self.outlook.windows if self.outlook else None
+        tables = {
+            "scores.csv": self.scores,
+            "outlook.csv": by_lead,
+            "windows.csv": None if windows is None else as_text(windows.reset_index()),
+        }
         texts = {"report.html": self.page} | {
             name: table.to_csv(index=False, float_format="%.5g", lineterminator="\n")
-            for name, table in {"scores.csv": self.scores, "outlook.csv": by_lead}.items()
+            for name, table in tables.items()
             if table is not None
         }
         for name, text in texts.items():
@@ -87,7 +100,7 @@ def evaluate(
     begin("outlook")
     top = scored_heights(model, test)[-1:]
     truth = pd.Series(test.measured("wind_speed", top)[:, 0], test.times)
-    outlook = _outlook_study(store, model, period[0], truth, top[0])
+    outlook = _outlook_study(store, model, period[0], truth, top[0], test.reference)
     trial = replace(trial, warnings=(*trial.warnings, *_flattery(outlook)))
     text, scores = report(trial, whole, model, outlook, learners, begin)
     return Evaluation(text, scores, outlook, trial.warnings)
@@ -99,7 +112,11 @@ def _of_the_outlook_alone(store: Store, start: int, split: int | None, end: int)
         split = times[len(times) // 2] if times else start
     station = Inputs(site, screened(store, STATION, split, end), pd.DataFrame())
     truth = pd.Series(station.speed, station.times)
-    outlook = _outlook_study(store, None, start, truth, site.station_height) if len(truth) else None
+    names = {name: column_name(name, site.station_height) for name in ("wind_speed", "wind_gust")}
+    measured = pd.DataFrame({names[name]: station[name] for name in names}, station.times)
+    outlook = None
+    if len(truth):
+        outlook = _outlook_study(store, None, start, truth, site.station_height, measured)
     if outlook is None:
         raise WindmastError(
             "Too little data to evaluate. The profile needs a reference beside the station, and "
@@ -111,12 +128,41 @@ def _of_the_outlook_alone(store: Store, start: int, split: int | None, end: int)
 
 
 def _outlook_study(
-    store: Store, model: Model | None, start: int, truth: pd.Series, height: float
+    store: Store,
+    model: Model | None,
+    start: int,
+    truth: pd.Series,
+    height: float,
+    measured: pd.DataFrame,
 ) -> OutlookStudy | None:
     split, end = int(truth.index[0]), int(truth.index[-1]) + 1
     if (fitted := fit_outlook(store, model, start, split)) is None:
         return None
-    return study(fitted, model, inputs_ahead(store, split, end), truth, height)
+    inputs = inputs_ahead(store, split, end)
+    if (found := study(fitted, model, inputs, truth, height)) is None:
+        return None
+    if not (alerts := foreseen(store.config.alerts)):
+        return found
+    situation = Situation.at(model, inputs, full_hours(inputs.times, split, end), fitted.heights)
+    table = checked_outlooks(fitted, situation, LEADS, sorted({a.height for a in alerts})).table
+    scores = {
+        alert.name: window_scores(
+            table, windows_table(table, [alert]), alert, _truth(measured, alert)
+        )
+        for alert in alerts
+    }
+    by_alert = pd.DataFrame(scores).T.astype({"windows": int})
+    return replace(found, windows=by_alert.rename_axis("alert"))
+
+
+def _truth(measured: pd.DataFrame, alert: Alert) -> pd.Series:
+    """Return the wind that an alert is about; NaN where it was not measured around its height."""
+    quantity = measured_quantity(alert)
+    levels = heights_of(measured, quantity) or [alert.height]
+    values = profile_of(measured, quantity, levels)
+    return pd.Series(
+        interpolate_in_log_height(values, levels, [alert.height])[:, 0], measured.index
+    )
 
 
 def _flattery(outlook: OutlookStudy | None) -> tuple[str, ...]:
