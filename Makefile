@@ -19,6 +19,7 @@ lint: .venv/installed-dev
 accuracy: .venv/installed-dev
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.climate
+	$(BIN)/python -m benchmarks.forecasts
 
 prior: .venv/installed-dev
 	$(BIN)/python -m benchmarks.prior
