@@ -14,7 +14,7 @@ from windmast.physics import Array
 from windmast.records.quantities import column_name
 from windmast.records.times import HOUR, INTERVAL
 
-LEAST_CHANCE = 0.89
+LEAST_CHANCE = 0.9
 """A window begins only where its first hours are so likely to hold. Nine in ten then do."""
 SLOW_SHARE, SLOW_MEMORY_S = 0.9, 5 * HOUR
 """So much of an outlook's error variance fades over this time, and the rest is new in each ten
