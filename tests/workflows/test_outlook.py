@@ -177,7 +177,8 @@ def test_the_correction_of_one_source_is_not_applied_to_another(copy, frames):
     run = newer_run(frames).rename(columns=lambda name: name.replace("10m", "12m"))
     copy.fill({"forecast": run.assign(wind_speed_12m=2 * run["wind_speed_12m"])})
     beside = copy.table("outlook", *AT_THE_MOMENT)
-    assert beside["wind_speed_10m"].tolist() == pytest.approx(own["wind_speed_10m"], abs=0.05)
+    assert abs(beside["wind_speed_10m"] - own["wind_speed_10m"]).max() < 0.05
+    assert (len(own), len(beside)) == (42, 48)
     copy("forget", "forecast", "--from", iso(SPLIT + HOUR), "--yes")
     copy.fill({"forecast": run.assign(wind_speed_12m=2 * run["wind_speed_12m"])})
     done = copy.spawn("outlook", *AT_THE_MOMENT)
@@ -204,3 +205,40 @@ def test_a_model_file_carries_the_outlook_and_its_card_names_the_source(site, si
     assert "Its outlook is in use" in other("models", "import", file)
     period = "--from", iso(START + 6 * DAY), "--to", iso(START + 6 * DAY + 1)
     assert other("outlook", *period) == site("outlook", *period)
+
+
+def storm(frames, **columns):
+    return newer_run(frames).assign(wind_speed_10m=24.0).assign(**columns)
+
+
+@pytest.mark.parametrize(
+    "run",
+    [
+        lambda frames: storm(frames).rename(columns={"wind_speed_10m": "wind_speed_12m"}),
+        lambda frames: pd.concat(
+            [newer_run(frames).assign(member=name) for name in "abc"] + [storm(frames, member="d")]
+        ),
+        lambda frames: storm(frames, wind_gust_10m=30.0)[["issued", "wind_gust_10m"]],
+    ],
+    ids=["another source", "one member of four", "gusts alone"],
+)
+def test_a_storm_that_the_mean_does_not_follow_leaves_no_window(copy, frames, run):
+    copy.set(alerts=[{"name": "crane", "height": 10, "value": "wind_gust", "above": 22}])
+    assert len(copy.table("outlook", "--windows", *AT_THE_MOMENT)) == 1
+    copy.fill({"forecast": run(frames).sort_index(kind="stable")})
+    assert len(copy.table("outlook", *AT_THE_MOMENT)) >= 42
+    assert copy.table("outlook", "--windows", *AT_THE_MOMENT).empty
+
+
+def test_a_run_that_is_filled_up_with_zeros_is_set_aside(copy, frames):
+    run = newer_run(frames)
+    run.loc[MOMENT + 3 * HOUR :, "wind_speed_10m"] = 0
+    copy.fill({"forecast": run})
+    assert set(copy.table("outlook", *AT_THE_MOMENT)["source"]) == {"station"}
+
+
+def test_a_forecast_that_was_too_weak_stays_aside_when_the_station_falls_silent(site, frames):
+    station = frames["station"].loc[MOMENT - 2 * DAY : MOMENT - 2 * HOUR].copy()
+    station["wind_speed"] += 12
+    site.fill({"station": station, "forecast": frames["forecast"]})
+    assert "gives no outlook" in site.error("outlook", *AT_THE_MOMENT)

@@ -57,6 +57,8 @@ def import_files(
 
     if issued is not None and feed.value != FORECAST:
         raise typer.BadParameter("only a forecast has --issued")
+    if issued is not None and replace:
+        raise typer.BadParameter("--replace would cut other runs; --issued alone corrects this one")
     site = options.site(config)
     readings = _readings(site, feed.value, files, issued)
     if replace:

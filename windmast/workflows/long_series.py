@@ -18,6 +18,8 @@ from windmast.workflows.estimate import spans
 from windmast.workflows.screened import screened
 
 SPAN = 360 * DAY
+MERIT = {REANALYSIS: 3, FORECAST: 1}
+"""Of an hour. A reanalysis is one unchanging model, and so is worth more."""
 
 
 @dataclass(frozen=True)
@@ -36,14 +38,14 @@ class LongSeries:
 
 
 def long_series(store: Store) -> list[LongSeries]:
-    """Return each source's series, the best first: a usable one, a reanalysis, the longest."""
+    """Return each source's series, the best first: a usable one, and then the longest."""
     station_hours = np.unique(np.array(store.records.times(STATION, EARLIEST, LATEST)) // HOUR)
     found = [
         each for feed in (REANALYSIS, FORECAST) for each in _of_feed(store, feed, station_hours)
     ]
     return sorted(
         found,
-        key=lambda each: (each.is_usable, each.feed == REANALYSIS, len(each.hours), each.source),
+        key=lambda each: (each.is_usable, MERIT[each.feed] * len(each.hours), each.source),
         reverse=True,
     )
 

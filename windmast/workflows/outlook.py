@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-import pandas as pd
 
 from windmast.adapters.store import Store
 from windmast.errors import WindmastError
@@ -114,12 +113,13 @@ def outlook_on(
     store: Store, model: Model | None, when: Occasion, leads: Sequence[int] = LEADS
 ) -> Outlooks:
     forecast = forecast_for(store, when.issued, when.issued + AHEAD)
-    if when.without_station:
-        inputs = Inputs(store.config.site, pd.DataFrame(), forecast)
-    else:
-        inputs = inputs_for(store, when.issued, when.issued + 1, predicted=forecast)
+    inputs = inputs_for(store, when.issued, when.issued + 1, predicted=forecast)
     known_at = max(int(when.now), when.issued + 1)  # a run that has just come counts at once
-    return _outlooks(store, model, inputs, np.array([when.issued]), leads, np.array([known_at]))
+    learned, times = outlook_model(store), np.array([when.issued])
+    situation = Situation.at(model, inputs, times, learned.heights, np.array([known_at]))
+    if when.without_station:
+        situation = situation.without_present()
+    return checked_outlooks(learned, situation, leads, store.config.heights)
 
 
 def outlooks_of_period(
@@ -132,30 +132,19 @@ def outlooks_of_period(
 ) -> Outlooks:
     """Return the outlooks as they would have been made on each full hour."""
     made, parts = [], spans(store, (STATION, FORECAST), start, end, PREDICTION_SPAN)
+    learned = outlook_model(store)
     for number, (first, last) in enumerate(parts):
         progress(number / len(parts))
         inputs = inputs_ahead(store, first - HOUR, last)
         if len(times := full_hours(inputs.times, first, last)):
-            made.append(_outlooks(store, model, inputs, times, leads, times))
+            situation = Situation.at(model, inputs, times, learned.heights)
+            made.append(checked_outlooks(learned, situation, leads, store.config.heights))
     if all(each.table.empty for each in made):
         raise WindmastError(
             "The period gives no outlook. That takes a station record or a forecast, and beyond "
             "a lead of 6 h a forecast."
         )
     return Outlooks.joined(made)
-
-
-def _outlooks(
-    store: Store,
-    model: Model | None,
-    inputs: Inputs,
-    times: Array,
-    leads: Sequence[int],
-    known_at: Array,
-) -> Outlooks:
-    learned = outlook_model(store)
-    situation = Situation.at(model, inputs, times, learned.heights, known_at)
-    return checked_outlooks(learned, situation, leads, store.config.heights)
 
 
 def forecast_findings(made: Outlooks) -> Iterator[Finding]:

@@ -79,3 +79,12 @@ def test_the_live_source_is_learned_once_it_covers_three_days():
     assert forecast.source_to_learn(T + HOUR * np.arange(-2000, 96)) == (10, 80)
     assert forecast.of_source((10, 100)).wind(np.array([T]), [10]).speed.item() == 5
     assert forecast.of_source((10, 50)).heights == []
+
+
+def test_a_gap_in_some_levels_makes_no_source_of_its_own():
+    archive = run(None, range(200), wind_speed_10m=5.0, wind_speed_100m=7.0, wind_speed_300m=9.0)
+    archive.iloc[50:58, 1:3] = np.nan
+    short = run(100, range(100, 120), wind_speed_10m=15.0, wind_speed_100m=20.0)
+    forecast = Forecast(pd.concat([archive, short]))
+    assert forecast.sources == [(10, 100, 300)]
+    assert forecast.of_source((10, 100, 300)).wind(np.array([T + 101 * HOUR]), [100]).speed == 20

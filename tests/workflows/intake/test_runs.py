@@ -1,4 +1,5 @@
 import json
+import time
 
 import pandas as pd
 import pytest
@@ -91,3 +92,10 @@ def test_a_file_that_states_no_issue_can_be_given_one(site):
     assert "after its last time" in site.error("import", "forecast", file, "--issued", "2026-06-01")
     site.write({"forecast": frame.assign(issued=NOON)})
     assert "Leave --issued out" in site.error("import", "forecast", file, "--issued", iso(START))
+
+
+def test_a_run_that_says_it_is_issued_in_the_future_is_a_problem(site):
+    now = int(time.time())
+    with site.store() as store:
+        send(store, rows(20, now, range(3, 9), issued=iso(now + 2 * HOUR)), now)
+    assert "sender_clock_ahead" in site.codes()

@@ -23,7 +23,7 @@ from windmast.physics import Array
 from windmast.physics.shear import interpolate_in_log_height
 from windmast.physics.vectors import wind_vector
 from windmast.records.feeds import NO_ISSUE
-from windmast.records.quantities import column_name, heights_of, is_plain_name
+from windmast.records.quantities import column_name, heights_of, is_plain_name, is_speed
 from windmast.records.times import DAY, HOUR
 
 HIGHEST_LEVEL = 400.0
@@ -67,6 +67,12 @@ class Forecast:
             for name, values in frame.items()
             if is_plain_name(name)
         }
+        speeds = [values for name, values in self._columns.items() if is_speed(name)]
+        has_speed = np.isfinite(speeds).any(axis=0) if speeds else np.zeros(len(order), dtype=bool)
+        of_wind = np.isin(self._rows.runs, self._rows.runs[has_speed])
+        self._wind_runs = self._rows.only(of_wind)
+        self._other_runs = self._rows.only(~of_wind)
+        """Those without a speed, such as gusts in a file of their own. They add to the others."""
 
     @cached_property
     def heights(self) -> list[float]:
@@ -77,6 +83,10 @@ class Forecast:
     def states_issues(self) -> bool:
         """Whether most rows say when they were issued. The others count as known in advance."""
         return bool(self._frame.empty or (issues_of(self._frame) != NO_ISSUE).mean() > 0.5)
+
+    @property
+    def is_ensemble(self) -> bool:
+        return len(self._members) > 1
 
     @cached_property
     def sources(self) -> list[Source]:
@@ -134,7 +144,7 @@ class Forecast:
         vector = wind_vector(speed, self._profile("wind_direction", levels))
         table = np.hstack([_at_heights(each, levels, heights, shear) for each in (vector, speed)])
         vectors, speeds = [], []
-        for before, after, weight in self._around(table, times, hours):
+        for before, after, weight in self._around(self._wind_runs, table, times, hours):
             vector, speed = np.hsplit(before * (1 - weight) + after * weight, 2)
             vectors.append(vector)
             if self._speeds_from_vectors:
@@ -153,25 +163,30 @@ class Forecast:
         if not (levels := heights_of(self._columns, "wind_gust")):
             return np.full(shape, np.nan)
         table = _at_heights(self._profile("wind_gust", levels), levels, heights, shear)
-        gusts = [
-            np.where(np.isnan(weight), np.nan, np.maximum(before, after))
-            for before, after, weight in self._around(table, times, hours)
-        ]
-        return _mean(gusts, shape)[0]
+        of_each_kind = []
+        for runs in (self._wind_runs, self._other_runs):
+            gusts = [
+                np.where(np.isnan(weight), np.nan, np.maximum(before, after))
+                for before, after, weight in self._around(runs, table, times, hours)
+            ]
+            of_each_kind.append(_mean(gusts, shape)[0])
+        return np.fmax(*of_each_kind)
 
     def value(self, times: Array, column: str) -> Array:
         """Return the members' mean of a column that is not a wind."""
         if column not in self._columns:
             return np.full(len(times), np.nan)
+        table = self._columns[column][:, None]
         values = [
             before * (1 - weight) + after * weight
-            for before, after, weight in self._around(self._columns[column][:, None], times, 0)
+            for runs in (self._wind_runs, self._other_runs)
+            for before, after, weight in self._around(runs, table, times, 0)
         ]
         return _mean(values, (len(times), 1))[0][:, 0]
 
     def issued(self, times: Array, hours: Array | float = 0) -> Array:
         """Return the issue of the run that speaks; NaN if there is none, or it states none."""
-        issues = np.append(self._issues, NO_ISSUE)[self._runs_for(times, hours)]
+        issues = np.append(self._issues, NO_ISSUE)[self._runs_for(self._wind_runs, times, hours)]
         return np.where(issues == NO_ISSUE, np.nan, issues)
 
     def _profile(self, quantity: str, levels: Sequence[float]) -> Array:
@@ -179,15 +194,17 @@ class Forecast:
         columns = [self._columns.get(column_name(quantity, z), missing) for z in levels]
         return np.column_stack(columns)
 
-    def _runs_for(self, times: Array, hours: Array | float) -> Array:
-        runs = self._rows.run_for(times, _later(times, hours))
+    def _runs_for(self, among: Rows, times: Array, hours: Array | float) -> Array:
+        runs = among.run_for(times, _later(times, hours))
         return np.where(np.isin(times, self._unused), NO_RUN, runs) if len(self._unused) else runs
 
     def _around(
-        self, table: Array, times: Array, hours: Array | float
+        self, among: Rows, table: Array, times: Array, hours: Array | float
     ) -> Iterator[tuple[Array, Array, Array]]:
         """Yield each member's values before and after the wanted times, and the later's weight."""
-        runs = self._runs_for(times, hours)
+        if not len(among.runs):
+            return
+        runs = self._runs_for(among, times, hours)
         has_values = ~np.isnan(table).all(axis=1)
         for is_of_member in self._members:
             if len(usable := np.flatnonzero(is_of_member & has_values)):

@@ -61,25 +61,36 @@ def _heights_given(frame: pd.DataFrame) -> tuple[Array, Array]:
 
 
 def sources_in(frame: pd.DataFrame) -> list[Source]:
+    """Rows that lack some heights of a more common source are that source's gaps."""
     if not heights_of(frame, "wind_speed"):
         return []
     heights, given = _heights_given(frame)
-    patterns = pd.DataFrame(given).drop_duplicates().to_numpy()
-    return [tuple(heights[pattern].tolist()) for pattern in patterns if pattern.any()]
+    counts = {
+        tuple(heights[list(pattern)].tolist()): count
+        for pattern, count in pd.DataFrame(given).value_counts(sort=False).items()
+    }
+    return [
+        source
+        for source, count in counts.items()
+        if source and not any(set(source) < set(each) and count <= counts[each] for each in counts)
+    ]
 
 
 def rows_of(frame: pd.DataFrame, source: Source) -> pd.DataFrame:
-    """Return a source's rows, with only its own heights.
+    """Return a source's rows, with only its own heights, and the rows that have no speed.
 
-    Two archives that state no issue share their rows, so there a row may have further heights.
+    A run may lack fewer than half of the heights. Two archives that state no issue share their
+    rows, so there a row may also have further heights.
     """
-    if not set(source) <= set(heights_of(frame, "wind_speed")):
-        return frame.iloc[:0, :0]
     heights, given = _heights_given(frame)
     is_own = np.isin(heights, source)
-    has_own = given[:, is_own].all(axis=1)
+    own_count = given[:, is_own].sum(axis=1)
     has_others = given[:, ~is_own].any(axis=1)
-    is_of_source = has_own & (~has_others | (issues_of(frame) == NO_ISSUE))
+    is_shared = (own_count == len(source)) & (issues_of(frame) == NO_ISSUE)
+    has_most = (2 * own_count > len(source)) & ~has_others
+    is_of_source = is_shared | has_most | ~given.any(axis=1)
+    if not is_of_source.any():
+        return frame.iloc[:0, :0]
     if is_of_source.all() and is_own.all():
         return frame
     foreign = [

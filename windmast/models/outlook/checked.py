@@ -1,6 +1,6 @@
 """Outlooks from a forecast that is checked first, and corrected only if its source was learned."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +8,7 @@ import pandas as pd
 
 from windmast.models.inputs.forecast_check import UsualForecast, check_forecast
 from windmast.models.outlook.model import OutlookModel
-from windmast.models.outlook.situation import LONGEST_LEAD, Situation
+from windmast.models.outlook.situation import LONGEST_LEAD, LOOK_BACK, Situation
 from windmast.models.outlook.table import outlooks
 from windmast.physics import Array
 from windmast.records.times import DAY, HOUR
@@ -17,6 +17,8 @@ COMPARED_LEADS = np.arange(1, LONGEST_LEAD, 3)
 FEWEST_COMPARED = 3
 DEAD_CALM = 0.5
 """m/s. No weather model stays below this for all of its hours."""
+PADDING = 0.01
+"""m/s. Hours below this are zeros that stand for missing values."""
 COLLAPSE_FACTOR, COLLAPSE_GAP = 2.5, 3.0
 """A run has collapsed if an earlier one had so many times its wind, and so many m/s more."""
 BORNE_OUT = 0.7
@@ -41,31 +43,41 @@ class Outlooks:
 def checked_outlooks(
     learned: OutlookModel, situation: Situation, leads: Sequence[int], heights: Sequence[float]
 ) -> Outlooks:
-    groups = _by_source(learned, situation)
-    return Outlooks.joined([_checked(*group, leads, heights) for group in groups])
-
-
-def _by_source(
-    learned: OutlookModel, situation: Situation
-) -> Iterator[tuple[OutlookModel, Situation]]:
     """Take the source that was learned where it has a run, and else the newest run, uncorrected."""
     forecast = situation.inputs.forecast
     if (own_forecast := forecast.of_source(learned.forecast_source)) is forecast:
-        yield learned, situation
-        return
+        return _checked(learned, situation, situation, leads, heights)
     own = situation.with_forecast(own_forecast)
-    needs_another = situation.has_any_forecast & ~own.has_any_forecast
-    if not needs_another.all():
-        yield learned, own.only(~needs_another)
-    if needs_another.any():
-        yield learned.for_another_source(), situation.only(needs_another)
+    of_own = _checked(learned, own, situation, leads, heights)
+    reaches_further = np.isnan(own.speeds) & ~np.isnan(situation.speeds)
+    needs_another = reaches_further[:, LOOK_BACK + 1 :].sum(axis=(1, 2)) > 0
+    if not needs_another.any():
+        return of_own
+    other = situation.only(needs_another)
+    of_other = _checked(learned.for_another_source(), other, other, leads, heights)
+    return _continued(of_own, of_other)
+
+
+def _continued(own: Outlooks, other: Outlooks) -> Outlooks:
+    """Return outlooks with the leads that they lack from others, whose faults then count too."""
+    table = Outlooks.joined([own, other]).table
+    if len(table):
+        table = table.drop_duplicates(["issued", "lead"])
+    found = own.forecasts.copy()
+    is_sound = ~(found["is_too_weak"] | found["is_too_strong"])
+    found.update(other.forecasts[is_sound[other.forecasts.index]])
+    return Outlooks(table, found)
 
 
 def _checked(
-    learned: OutlookModel, situation: Situation, leads: Sequence[int], heights: Sequence[float]
+    learned: OutlookModel,
+    situation: Situation,
+    newest: Situation,
+    leads: Sequence[int],
+    heights: Sequence[float],
 ) -> Outlooks:
     found = _faults(situation, learned.usual_forecast)
-    table = outlooks(learned, situation, leads, heights)
+    table = outlooks(learned, situation, leads, heights, newest)
     is_faulty = (found["is_too_weak"] | found["is_too_strong"]).to_numpy()
     if is_faulty.any():
         alone = outlooks(learned, situation.only(is_faulty).without_forecast(), leads, heights)
@@ -91,10 +103,10 @@ def _with_doubt(table: pd.DataFrame, alone: pd.DataFrame, faulty: Array) -> pd.D
 def _faults(situation: Situation, usual: UsualForecast | None) -> pd.DataFrame:
     inputs, has_run = situation.inputs, situation.has_any_forecast
     past = check_forecast(inputs, usual)
-    of_records = pd.DataFrame(vars(past), inputs.times).reindex(situation.times)
-    too_weak, too_strong = (
-        of_records[name].eq(True).to_numpy() & has_run for name in ("is_too_weak", "is_too_strong")
-    )
+    # That a forecast is too weak still holds when the station has fallen silent since.
+    of_records = pd.DataFrame(vars(past), inputs.times).reindex(situation.times, method="ffill")
+    too_weak = of_records["is_too_weak"].eq(True).to_numpy() & has_run
+    too_strong = of_records["is_too_strong"].eq(True).to_numpy() & has_run & situation.has_present
     ratio = of_records["ratio"].to_numpy()
     if has_run.any():
         usual = usual or UsualForecast.by_terrain(inputs, inputs.forecast.heights[-1])
@@ -111,10 +123,11 @@ def _share_left_by_a_collapse(situation: Situation, usual: UsualForecast) -> Arr
     ahead = _speeds_ahead(situation, situation.known_at, usual.height)
     is_given = ~np.isnan(ahead)
     is_dead = (is_given.sum(axis=1) >= FEWEST_COMPARED) & ~(ahead >= DEAD_CALM).any(axis=1)
-    share = np.where(is_dead, 0, np.nan)
+    is_padded = (ahead < PADDING).sum(axis=1) >= FEWEST_COMPARED
+    share = np.where(is_dead | is_padded, 0, np.nan)
 
     station = pd.Series(inputs.hourly_speed, inputs.times).reindex(times).to_numpy()
-    is_borne_out = ahead[:, 0] >= BORNE_OUT * usual.implied(station)
+    is_borne_out = situation.has_present & (ahead[:, 0] >= BORNE_OUT * usual.implied(station))
     has_issue = ~np.isnan(situation.run_ages)
     before_this_run = situation.known_at - np.nan_to_num(situation.run_ages).astype(np.int64) - 1
     for then in (before_this_run, times - DAY) if has_issue.any() else ():

@@ -93,6 +93,10 @@ class Situation:
         speeds, vectors = _forecast(inputs, self.times, self.known_at, self.heights)
         return replace(self, inputs=inputs, speeds=speeds, vectors=vectors)
 
+    def without_present(self) -> Self:
+        present = {name: np.full_like(values, np.nan) for name, values in self.present.items()}
+        return replace(self, present=present, course=np.full_like(self.course, np.nan))
+
     def without_forecast(self) -> Self:
         return self.with_forecast(Forecast(pd.DataFrame()))
 
@@ -126,6 +130,15 @@ class Situation:
             for hours in self._hours_to(lead + QUARTERS_AROUND[:, None])
         ]
         return np.fmax.reduce(gusts)
+
+    def forecast_spread(self, lead: int) -> Array:
+        """Return the standard deviation of the members' speeds, by row and height; else NaN."""
+        forecast, shear = self.inputs.forecast, self.inputs.site.surface.shear_exponent
+        if not forecast.is_ensemble:
+            return np.full((len(self.times), len(self.heights)), np.nan)
+        return forecast.wind(
+            self.known_at, self.heights.tolist(), self._hours_to(lead), shear
+        ).spread
 
     def run_age(self, lead: Array | int) -> Array:
         """Return the seconds since the issue of the run that speaks; NaN if it states none."""

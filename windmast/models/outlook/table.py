@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from windmast.models.estimate import NARROWEST
+from windmast.models.estimate import NARROWEST, NORMAL_P90
 from windmast.models.outlook.model import OutlookModel, own_bands
 from windmast.models.outlook.regression import spread
 from windmast.models.outlook.situation import LONGEST_WITHOUT_FORECAST, QUANTITIES, Situation
@@ -26,9 +26,17 @@ UNKNOWN_BAND = 0.2
 
 
 def outlooks(
-    model: OutlookModel, situation: Situation, leads: Iterable[int], heights: Sequence[float]
+    model: OutlookModel,
+    situation: Situation,
+    leads: Iterable[int],
+    heights: Sequence[float],
+    newest: Situation | None = None,
 ) -> pd.DataFrame:
-    """Return the rows that can be made, indexed by the time that each is about."""
+    """Return the rows that can be made, indexed by the time that each is about.
+
+    `newest` has the newest run of any source. Where that is not used, it still raises the p90.
+    """
+    newest = newest or situation
     has_present, correction, parts = situation.has_present, model.correction(situation), []
     for lead in leads:
         has_forecast = situation.has_forecast(lead)
@@ -42,6 +50,10 @@ def outlooks(
         if not any(rows.any() for rows in sources.values()):
             continue
         terms, forecast_gust = Terms.of(situation, lead), situation.forecast_gust(lead)
+        is_used = has_forecast & (newest.forecast(lead) == situation.forecast(lead)).all(axis=1)
+        unused_speed = np.where(is_used[:, None], np.nan, newest.forecast(lead))
+        if newest is not situation:
+            forecast_gust = np.fmax(forecast_gust, newest.forecast_gust(lead))
         for source, rows in sources.items():
             if count := rows.sum():
                 regression = model.regression(source)
@@ -54,6 +66,8 @@ def outlooks(
                     sides = np.hypot(sides, _mismatch(situation)[:, rows])
                 if source != STATION:
                     sides = sides * _widening_by_age(situation.run_age(lead)[rows])[:, None]
+                    sides = np.fmax(sides, NORMAL_P90 * situation.forecast_spread(lead)[rows])
+                sides[1] = np.fmax(sides[1], unused_speed[rows] - speed)
                 gust = np.fmax(gust, forecast_gust[rows])
                 bands = _with_profiles_band(model, situation, rows, speed, gust, sides)
                 labels = situation.times[rows], np.full(count, lead), np.full(count, source)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from windmast.models import icing
 from windmast.records import conflicts
-from windmast.records.feeds import NEIGHBOURS, STATION
+from windmast.records.feeds import FORECAST, NEIGHBOURS, STATION
 from windmast.records.findings import Code, Finding, Severity
 from windmast.records.sample_means import Window
 from windmast.records.times import FIRST_SANE_CLOCK, INTERVAL, iso
@@ -173,6 +173,11 @@ def other_feeds(snapshot: Snapshot) -> Iterator[Finding]:
         is_recent = abs(snapshot.now - error.time) < LINGERING
         if feed != STATION and error.kind == arrivals.FUTURE and is_recent:
             yield Finding(Code.SENDER_CLOCK_AHEAD, WARNING, feed, detail=error.reason)
+    if snapshot.future_issue and snapshot.now >= FIRST_SANE_CLOCK:
+        detail = (
+            f"A run says that it was issued at {iso(snapshot.future_issue)}, and waits for that."
+        )
+        yield Finding(Code.SENDER_CLOCK_AHEAD, WARNING, FORECAST, detail=detail)
     for feed in snapshot.feeds_without_wind:
         yield Finding(Code.FEED_WITHOUT_WIND, WARNING, feed)
 

@@ -16,7 +16,7 @@ from windmast.records.feeds import FEEDS, NEIGHBOURS, REFERENCE, STATION
 from windmast.records.findings import Finding
 from windmast.records.quantities import column_name, is_speed_or_gust, split_column
 from windmast.records.sample_means import SampleMean, is_failing, sample_means
-from windmast.records.times import DAY, HOUR, INTERVAL
+from windmast.records.times import DAY, HOUR, INTERVAL, LATEST
 from windmast.workflows import comparison
 from windmast.workflows.alerting.recent import (
     Measurement,
@@ -97,6 +97,8 @@ class Snapshot:
     newest_due: int | None = None
     intake_errors: Mapping[str, IntakeError] = field(default_factory=dict)
     misdated_speeds: Mapping[int, float] = field(default_factory=dict)
+    future_issue: int | None = None
+    """Of a run that is stored, and by our clock not issued yet."""
     feeds_without_wind: Sequence[str] = ()
     serious_rejects: Sequence[SeriousReject] = ()
     reject_counts: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
@@ -196,6 +198,8 @@ def take_snapshot(
             newest_due=store.due.newest(STATION),
             intake_errors={feed: error for feed, error in errors.items() if error},
             misdated_speeds=misdated_speeds(store),
+            future_issue=store.records.newest_issue(int(now + arrivals.CLOCK_SLACK), LATEST)
+            or None,
             feeds_without_wind=[feed for feed in FEEDS if _lacks_wind(store, feed, now)],
             serious_rejects=store.rejects.newest_serious(),
             reject_counts=store.rejects.counts(),

@@ -63,7 +63,7 @@ def import_model(store: Store, path: Path, now: float) -> tuple[Model, bool, str
     fits = model.card.site.is_near(site) and np.array_equal(
         outlook.heights, heights_of_outlook(store)
     )
-    if not (promoted and fits):
+    if not (promoted and fits and outlook.end >= store.site_changed()):
         return (
             model,
             promoted,
