@@ -1,11 +1,14 @@
 import json
 import time
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from windmast.cli import options
 from windmast.cli.terminal import say, show_table
+
+if TYPE_CHECKING:
+    from windmast.records.display import Display
 
 
 def status(
@@ -20,17 +23,23 @@ def status(
 
     Example: windmast status --json
     """
+    from windmast.records.display import Display
     from windmast.records.times import duration
     from windmast.workflows import comparison
     from windmast.workflows.alerting.assessment import assess_from_store
-    from windmast.workflows.alerting.status import OK, status_of
+    from windmast.workflows.alerting.status import OK, status_for_people, status_of
+    from windmast.workflows.alerting.wording import in_brief
 
     with options.store_of(config) as store:
         if accept:
             comparison.accept(store)
-        report = status_of(assess_from_store(store, time.time()))
+        assessment, display = (
+            assess_from_store(store, time.time()),
+            Display(store.config.display_unit),
+        )
+    report = status_for_people(assessment, display)
     if as_json:
-        print(json.dumps(report, indent=2))
+        print(json.dumps(status_of(assessment), indent=2))
     else:
         say(
             f"{report['site']}: {report['state']}, {report['health']}",
@@ -38,8 +47,11 @@ def status(
         )
         newest = report["feeds"] | ({"profile": report["profile"]} if report["profile"] else {})
         rows = [
-            (f"Alert {each['name']}", f"{each['state']}. {each['reason']} {_prospects(each)}")
-            for each in report["alerts"]
+            (
+                f"Alert {each['name']}",
+                f"{in_brief(decision, display)}. {each['note']} {_prospects(each)}",
+            )
+            for each, decision in zip(report["alerts"], assessment.decisions, strict=True)
         ]
         rows += [
             (
@@ -57,12 +69,12 @@ def status(
             rows.append(
                 (
                     "Last week",
-                    f"{score['error']:.2f} m/s off at {score['height']:g} m, "
+                    f"{display.speed(score['error'], 2)} off at {score['height']:g} m, "
                     f"{score['coverage']:.0%} in band",
                 )
             )
         if outlook := report["outlook"]:
-            rows += _outlook_rows(outlook)
+            rows += _outlook_rows(outlook, display)
         rows.append(
             ("Backlog", ", ".join(f"{name} {count}" for name, count in report["backlog"].items()))
         )
@@ -78,15 +90,19 @@ def _prospects(alert: dict[str, Any]) -> str:
     if "outlook_until" not in alert:
         return ""
     above, start, end = alert["next_above"], alert["window_start"], alert["window_end"]
-    limit = f"Expected above it at {above}." if above else "Not expected above it."
+    limit = f"Expected above it at {above}." if above else ""
+    if not above and alert["state"] == "clear":
+        limit = "Not expected above it."
     if not start:
         return f"{limit} No window in sight."
     return f"{limit} Next window: {start} to {end}, with a chance of {alert['window_chance']:.0%}."
 
 
-def _outlook_rows(outlook: dict[str, Any]) -> list[tuple[str, str]]:
+def _outlook_rows(outlook: dict[str, Any], display: "Display") -> list[tuple[str, str]]:
     reach = f"{outlook['hours']} h from {outlook['issued']}. {outlook['reason'] or ''}"
     if not (score := outlook["score"]):
         return [("Outlook", reach)]
-    errors = ", ".join(f"{each['error']:.2f} m/s at +{each['lead']} h" for each in score["leads"])
+    errors = ", ".join(
+        f"{display.speed(each['error'], 2)} at +{each['lead']} h" for each in score["leads"]
+    )
     return [("Outlook", reach), ("Its error", f"{errors}, against the {score['against']}")]

@@ -13,7 +13,7 @@ from pydantic_core import ErrorDetails
 
 from windmast.config.feeds import Feed
 from windmast.config.schema import Config
-from windmast.config.secrets import SECRET_KEYS, VARIABLE, expand, variables_in
+from windmast.config.secrets import SECRET_KEYS, SECRET_SECTIONS, VARIABLE, expand, variables_in
 from windmast.errors import WindmastError, nearest, quoted
 from windmast.records.text import decode, encoding_of
 
@@ -125,7 +125,8 @@ def _resolved(data: Any, place: tuple[str, ...], known: Mapping[str, str]) -> An
         return [_resolved(each, (*place, str(number)), known) for number, each in enumerate(data)]
     if isinstance(data, str):
         data = VARIABLE.sub(lambda found: known.get(found[1], found[0]), data)
-        return data if place[-1] in SECRET_KEYS else expand(data, ".".join(place))
+        is_secret = place[-1] in SECRET_KEYS or place[0] in SECRET_SECTIONS
+        return data if is_secret else expand(data, ".".join(place))
     return data
 
 
@@ -146,7 +147,11 @@ def _explain(error: ErrorDetails) -> str:
     elif error["type"] == "tuple_type":
         problem = "should be a list, such as [a, b]"
     elif error["type"] != "value_error" and isinstance(error["input"], str):
-        problem += "" if set(parts) & {"mqtt", "influxdb"} else f", not {quoted(error['input'])}"
+        problem += (
+            ""
+            if set(parts) & {"mqtt", "influxdb", *SECRET_SECTIONS}
+            else f", not {quoted(error['input'])}"
+        )
     return f"{key + ': ' if key else ''}{problem}{'' if problem.endswith('?') else '.'}"
 
 

@@ -2,18 +2,44 @@
 
 import json
 import os
+import re
+from datetime import UTC, datetime, tzinfo
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    SecretStr,
+    ValidationInfo,
+    WithJsonSchema,
+    field_validator,
+    model_validator,
+)
+from tzlocal import get_localzone
 
 from windmast.config.connections import InfluxDb, Mqtt, Web, section_or_switch
 from windmast.config.feeds import Feeds
+from windmast.config.notifications import Recipient
 from windmast.config.secrets import LocalPath
+from windmast.errors import quoted
+from windmast.records.display import Display, DisplayUnit
 from windmast.records.site import ANY_CASE, Section, Site
+from windmast.records.units import find_unit, unit_names
 
 DEFAULT_HEIGHTS = tuple(range(20, 301, 20))
 Height = Annotated[int, Field(ge=1, le=999)]
+Amount = Annotated[float, WithJsonSchema({"type": ["number", "string"]})]
+_WITH_UNIT = re.compile(r"\s*(\d+(?:[.,]\d+)?)\s*([^\d\s.,_+-][^\d]*|m ?s-1)")
+
+
+def _unit_name(given: object) -> object:
+    unit = find_unit("wind_speed", given) if isinstance(given, str) else None
+    return unit.name if unit else given
+
+
+def _without_percentile(value: str) -> str:
+    return value.removesuffix("_p10").removesuffix("_p90")
 
 
 class Training(Section):
@@ -46,15 +72,30 @@ class Alert(Section):
         ],
         ANY_CASE,
     ] = "wind_speed_p90"
-    above: float = Field(gt=0)
-    """The limit, in m/s or as a fraction."""
-    clear_below: float | None = Field(default=None, gt=0)
+    above: Amount = Field(gt=0)
+    """The limit, in m/s or as a fraction, or with its unit: 25 knots, 15 %."""
+    clear_below: Amount | None = Field(default=None, gt=0)
     """Default: nine tenths of the limit."""
     window_hours: float = Field(default=3, ge=0, le=48)
     """The shortest time within the limit that counts as a window for work."""
     clear_after: float = Field(default=20, ge=0, le=1440)
     """Minutes of sound records below `clear_below`, and two records at least, that a raised alert
     needs to clear. With 0, one record is enough."""
+
+    @field_validator("above", "clear_below", mode="before")
+    @classmethod
+    def _in_plain_unit(cls, given: object, info: ValidationInfo) -> object:
+        if not isinstance(given, str) or not (found := _WITH_UNIT.fullmatch(given)):
+            return given
+        quantity = _without_percentile(info.data.get("value", "wind_speed"))
+        if (unit := find_unit(quantity, found[2])) is None:
+            raise ValueError(f"{quoted(found[2])} is none of the units {unit_names(quantity)}")
+        return round(float(found[1].replace(",", ".")) * unit.factor, 4)
+
+    @property
+    def quantity(self) -> str:
+        """What is measured of the alert's value: the mean, the gust or the turbulence."""
+        return _without_percentile(self.value)
 
     @model_validator(mode="after")
     def _clears_below_the_limit(self) -> Self:
@@ -83,6 +124,11 @@ class Config(Section):
     alerts: tuple[Alert, ...] = ()
     home_assistant: bool = False
     """Whether to announce sensors and alerts through Home Assistant's MQTT discovery."""
+    display_unit: Annotated[DisplayUnit, BeforeValidator(_unit_name)] = "m/s"
+    """For the page, the terminal and notifications."""
+    notify: tuple[Recipient, ...] = ()
+    heartbeat_url: SecretStr | None = None
+    """Requested each minute while profiles are fresh. Best given as ${A_VARIABLE}."""
 
     @field_validator("heights")
     @classmethod
@@ -103,7 +149,21 @@ class Config(Section):
                 )
             if alert.name in [other.name for other in self.alerts[:number]]:
                 raise ValueError(f"alerts: two are named {alert.name}")
+        names = [alert.name for alert in self.alerts]
+        for number, recipient in enumerate(self.notify):
+            for name in set(recipient.alerts or ()) - set(names):
+                raise ValueError(f"notify.{number}.alerts: there is no alert {quoted(name)}")
         return self
+
+    @property
+    def display(self) -> Display:
+        """For notifications: the computer's time zone or, if that is UTC, the station's."""
+        try:
+            zone: tzinfo = get_localzone()
+        except (LookupError, ValueError):  # TZ may be a rule, such as CET-1CEST, and no name
+            zone = datetime.now().astimezone().tzinfo or UTC
+        is_utc = datetime.now(zone).tzname() == "UTC"
+        return Display(self.display_unit, (self.feeds.station.zone if is_utc else None) or zone)
 
     @property
     def usual_height(self) -> int:

@@ -10,6 +10,8 @@ from pydantic import AfterValidator, SecretStr, ValidationInfo
 from windmast.errors import WindmastError
 
 SECRET_KEYS = ("password", "token")
+SECRET_SECTIONS = ("notify", "heartbeat_url")
+"""Their addresses hold keys."""
 CREDENTIALS = ("mqtt-password", "influxdb-secret")
 """The unit loads each from `<site>.<name>`, beside the site file."""
 VARIABLE = re.compile(r"\$\{(\w+)\}")

@@ -73,6 +73,9 @@ class Code(StrEnum):
     WORKER_FAILED = "worker_failed"
     POINTS_REFUSED = "points_refused"
     BACKLOG = "backlog"
+    NOTIFY_FAILED = "notify_failed"
+    HEARTBEAT_FAILED = "heartbeat_failed"
+    LIMIT_UNREACHABLE = "limit_unreachable"
 
 
 class Severity(StrEnum):

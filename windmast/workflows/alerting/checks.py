@@ -28,6 +28,8 @@ CLOCK_STEP_S = 10
 """Samples that are out of order by less come from no change of the sender's clock."""
 LONG_BACKLOG = {"estimates": 500, "influxdb": 1000, "mqtt": 500}
 """Entries. A late record makes up to 234 profiles due again, which is no problem."""
+UNREACHABLE = {"wind_speed": 70.0, "wind_gust": 70.0, "turbulence_intensity": 1.0}
+"""No work goes on in such a wind, so a limit that is so high has lost its unit."""
 INTAKE_ERRORS = {arrivals.FUTURE: Code.SENDER_CLOCK_AHEAD, arrivals.COVERAGE: Code.TOO_FEW_SAMPLES}
 REJECTS = {
     "conflict": Code.CONFLICT,
@@ -239,6 +241,14 @@ def backlog(snapshot: Snapshot) -> Iterator[Finding]:
             yield Finding(Code.BACKLOG, WARNING, queue, numbers={"count": LONG_BACKLOG[queue]})
 
 
+def unreachable_limit(snapshot: Snapshot) -> Iterator[Finding]:
+    for alert in snapshot.config.alerts:
+        if alert.above >= UNREACHABLE[alert.quantity]:
+            unit = "%" if alert.quantity == "turbulence_intensity" else "km/h"
+            numbers = {"above": alert.above}
+            yield Finding(Code.LIMIT_UNREACHABLE, WARNING, alert.name, numbers=numbers, detail=unit)
+
+
 CHECKS: tuple[Callable[[Snapshot], Iterable[Finding]], ...] = (
     service,
     staleness,
@@ -256,4 +266,5 @@ CHECKS: tuple[Callable[[Snapshot], Iterable[Finding]], ...] = (
     other_feeds,
     model_and_training,
     backlog,
+    unreachable_limit,
 )

@@ -214,7 +214,8 @@ def _lost_level(limit: Limit, lost: list[Reading], snapshot: Snapshot) -> Findin
         earlier = [speed for time, speed in speeds.items() if time <= reading.time]
         share = min(speed_now / earlier[-1], 1) if earlier and limit.is_about_speed else 1
         if share * reading.value >= limit.clear_below:
-            numbers = {"value": reading.value, "height": reading.height, "time": reading.time}
+            kind = "wind_speed" if limit.is_about_speed else "turbulence_intensity"
+            numbers = {kind: reading.value, "height": reading.height, "time": reading.time}
             feed = reading.source.value if reading.source is Source.REFERENCE else STATION
             return Finding(Code.LEVEL_LOST, Severity.WARNING, feed, numbers=numbers)
     return None

@@ -4,15 +4,17 @@ from dataclasses import asdict
 from typing import Any
 
 from windmast.config.schema import Alert, Config
+from windmast.models.prior.levels import PHYSICS
 from windmast.models.profiles import Message
 from windmast.records.decisions import Decision, Source, State
+from windmast.records.display import Display
 from windmast.records.feeds import MODELLED
 from windmast.records.findings import Code, Finding, Severity
 from windmast.records.times import INTERVAL, iso
 from windmast.workflows.alerting.assessment import Assessment, limit_of
 from windmast.workflows.alerting.prospects import prospects
 from windmast.workflows.alerting.snapshot import Snapshot, fresh_until
-from windmast.workflows.alerting.wording import long_text, reason
+from windmast.workflows.alerting.wording import long_text, note, reason
 
 Status = dict[str, Any]
 ONLINE, OFFLINE = "online", "offline"
@@ -43,6 +45,23 @@ def status_of(assessment: Assessment) -> Status:
         "outlook": _outlook(snapshot),
         "valid_until": iso(now + LIFETIME_S),
         "findings": [finding_message(each) for each in problems],
+    }
+
+
+def status_for_people(assessment: Assessment, display: Display) -> Status:
+    """Return the status with its words in a unit and a zone, and with what the page needs."""
+    status = status_of(assessment)
+    status["problems"] = [long_text(each, display) for each in assessment.problems]
+    for message, decision in zip(status["alerts"], assessment.decisions, strict=True):
+        message["note"] = note(decision, display)
+    snapshot = assessment.snapshot
+    config, active, profile = snapshot.config, snapshot.active_model, snapshot.profile
+    is_by_a_model = profile is not None and profile["model"] != PHYSICS
+    return status | {
+        "unit": display.unit,
+        "heights": config.heights,
+        "usual_height": config.usual_height,
+        "is_trained": is_by_a_model and active is not None and active.card.is_of(config.site),
     }
 
 

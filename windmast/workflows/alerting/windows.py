@@ -66,12 +66,8 @@ def foreseen(alerts: Sequence[Alert]) -> list[Alert]:
     return [each for each in alerts if each.value in QUANTITIES]
 
 
-def measured_quantity(alert: Alert) -> str:
-    return alert.value.removesuffix("_p10").removesuffix("_p90")
-
-
 def course_quantities(alert: Alert) -> tuple[str, str, str]:
-    return alert.value, measured_quantity(alert), f"{measured_quantity(alert)}_p90"
+    return alert.value, alert.quantity, f"{alert.quantity}_p90"
 
 
 def windows_in(course: Course, alert: Alert) -> list[Window]:

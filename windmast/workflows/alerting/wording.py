@@ -2,10 +2,11 @@
 
 from typing import NamedTuple
 
-from windmast.records.decisions import Decision, Limit, Method, Reading, Source
+from windmast.records.decisions import Decision, Limit, Method, Reading, Source, State
+from windmast.records.display import FOR_PROGRAMS, Display
 from windmast.records.feeds import NEIGHBOURS
 from windmast.records.findings import Code, Finding, Severity
-from windmast.records.times import HOUR, duration, iso
+from windmast.records.times import HOUR, duration
 
 
 class Words(NamedTuple):
@@ -16,7 +17,9 @@ class Words(NamedTuple):
 
 
 WORDS = {
-    Code.NO_PROFILE: Words("There is no profile yet."),
+    Code.NO_PROFILE: Words(
+        "There is no profile yet.", "Send a station record; `windmast check` shows what arrives."
+    ),
     Code.STATION_SILENT: Words("The station is silent.", "Check the logger and its link."),
     Code.STATION_UNUSABLE: Words(
         "The station sends, but no usable wind speed.", "See `windmast export station --flags`."
@@ -31,37 +34,35 @@ WORDS = {
     ),
     Code.NO_VALUE: Words("The station's newest record has no estimate for the alert {subject}."),
     Code.LEVEL_LOST: Words(
-        "The {subject} gave {value:.3g} at {height:g} m for {time}, and nothing there since.",
+        "The {subject} gave {value} at {height:g} m for {time}, and nothing there since.",
         "The station's wind has not fallen enough to rule that out. Check the {subject}.",
     ),
     Code.SPEED_MISSING: Words(
         "The station's record of {time} has no wind speed.", "Check the cups."
     ),
     Code.SPEED_FLAGGED: Words(
-        "The station's speed of {wind_speed:g} m/s {flag}.",
+        "The station's speed of {wind_speed} {flag}.",
         "See `windmast export station --flags`.",
     ),
     Code.SPEED_COLLAPSED: Words(
-        "The station's speed of {wind_speed:g} m/s follows a collapse, as when cups break.",
+        "The station's speed of {wind_speed} follows a collapse, as when cups break.",
         "Check the cups.",
     ),
     Code.SAMPLES_UNUSABLE: Words(
         "Most of the station's newest samples have no usable speed.", "Check the anemometer."
     ),
-    Code.GUST_BELIES_MEAN: Words(
-        "The station reads {wind_speed:.1f} m/s, but with a gust of {wind_gust:.1f}."
-    ),
+    Code.GUST_BELIES_MEAN: Words("The station reads {wind_speed}, but with a gust of {wind_gust}."),
     Code.DEVIATION_BELIES_MEAN: Words(
-        "The station reads {wind_speed:.1f} m/s, but with a deviation of {wind_speed_std:.1f}."
+        "The station reads {wind_speed}, but with a deviation of {wind_speed_std}."
     ),
     Code.CUPS_AT_REST: Words(
         "The cups are at rest, which may be a calm, ice or a broken anemometer."
     ),
     Code.SPEED_REPEATS: Words(
-        "The station keeps repeating {wind_speed:g} m/s, and may be stuck.", "Check the logger."
+        "The station keeps repeating {wind_speed}, and may be stuck.", "Check the logger."
     ),
     Code.SPEED_CONTRADICTED: Words(
-        "The station reads {wind_speed:.1f} m/s, but by the {detail} it should read {implied:.0f}.",
+        "The station reads {wind_speed}, but by the {detail} it should read {implied}.",
         "Check the cups.",
     ),
     Code.SPEED_CHANGED: Words(
@@ -85,7 +86,7 @@ WORDS = {
     ),
     Code.CONFLICT: Words("The {subject} feed contradicts itself.", "{detail}"),
     Code.STRONGER_WIND_REFUSED: Words(
-        "The station feed also sent {wind_speed:.1f} m/s, which was refused.",
+        "The station feed also sent {wind_speed}, which was refused.",
         "Is there a second sender, or a wrong clock? See `windmast export rejects`.",
     ),
     Code.FEED_WITHOUT_WIND: Words(
@@ -116,12 +117,11 @@ WORDS = {
     Code.MODEL_FAILED: Words("{detail}"),
     Code.MODEL_IMPLAUSIBLE: Words("The model {subject} gives too little wind.", "{detail}"),
     Code.ESTIMATE_IMPLAUSIBLE: Words(
-        "The estimated mean at {height:g} m is {estimate:.1f} m/s, though the station reads "
-        "{wind_speed:.1f}.",
+        "The estimated mean at {height:g} m is {estimate}, though the station reads {wind_speed}.",
         "Check the units of the reference that the model learned from.",
     ),
     Code.ERROR_DRIFTED: Words(
-        "The error has drifted up to {error:.2f} m/s.", "Check the station and the reference."
+        "The error has drifted up to {error}.", "Check the station and the reference."
     ),
     Code.INPUTS_UNFAMILIAR: Words(
         "The inputs are unlike those that the model was trained on; bands are wider."
@@ -143,6 +143,19 @@ WORDS = {
     Code.WORKER_FAILED: Words("{detail}"),
     Code.POINTS_REFUSED: Words("InfluxDB refuses points, which are set aside.", "{detail}"),
     Code.BACKLOG: Words("There is a backlog: over {count:g} entries wait for {subject}."),
+    Code.NOTIFY_FAILED: Words("{detail}", "Its notifications wait, and are tried again."),
+    Code.HEARTBEAT_FAILED: Words("{detail}"),
+    Code.LIMIT_UNREACHABLE: Words(
+        "No wind reaches the limit of the alert {subject}.",
+        "Write it with its unit, such as `above: {above:g} {detail}`.",
+    ),
+}
+SPEEDS = ("wind_speed", "wind_gust", "wind_speed_std", "implied", "estimate", "error")
+"""The numbers of a finding that are in m/s."""
+HEADLINES = {
+    State.RAISED: "Over the limit",
+    State.CLEAR: "Within the limit",
+    State.UNKNOWN: "Unknown",
 }
 FLAGS = {
     "range": "is impossible",
@@ -165,33 +178,85 @@ QUANTITIES = {
 }
 
 
-def short_text(finding: Finding) -> str:
+PLAIN_QUANTITIES = {
+    "wind_speed": "Mean wind",
+    "wind_speed_p10": "Mean wind, low estimate",
+    "wind_speed_p90": "Mean wind, high estimate",
+    "wind_gust": "Gust",
+    "wind_gust_p90": "Gust, high estimate",
+    "turbulence_intensity": "Turbulence",
+    "turbulence_intensity_p90": "Turbulence, high estimate",
+}
+
+
+def short_text(finding: Finding, display: Display = FOR_PROGRAMS) -> str:
     """Return what is wrong. It stays the same for as long as the facts do."""
-    return WORDS[finding.code].what.format(**_fields(finding))
+    return WORDS[finding.code].what.format(**_fields(finding, display))
 
 
-def long_text(finding: Finding) -> str:
+def long_text(finding: Finding, display: Display = FOR_PROGRAMS) -> str:
     """Return what is wrong, with the details and what to do."""
-    sentences = [short_text(finding), WORDS[finding.code].advice.format(**_fields(finding))]
+    advice = WORDS[finding.code].advice.format(**_fields(finding, display))
+    sentences = [short_text(finding, display), advice]
     age = finding.numbers.get("age", 0)
     if finding.severity is Severity.STALE and age > 0:
         sentences.insert(0, f"The data is stale: the newest profile is {duration(age)} old.")
     return " ".join(sentences).strip()
 
 
-def _fields(finding: Finding) -> dict[str, object]:
+def _fields(finding: Finding, display: Display) -> dict[str, object]:
     numbers = finding.numbers
     turn = numbers.get("turn", 0)
+    speeds = {name: display.speed(numbers[name]) for name in SPEEDS if name in numbers}
     return {
         **numbers,
+        **speeds,
+        "value": speeds.get("wind_speed", f"{100 * numbers.get('turbulence_intensity', 0):.1f} %"),
         "subject": finding.subject,
-        "detail": finding.detail,
+        "detail": display.with_own_times(finding.detail),
         "flag": FLAGS.get(finding.detail, "is flagged"),
-        "time": iso(numbers.get("time", 0)),
+        "time": display.time(numbers.get("time", 0)),
         "hours": duration(HOUR * numbers.get("hours", 0)),
         "turn": f"{abs(turn):g}° {'clockwise' if turn > 0 else 'anticlockwise'}",
         "implies": "imply" if finding.subject == NEIGHBOURS else "implies",
     }
+
+
+def amount(value: float, limit: Limit, display: Display) -> str:
+    """Return a limit or a value of its quantity, for a person."""
+    return display.speed(value) if limit.is_about_speed else f"{100 * value:.1f} %"
+
+
+def in_brief(decision: Decision, display: Display) -> str:
+    """Return an alert's state with its value and limit, for the terminal."""
+    limit = decision.limit
+    value = f"{amount(decision.reading.value, limit, display)}, " if decision.reading else ""
+    return (
+        f"{decision.state} ({value}limit {amount(limit.above, limit, display)} at {limit.height} m)"
+    )
+
+
+def note(decision: Decision, display: Display) -> str:
+    """Return what a person needs beside an alert's value: what it is, or why there is none."""
+    limit, reading = decision.limit, decision.reading
+    if reading is None:
+        assert decision.finding is not None
+        why = short_text(decision.finding, display)
+        if decision.code is Code.NO_PROFILE:
+            why = "No live record has come from the station yet."
+        return f"Treat it as unsafe. {why}"
+    what = PLAIN_QUANTITIES[reading.quantity]
+    if reading.height != limit.height:
+        what += f" at {reading.height:g} m"
+    if reading.method is not Method.ESTIMATED:
+        verb = "implied" if reading.method is Method.CARRIED_UP else "measured"
+        what += f", as {verb} by {_origin(reading)}"
+    elif not reading.quantity.endswith(("_p10", "_p90")):
+        what += ", as estimated"
+    if decision.code not in (Code.NOT_BELOW_CLEAR_LIMIT, Code.AWAITING_QUIET):
+        return f"{what}."
+    clear_below = amount(limit.clear_below, limit, display)
+    return f"{what}. It was over the limit, and has to stay below {clear_below}{_wait(limit)}."
 
 
 def reason(decision: Decision) -> str:
@@ -200,9 +265,9 @@ def reason(decision: Decision) -> str:
         assert decision.finding is not None
         return short_text(decision.finding)
     limit = decision.limit
-    above = _amount(limit.above, limit)
-    clear_below = _amount(limit.clear_below, limit)
-    wait = f" for {limit.clear_after_s / 60:g} min" if limit.clear_after_s else ""
+    above = _exact_amount(limit.above, limit)
+    clear_below = _exact_amount(limit.clear_below, limit)
+    wait = _wait(limit)
     verdicts = {
         Code.WITHIN_LIMIT: f"within the limit of {above}",
         Code.ABOVE_LIMIT: f"above the limit of {above}",
@@ -213,19 +278,25 @@ def reason(decision: Decision) -> str:
     return f"{_quotation(decision.reading, limit)}, {verdicts[decision.code]}."
 
 
+def _wait(limit: Limit) -> str:
+    return f" for {limit.clear_after_s / 60:g} min" if limit.clear_after_s else ""
+
+
+def _origin(reading: Reading) -> str:
+    owner = "reference" if reading.source is Source.REFERENCE else "station"
+    basis = "newest samples" if reading.from_samples else "record"
+    return f"the {owner}'s {basis if reading.is_checked else 'doubtful record'}"
+
+
 def _quotation(reading: Reading, limit: Limit) -> str:
     quantity = QUANTITIES[reading.quantity]
-    value = _amount(round(reading.value, 3 if not limit.is_about_speed else 2), limit)
+    value = _exact_amount(round(reading.value, 3 if not limit.is_about_speed else 2), limit)
     what = f"{quantity} at {reading.height:g} m"
     if reading.method is Method.ESTIMATED:
         return f"The estimated {what} is {value}"
-    owner = "reference" if reading.source is Source.REFERENCE else "station"
-    basis = "newest samples" if reading.from_samples else "record"
-    if not reading.is_checked:
-        basis = "doubtful record"
     verb = "is implied to be" if reading.method is Method.CARRIED_UP else "is"
-    return f"By the {owner}'s {basis}, the {what} {verb} {value}"
+    return f"By {_origin(reading)}, the {what} {verb} {value}"
 
 
-def _amount(value: float, limit: Limit) -> str:
-    return f"{value:g} m/s" if limit.is_about_speed else f"{value:g}"
+def _exact_amount(value: float, limit: Limit) -> str:
+    return f"{value:.4g} m/s" if limit.is_about_speed else f"{value:g}"

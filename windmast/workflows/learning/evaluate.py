@@ -27,7 +27,7 @@ from windmast.records.agreement import on_copies
 from windmast.records.feeds import REFERENCE, STATION
 from windmast.records.quantities import column_name, heights_of, profile_of
 from windmast.records.times import iso
-from windmast.workflows.alerting.windows import foreseen, measured_quantity, windows_table
+from windmast.workflows.alerting.windows import foreseen, windows_table
 from windmast.workflows.estimate import inputs_for
 from windmast.workflows.learning.outlook import fit_outlook
 from windmast.workflows.learning.train import Campaign, campaign
@@ -157,7 +157,7 @@ def _outlook_study(
 
 def _truth(measured: pd.DataFrame, alert: Alert) -> pd.Series:
     """Return the wind that an alert is about; NaN where it was not measured around its height."""
-    quantity = measured_quantity(alert)
+    quantity = alert.quantity
     levels = heights_of(measured, quantity) or [alert.height]
     values = profile_of(measured, quantity, levels)
     return pd.Series(
