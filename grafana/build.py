@@ -11,6 +11,19 @@ LEVEL = "\"level\" = '$level'"
 ALERT_FIELDS = ("state", "above", "height", "reason", "next_above", "window_start", "window_end")
 BLUE, ORANGE, PURPLE = "#0072b2", "#d55e00", "#9467bd"
 OVER_TIME = "time($__interval) fill(null)"
+LOOKBACK_S = 2 * 86_400
+"""Of a rule. By default, InfluxDB 3 Core refuses a query over more than about 72 hours."""
+EVENTS = {
+    "name": "Alert events",
+    "datasource": SOURCE,
+    "enable": True,
+    "iconColor": ORANGE,
+    "query": f'SELECT "alert", "state", "reason" FROM "wind_alert" WHERE {SITE} AND "event" = 1 '
+    "AND $timeFilter",
+    "titleColumn": "alert",
+    "tagsColumn": "state",
+    "textColumn": "reason",
+}
 
 
 def query(fields, measurement, *conditions, group=OVER_TIME, alias="$col", form="time_series"):
@@ -89,6 +102,7 @@ def dashboard(uid, title, variables, panels):
         "refresh": "1m",
         "time": {"from": "now-2d", "to": "now"},
         "templating": {"list": [source, *variables]},
+        "annotations": {"list": [EVENTS]},
         "panels": panels,
     }
 
@@ -327,8 +341,19 @@ def health():
     return dashboard("windmast-health", "windmast: health", [variable("site", table)], panels)
 
 
-def rule(uid, title, selection, test, *, seconds=600, by='"site"', no_data="OK"):
-    text = f'SELECT {selection} FROM "windmast_health" WHERE $timeFilter GROUP BY {by}'
+def rule(
+    uid,
+    title,
+    selection,
+    test,
+    *,
+    seconds=600,
+    by='"site"',
+    no_data="OK",
+    of="windmast_health",
+    wait="10m",
+):
+    text = f'SELECT {selection} FROM "{of}" WHERE $timeFilter GROUP BY {by}'
     steps = {
         "A": {"rawQuery": True, "query": text, "resultFormat": "time_series"},
         "B": {"type": "reduce", "expression": "A", "reducer": "last"},
@@ -343,7 +368,7 @@ def rule(uid, title, selection, test, *, seconds=600, by='"site"', no_data="OK")
         }
         for name, model in steps.items()
     ]
-    states = {"for": "10m", "noDataState": no_data, "execErrState": "Error"}
+    states = {"for": wait, "noDataState": no_data, "execErrState": "Error"}
     return {"uid": uid, "title": title, "condition": "C", "data": data, **states}
 
 
@@ -355,15 +380,33 @@ def rules():
         "The service is silent",
         'moving_average(count("stale"), 2)',
         "== 0",
-        seconds=30 * 86_400,
+        seconds=LOOKBACK_S,
         by='time(10m), "site" fill(0)',
         no_data="Alerting",
     )
+    of_alerts = {"of": "wind_alert", "by": '"site", "alert"', "seconds": LOOKBACK_S}
     every = [
         rule("windmast-stale", "Profiles are stale", 'last("stale")', "> 0"),
         rule("windmast-problem", "The service reports a problem", 'last("problems")', "> 0"),
         rule("windmast-backlog", "Profiles wait for the broker", 'last("backlog_mqtt")', "> 20"),
         silent,
+        # The last state holds while the service is silent, which is no all-clear.
+        rule(
+            "windmast-raised",
+            "The wind is over the limit",
+            'last("raised")',
+            "> 0",
+            **of_alerts,
+            wait="0s",
+        ),
+        rule(
+            "windmast-unknown",
+            "A wind alert is unknown",
+            'last("unknown")',
+            "> 0",
+            **of_alerts,
+            wait="1m",
+        ),
     ]
     group = {"orgId": 1, "name": "windmast", "folder": "windmast", "interval": "1m", "rules": every}
     return {"apiVersion": 1, "groups": [group]}

@@ -95,7 +95,11 @@ def test_every_query_returns_the_right_data_after_a_replay(live, influx, databas
     ahead = answers["History and outlook at $level m"]["gust ahead"].dropna().to_dict()
     assert ahead.items() >= live.table("outlook")["wind_gust_120m"].to_dict().items()
     assert answers["Alerts"][["alert", "state"]].values.tolist() == [["crane", "raised"]]
-    assert [set(ask(query)["site"]) for query, _ in rules().values()] == [{"simulated"}] * 4
+    assert [set(ask(query)["site"]) for query, _ in rules().values()] == [{"simulated"}] * 6
+    firing = [ask(rules()[f"windmast-{name}"][0])["last"].item() for name in ("raised", "unknown")]
+    assert firing == [1, 0]
+    assert "raised" in ask(board["annotations"]["list"][0]["query"])["state"].tolist()
+    assert max(seconds for _, seconds in rules().values()) < 72 * 3600
 
 
 def rules():
@@ -109,9 +113,9 @@ def rules():
     }
 
 
-def test_a_site_that_died_days_ago_stays_silent_beside_one_that_lives(live, influx, database):
+def test_a_site_that_died_a_day_ago_stays_silent_beside_one_that_lives(live, influx, database):
     now, (query, seconds) = int(time.time()), rules()["windmast-silent"]
-    ages = {"dead": 5 * 86_400, "alive": 60}
+    ages = {"dead": 86_400, "alive": 60}
     lines = [f"windmast_health,site={site} stale=0 {now - age}" for site, age in ages.items()]
     Influx(live.config.influxdb).write(lines)
     rows = influx.rows(query.replace("$timeFilter", f"time > now() - {seconds}s"), database)

@@ -72,13 +72,16 @@ def outlook_lines(outlook: Message) -> list[str]:
     return lines
 
 
-def alert_line(site: str, alert: Mapping[str, Any], time: int) -> str:
+def alert_line(site: str, alert: Mapping[str, Any], time: int, is_event: bool = False) -> str:
     """A text that is not known is written empty, so that the last one is not taken for it."""
     fields = {
         key: alert.get(key) for key in ("state", "reason", "source", "value", "above", "height")
     }
     fields |= {key: alert.get(key) or "" for key in ("next_above", "window_start", "window_end")}
     fields["code"] = alert["code"]
+    fields |= {state: float(alert["state"] == state) for state in ("raised", "unknown")}
+    if is_event:
+        fields["event"] = 1.0
     return line("wind_alert", {"alert": alert["name"], "site": site}, fields, time)
 
 

@@ -123,7 +123,7 @@ groups:
     - refId: A
       datasourceUid: windmast
       relativeTimeRange:
-        from: 2592000
+        from: 172800
         to: 0
       model:
         refId: A
@@ -134,7 +134,7 @@ groups:
     - refId: B
       datasourceUid: __expr__
       relativeTimeRange:
-        from: 2592000
+        from: 172800
         to: 0
       model:
         refId: B
@@ -144,7 +144,7 @@ groups:
     - refId: C
       datasourceUid: __expr__
       relativeTimeRange:
-        from: 2592000
+        from: 172800
         to: 0
       model:
         refId: C
@@ -152,4 +152,78 @@ groups:
         expression: $B == 0
     for: 10m
     noDataState: Alerting
+    execErrState: Error
+  - uid: windmast-raised
+    title: The wind is over the limit
+    condition: C
+    data:
+    - refId: A
+      datasourceUid: windmast
+      relativeTimeRange:
+        from: 172800
+        to: 0
+      model:
+        refId: A
+        rawQuery: true
+        query: SELECT last("raised") FROM "wind_alert" WHERE $timeFilter GROUP BY
+          "site", "alert"
+        resultFormat: time_series
+    - refId: B
+      datasourceUid: __expr__
+      relativeTimeRange:
+        from: 172800
+        to: 0
+      model:
+        refId: B
+        type: reduce
+        expression: A
+        reducer: last
+    - refId: C
+      datasourceUid: __expr__
+      relativeTimeRange:
+        from: 172800
+        to: 0
+      model:
+        refId: C
+        type: math
+        expression: $B > 0
+    for: 0s
+    noDataState: OK
+    execErrState: Error
+  - uid: windmast-unknown
+    title: A wind alert is unknown
+    condition: C
+    data:
+    - refId: A
+      datasourceUid: windmast
+      relativeTimeRange:
+        from: 172800
+        to: 0
+      model:
+        refId: A
+        rawQuery: true
+        query: SELECT last("unknown") FROM "wind_alert" WHERE $timeFilter GROUP BY
+          "site", "alert"
+        resultFormat: time_series
+    - refId: B
+      datasourceUid: __expr__
+      relativeTimeRange:
+        from: 172800
+        to: 0
+      model:
+        refId: B
+        type: reduce
+        expression: A
+        reducer: last
+    - refId: C
+      datasourceUid: __expr__
+      relativeTimeRange:
+        from: 172800
+        to: 0
+      model:
+        refId: C
+        type: math
+        expression: $B > 0
+    for: 1m
+    noDataState: OK
     execErrState: Error
