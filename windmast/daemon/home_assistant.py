@@ -7,7 +7,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from windmast.config.schema import Config
+from windmast.workflows.alerting.status import LIFETIME_S
 
+NEWEST = "home_assistant"
+"""The topic of the newest profile while it is fresh. The profiles' own also carries late ones."""
 _SENSORS = {
     "wind_speed": {
         "device_class": "wind_speed",
@@ -28,15 +31,17 @@ def announcements(config: Config) -> Iterator[tuple[str, str]]:
     # Its ids allow only a few characters, so a digest keeps two similar names apart.
     digest = hashlib.sha256(name.encode()).hexdigest()[:6]
     node = f"windmast_{re.sub(r'[^a-zA-Z0-9]', '_', name)}_{digest}"
-    fresh = "value_json.state == 'online' and value_json.health != 'stale'"
+    online = "value_json.state == 'online'"
+    fresh = f"{online} and value_json.health != 'stale'"
 
-    def entity(kind: str, key: str, **settings: Any) -> tuple[str, str]:
+    def entity(kind: str, key: str, available: str, **settings: Any) -> tuple[str, str]:
         key = key.encode("ascii", "backslashreplace").decode().replace("\\", "_")
         common = {
             "unique_id": f"{node}_{key}",
             "device": {"identifiers": [node], "name": f"windmast {name}"},
             "availability_topic": config.topic("status"),
-            "availability_template": f"{{{{ 'online' if {fresh} else 'offline' }}}}",
+            "availability_template": f"{{{{ 'online' if {available} else 'offline' }}}}",
+            "expire_after": LIFETIME_S,
         }
         return f"homeassistant/{kind}/{node}/{key}/config", json.dumps(common | settings)
 
@@ -46,8 +51,9 @@ def announcements(config: Config) -> Iterator[tuple[str, str]]:
             yield entity(
                 "sensor",
                 f"{quantity}_{height}m",
+                fresh,
                 name=f"{quantity.replace('_', ' ').capitalize()} at {height} m",
-                state_topic=config.topic("profile"),
+                state_topic=config.topic(NEWEST),
                 value_template=f"{{{{ ({level} | first | default({{}})).get('{quantity}') }}}}",
                 **settings,
             )
@@ -55,6 +61,7 @@ def announcements(config: Config) -> Iterator[tuple[str, str]]:
         yield entity(
             "binary_sensor",
             f"alert_{alert.name}",
+            online,  # a stale station must not hide that the reference has raised it
             name=alert.name,
             device_class="safety",
             state_topic=config.topic("alert", alert.name),

@@ -5,6 +5,7 @@ import json
 from windmast.adapters import systemd
 from windmast.adapters.line_protocol import alert_line, line
 from windmast.adapters.mqtt import Connection
+from windmast.daemon import home_assistant
 from windmast.daemon.alert_topics import ECHO_S, RENEWAL_S, AlertTopics
 from windmast.daemon.assessor import Assessor
 from windmast.daemon.clock import Clock
@@ -48,10 +49,17 @@ class Reporter:
         self._reported = news
         self._reported_at = self._clock.elapsed()
         if self._connection.ready:
+            self._tell_home_assistant(assessment)
             self._connection.publish_state(topic, json.dumps(status), LIFETIME_S, may_wait=False)
         if self._clock.is_set():
             self._latest_lines.put("health", _lines(assessment, status))
         systemd.notify(f"STATUS={' '.join(status['problems']) or 'In order.'}".replace("\n", " "))
+
+    def _tell_home_assistant(self, assessment: Assessment) -> None:
+        config, profile = assessment.snapshot.config, assessment.snapshot.profile
+        if config.home_assistant and profile and not assessment.is_stale:
+            topic, text = config.topic(home_assistant.NEWEST), json.dumps(profile)
+            self._connection.publish_state(topic, text, LIFETIME_S, may_wait=False)
 
     def _news(self, assessment: Assessment, status: Status) -> object:
         """Return the parts of the status whose change is worth a message at once."""
@@ -63,6 +71,7 @@ class Reporter:
             snapshot.reject_counts,
             snapshot.active_model and snapshot.active_model.id,
             snapshot.newest_profile,
+            snapshot.config.home_assistant and snapshot.profile,
             any(snapshot.backlog.values()),
             self._connection.ready,
             self._connection.number,
