@@ -7,6 +7,8 @@ from concurrent.futures import Future
 import urllib3
 
 from windmast.adapters.messages import LARGEST
+from windmast.config.schema import Config
+from windmast.config.secrets import expand
 from windmast.errors import WindmastError, quoted
 
 TIMEOUT = 30.0
@@ -15,8 +17,16 @@ TIMEOUT = 30.0
 
 class FailedFetch(WindmastError):
     def __init__(self, reason: str, retry_after: float = 0) -> None:
-        super().__init__(f"The forecast cannot be fetched: {reason}")
+        super().__init__(reason)
         self.retry_after = retry_after
+
+
+def request_heartbeat(config: Config) -> None:
+    assert config.heartbeat_url
+    try:
+        download(expand(config.heartbeat_url.get_secret_value(), "heartbeat_url"))
+    except WindmastError as error:
+        raise FailedFetch(f"heartbeat_url fails: {error}") from None
 
 
 def download(url: str) -> bytes:
@@ -42,7 +52,7 @@ def _body(url: str, answer: Future[bytes]) -> bytes:
     try:
         host, body = urllib3.util.parse_url(url).host, b""
     except ValueError:
-        raise FailedFetch("feeds.forecast.url is no address.") from None
+        raise FailedFetch("it is no address.") from None
     try:
         # A redirection is not followed: nothing is contacted unless the site file says so.
         with (
@@ -58,7 +68,7 @@ def _body(url: str, answer: Future[bytes]) -> bytes:
         raise FailedFetch(f"{host} cannot be reached ({cause}).") from None
     if len(body) > LARGEST:
         raise FailedFetch(f"{host} sends more than {LARGEST // 10**6} MB. Ask for less.")
-    if reply.status != 200:
+    if reply.status not in range(200, 300):
         pause = reply.headers.get("Retry-After", "")
         reason = f"{host} answers {reply.status}: {quoted(_reason(body) or reply.reason, 300)}"
         raise FailedFetch(reason, float(pause) if pause.isdecimal() else 0)

@@ -1,5 +1,6 @@
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -14,6 +15,9 @@ def check(
     listen: Annotated[
         float, typer.Option(min=0, metavar="SECONDS", help="How long to wait for messages.")
     ] = 5,
+    notify: Annotated[
+        bool, typer.Option("--notify", help="Send a test notification to each address.")
+    ] = False,
 ) -> None:
     """Test the site file, the state folder, InfluxDB and the broker, and show what arrives.
 
@@ -35,6 +39,9 @@ def check(
         "InfluxDB": checks.influxdb,
         "Broker": lambda: checks.broker(listen, lambda line: say(f"      {line}")),
     }
+    if notify:
+        for number in range(len(site.notify) or 1):
+            steps[f"notify.{number}"] = partial(checks.notification, number)
     failed = False
     for name, step in steps.items():
         try:

@@ -16,7 +16,9 @@ from windmast.daemon.delivery import EventDelivery, InfluxDelivery, LatestLines,
 from windmast.daemon.estimator import Estimator
 from windmast.daemon.fetcher import Fetcher
 from windmast.daemon.forecaster import Forecaster
+from windmast.daemon.heartbeat import Heartbeat
 from windmast.daemon.intake import QUIET, Intake
+from windmast.daemon.notifier import Notifier, ProblemNotices
 from windmast.daemon.recorder import Recorder
 from windmast.daemon.reporter import Reporter
 from windmast.daemon.reviewer import Reviewer
@@ -77,6 +79,12 @@ class Wiring:
         reporter = Reporter(assessor, clock, connection, self._alert_topics, latest_lines)
         watcher = Watcher(store, clock, self._woken["estimator"].set)
 
+        self._heartbeat = Heartbeat(config, clock, assessor)
+        self._notifiers = {
+            f"notify.{n}": Notifier(reader, n, clock, assessor) for n in range(len(config.notify))
+        }
+        notify = list(self._notifiers)
+
         turns = Turns()
         assess = ["assessor"] if config.alerts else []
         take_in = turns.for_step(lambda: self._intake.step(connection))
@@ -86,7 +94,7 @@ class Wiring:
         )
         self.add("assessor", assessor.step, 1 if assess else 2, ["report", "recorder", "outlook"])
         self.add("report", reporter.step, 2)
-        self.add("recorder", Recorder(store, assessor).step, 2, ["events", "influxdb"])
+        self.add("recorder", Recorder(store, assessor).step, 2, ["events", "influxdb", *notify])
         self.add("outlook", self._forecaster.step, 2, ["influxdb", *assess])
         self.add("mqtt", self._delivery.step, 5)
         self.add("events", EventDelivery(store, connection).step, 5)
@@ -101,6 +109,14 @@ class Wiring:
             self.add("watch", watcher.step, 5)
         if config.feeds.forecast.url:
             self.add("fetch", self._fetcher.step, 1, ["estimator"])
+        for name, notifier in self._notifiers.items():
+            self.add(name, notifier.step, 2, ["notified"])
+        if config.notify:
+            self.add("notified", lambda: self._save_notified(store), 5)
+        if any(each.health for each in config.notify):
+            self.add("problems", ProblemNotices(store, clock, assessor).step, 2, notify)
+        if config.heartbeat_url:
+            self.add("heartbeat", self._heartbeat.step, 1)
 
     @property
     def connections(self) -> list[Connection]:
@@ -121,6 +137,12 @@ class Wiring:
         for name in ("recorder", "events"):
             while self.workers[name].attempt() and self.connection.is_flushed(1):
                 pass
+        for name in (*self._notifiers, "notified") if self._notifiers else ():
+            self.workers[name].attempt()
+
+    def _save_notified(self, store: Store) -> None:
+        for notifier in self._notifiers.values():
+            notifier.save(store)
 
     def _connected(self, resumed: bool) -> None:
         log.info("Connected to the broker.")
@@ -137,6 +159,8 @@ class Wiring:
             *self._reviewer.findings,
             *self._forecaster.findings,
             *self._fetcher.findings,
+            *self._heartbeat.findings,
+            *(each for notifier in self._notifiers.values() for each in notifier.findings),
         )
         if not self._clock.is_set():
             findings += (Finding(Code.CLOCK_NOT_SET, Severity.WARNING),)

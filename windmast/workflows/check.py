@@ -15,6 +15,7 @@ from windmast.adapters.influx import Influx
 from windmast.adapters.line_protocol import line
 from windmast.adapters.messages import Decoded
 from windmast.adapters.mqtt import Connection, Delivery
+from windmast.adapters.notifications import send_notification
 from windmast.adapters.store import Store
 from windmast.adapters.store.notes import Note
 from windmast.config.schema import Config
@@ -87,6 +88,17 @@ class Check:
         heights = ", ".join(f"{each:g}" for each in heights_of(found.sources, "wind_speed"))
         reach = f"wind at {heights} m up to {iso(last)}, in {len(members)} member(s)."
         return " ".join([reach, *found.notes])
+
+    def notification(self, number: int) -> str:
+        config = self._config
+        if not config.notify:
+            raise WindmastError("The site file has no address under `notify`.")
+        title = f"Test ({config.site.name})"
+        body = (
+            f"This is a test, and says nothing of the wind.\n{config.display.time(self._clock())}"
+        )
+        service = send_notification(config.notify[number], f"notify.{number}", None, title, body)
+        return f"{service} took a test notification."
 
     def influxdb(self) -> str:
         if (settings := self._config.influxdb) is None:

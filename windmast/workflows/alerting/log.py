@@ -14,6 +14,7 @@ from windmast.models.profiles import Message
 from windmast.records.decisions import Decision, Source, State
 from windmast.records.findings import Code, Finding, Severity
 from windmast.records.times import from_iso, iso
+from windmast.workflows.alerting import notices
 from windmast.workflows.alerting.assessment import Assessment
 from windmast.workflows.alerting.status import alert_messages, decision_message, finding_message
 from windmast.workflows.alerting.wording import short_text
@@ -61,9 +62,16 @@ def write_entry(store: Store, entry: LogEntry) -> None:
             store.decisions.add(time, decision, message, grounds, is_event=bool(event))
             if event:
                 store.outbox.add(EVENTS, NO_RECORD, json.dumps(event))
+                _notify(store, decision)
             if event and config.influxdb:
-                line = alert_line(config.site.name, event, decision.since)
+                line = alert_line(config.site.name, event, decision.since, is_event=True)
                 store.outbox.add(INFLUXDB, NO_RECORD, line)
+
+
+def _notify(store: Store, decision: Decision) -> None:
+    for number, recipient in enumerate(store.config.notify):
+        if recipient.wants(decision.limit.name):
+            notices.enqueue(store, number, notices.alert_notice(store.config, decision))
 
 
 def _time_on_record(store: Store, time: int) -> int:

@@ -1,0 +1,157 @@
+"""From the outbox to one recipient's phone, and the service's problems into the outbox."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from windmast.adapters.notifications import send_notification
+from windmast.adapters.store import Store
+from windmast.adapters.store.notes import Note
+from windmast.adapters.store.outbox import Entry
+from windmast.daemon.assessor import Assessor
+from windmast.daemon.clock import Clock
+from windmast.errors import WindmastError
+from windmast.records.decisions import State
+from windmast.records.findings import Code, Finding, Severity
+from windmast.workflows.alerting import notices
+from windmast.workflows.alerting.assessment import Assessment
+from windmast.workflows.alerting.notices import Notice, Told
+
+FIRST_PAUSE_S, LONGEST_PAUSE_S = 2.0, 60.0
+"""After a failure. The pause doubles."""
+UNLOGGED_PATIENCE_S = 10
+"""A change for the worse that the store has not taken for so long is sent without it."""
+PROBLEM_BEGINS_S, PROBLEM_ENDS_S = 10.0, 30.0
+"""A problem is told once it has lasted so long, and its end once it has been gone so long."""
+MOST_WAITING = 100_000
+
+_TOLD: Note[dict[str, Told]] = Note("told", dict[str, Told], {})
+_OPEN_PROBLEMS: Note[tuple[Finding, ...]] = Note("notified_problems", tuple[Finding, ...], ())
+
+
+class Notifier:
+    """It sends from a reading connection, so that a store which is held or full delays nothing."""
+
+    def __init__(self, reader: Store, number: int, clock: Clock, assessor: Assessor) -> None:
+        self._reader, self._clock, self._assessor = reader, clock, assessor
+        self._recipient, self._key = reader.config.notify[number], f"notify.{number}"
+        self._sink = notices.sink_of(number)
+        self._told = reader.notes.get(_TOLD, self._sink)
+        self._settled: dict[int, Entry] = {}
+        """By id, the entries that are done with and still in the outbox."""
+        self._due, self._pause = 0.0, 0.0
+        self.findings: tuple[Finding, ...] = ()
+
+    def step(self) -> bool:
+        assessment = self._assessor.current()
+        if assessment is None or self._clock.elapsed() < self._due:
+            return False
+        try:
+            has_sent = self._send_waiting(assessment)
+        except WindmastError as error:
+            self._pause = min(2 * self._pause or FIRST_PAUSE_S, LONGEST_PAUSE_S)
+            self._due = self._clock.elapsed() + self._pause
+            failure = Finding(Code.NOTIFY_FAILED, Severity.WARNING, self._key, detail=str(error))
+            self.findings = (failure,)
+            return False
+        if has_sent:
+            self._pause, self.findings = 0.0, ()
+        return has_sent
+
+    def save(self, store: Store) -> None:
+        """Take what is done with out of the outbox. Until then, a kill would send it again."""
+        if not (settled := list(self._settled.copy().values())):
+            return
+        with store.transaction():
+            store.outbox.remove(settled)
+            store.notes.set(_TOLD, self._told, self._sink)
+        for entry in settled:
+            del self._settled[entry.id]
+
+    def _send_waiting(self, assessment: Assessment) -> bool:
+        has_sent = self._send_unlogged(assessment)
+        for subject, waiting in self._waiting().items():
+            told, now = self._told.get(subject, Told()), self._clock.now()
+            notice, count = notices.next_notice(
+                [each for _, each in waiting], told, self._present(subject), now
+            )
+            if notice:
+                self._send(notice)
+                has_sent = True
+            self._settled |= {entry.id: entry for entry, _ in waiting[:count]}
+        return has_sent
+
+    def _waiting(self) -> dict[str, list[tuple[Entry, Notice]]]:
+        settled, by_subject = set(self._settled.copy()), defaultdict(list)
+        for entry in self._reader.outbox.oldest(self._sink, MOST_WAITING):
+            notice = notices.CODEC.validate_json(entry.text)
+            if entry.id in settled:
+                continue
+            if self._present(notice.subject) is None:  # the site file has changed since
+                self._settled[entry.id] = entry
+            else:
+                by_subject[notice.subject].append((entry, notice))
+        return by_subject
+
+    def _present(self, subject: str) -> State | None:
+        """Return a subject's state, or None if the recipient does not get it."""
+        if subject.startswith(notices.PROBLEM):
+            return State.CLEAR if self._recipient.health else None
+        assessment = self._assessor.current()
+        states = (
+            {each.limit.name: each.state for each in assessment.decisions} if assessment else {}
+        )
+        return states.get(subject) if self._recipient.wants(subject) else None
+
+    def _send_unlogged(self, assessment: Assessment) -> bool:
+        oldest = min((each.time for each in self._assessor.unlogged.copy()), default=None)
+        if oldest is None or self._clock.now() - oldest < UNLOGGED_PATIENCE_S:
+            return False
+        has_sent = False
+        for decision in assessment.decisions:
+            told = self._told.get(decision.limit.name, Told())
+            if self._recipient.wants(decision.limit.name) and told.is_better_than(decision.state):
+                self._send(notices.alert_notice(self._reader.config, decision))
+                has_sent = True
+        return has_sent
+
+    def _send(self, notice: Notice) -> None:
+        send_notification(self._recipient, self._key, notice.state, notice.title, notice.body)
+        told = self._told.get(notice.subject, Told()).after(notice, self._clock.now())
+        self._told = self._told | {notice.subject: told}
+
+
+class ProblemNotices:
+    """Puts the beginning and the end of each problem into the outbox of those who want them."""
+
+    def __init__(self, store: Store, clock: Clock, assessor: Assessor) -> None:
+        self._store, self._clock, self._assessor = store, clock, assessor
+        self._changed_at: dict[tuple[Code, str], float] = {}
+        """When each problem came that is not told yet, or went that is."""
+
+    def step(self) -> bool:
+        if (assessment := self._assessor.current()) is None:
+            return False
+        elapsed = self._clock.elapsed()
+        told = {each.key: each for each in self._store.notes.get(_OPEN_PROBLEMS)}
+        present = {each.key: each for each in assessment.problems}
+        differing = told.keys() ^ present.keys()
+        self._changed_at = {key: self._changed_at.get(key, elapsed) for key in differing}
+        lasted = {key: elapsed - since for key, since in self._changed_at.items()}
+        begun = [p for key, p in present.items() if lasted.get(key, -1) >= PROBLEM_BEGINS_S]
+        ended = [p for key, p in told.items() if lasted.get(key, -1) >= PROBLEM_ENDS_S]
+        if not begun and not ended:
+            return False
+        with self._store.transaction():
+            self._enqueue(begun, has_ended=False)
+            self._enqueue(ended, has_ended=True)
+            still_open = [each for each in told.values() if each not in ended]
+            self._store.notes.set(_OPEN_PROBLEMS, (*still_open, *begun))
+        return True
+
+    def _enqueue(self, problems: Iterable[Finding], has_ended: bool) -> None:
+        config = self._store.config
+        for problem in problems:
+            notice = notices.problem_notice(config, problem, has_ended, self._clock.now())
+            for number, recipient in enumerate(config.notify):
+                if recipient.health:
+                    notices.enqueue(self._store, number, notice)
