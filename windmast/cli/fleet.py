@@ -1,3 +1,4 @@
+import time
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, TypeVar
@@ -8,13 +9,51 @@ from windmast.cli import options
 from windmast.cli.terminal import complain, progress, say, show_table
 from windmast.errors import TooLittleData, WindmastError
 
-app = typer.Typer(name="fleet", help="Train and score many sites at once.", no_args_is_help=True)
+app = typer.Typer(
+    name="fleet", help="Watch, train and score many sites at once.", no_args_is_help=True
+)
 
 SiteFiles = Annotated[list[Path], typer.Argument(metavar="SITE_FILE...")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Of a Dask cluster; default: local processes.")
 ]
 Result = TypeVar("Result")
+
+
+@app.command()
+def status(sites: SiteFiles) -> None:
+    """Show a line per site. The exit status is 0 only if all are well.
+
+    Example: windmast fleet status sites/*.yaml
+    """
+    from windmast.workflows.alerting.status import OK
+
+    rows = [_status_row(path) for path in dict.fromkeys(sites)]
+    show_table(rows, ("Site", "Health", "Data's age", "Alerts", "Problem"))
+    raise typer.Exit(0 if all(row[1] == OK for row in rows) else 1)
+
+
+def _status_row(path: Path) -> tuple[str, str, str, str, str]:
+    from windmast.records.display import Display
+    from windmast.records.times import duration
+    from windmast.workflows.alerting.assessment import assess_from_store
+    from windmast.workflows.alerting.status import OFFLINE, status_of
+    from windmast.workflows.alerting.wording import in_brief, short_text
+
+    try:
+        with options.store_of(path) as store:
+            assessment = assess_from_store(store, time.time())
+    except WindmastError as error:
+        return str(path), "unreadable", "", "unknown", str(error)
+    report, display = status_of(assessment), Display(store.config.display_unit)
+    alerts = [f"{each.limit.name} {in_brief(each, display)}" for each in assessment.decisions]
+    return (
+        report["site"],
+        OFFLINE if report["state"] == OFFLINE else report["health"],
+        duration(max(report["profile"]["age"], 0)) if report["profile"] else "no data",
+        "; ".join(alerts) or "none set",
+        " ".join(short_text(each, display) for each in assessment.problems[:1]),
+    )
 
 
 @app.command()

@@ -4,9 +4,10 @@ import io
 import os
 import sys
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from windmast.cli import (
     backup,
@@ -33,10 +34,19 @@ from windmast.cli import (
     status,
     train,
 )
-from windmast.cli.terminal import complain
+from windmast.cli.terminal import complain, warn
 from windmast.errors import WindmastError
 
+
+class _Program(TyperGroup):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        if sum(word.startswith(("-c", "--config")) for word in args) > 1:
+            warn("Only the last site file counts. For several, see `windmast fleet status`.")
+        return super().parse_args(ctx, args)
+
+
 app = typer.Typer(
+    cls=_Program,
     name="windmast",
     help="A virtual met mast: live wind profiles and turbulence to 300 m from a ground station.",
     epilog="Try it with [b]windmast demo[/b]. Set up your own site with [b]windmast init[/b].",
