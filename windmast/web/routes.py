@@ -2,6 +2,7 @@
 
 import gzip
 from collections.abc import Callable
+from datetime import UTC
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -11,14 +12,19 @@ from werkzeug.exceptions import HTTPException
 
 from windmast.adapters.files.plain_table import spelled
 from windmast.adapters.store import Store
+from windmast.config.feeds import find_zone
 from windmast.errors import WindmastError
+from windmast.records.display import DISPLAY_UNITS, Display
+from windmast.records.feeds import STATION
 from windmast.records.times import DAY, LATEST
 from windmast.web import views
 from windmast.web.metrics import CONTENT_TYPE, metrics
+from windmast.web.now import station_now
 from windmast.workflows import export
 from windmast.workflows.alerting.assessment import Assessment
 from windmast.workflows.alerting.prospects import is_current
-from windmast.workflows.alerting.status import Status, status_of
+from windmast.workflows.alerting.status import Status, status_for_people, status_of
+from windmast.workflows.estimate import with_history
 
 LONGEST_DAYS = 31
 POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:"
@@ -36,7 +42,9 @@ def create_app(
         return int(days) * DAY
 
     def period() -> tuple[int, int]:
-        end = (store.profiles.newest() or 0) + 1
+        end = (
+            max(store.profiles.newest() or 0, store.records.newest(STATION, int(clock())) or 0) + 1
+        )
         return end - seconds(), end
 
     def height() -> int:
@@ -59,9 +67,26 @@ def create_app(
         response.make_conditional(request)
         return response
 
+    def present() -> Assessment:
+        return assessment() or abort(503, "The service is starting.")
+
     @app.get("/api/status")
     def status() -> Status:
-        return status_of(assessment() or abort(503, "The service is starting."))
+        if not request.args.keys() & {"unit", "zone"}:
+            return status_of(present())
+        unit = request.args.get("unit", store.config.display_unit)
+        if unit not in DISPLAY_UNITS:
+            abort(400, f"unit must be one of {', '.join(DISPLAY_UNITS)}.")
+        try:
+            zone = find_zone(request.args.get("zone", "UTC"))
+        except ValueError:  # a browser's odd zone must not cost the page its alerts
+            zone = UTC
+        return status_for_people(present(), Display(unit, zone))
+
+    @app.get("/api/now")
+    def now() -> views.View:
+        with store.transaction(write=False):
+            return station_now(store, clock()) or abort(404, "The station has sent nothing yet.")
 
     @app.get("/api/alerts")
     def events() -> list[views.View]:
@@ -71,7 +96,9 @@ def create_app(
     @app.get("/api/profile")
     def profile() -> views.View:
         with store.transaction(write=False):
-            return views.current(store, status()) or abort(404, "There is no profile yet.")
+            return views.current(store, status_of(present())) or abort(
+                404, "There is no profile yet."
+            )
 
     @app.get("/api/history")
     def history() -> views.View:
@@ -90,7 +117,7 @@ def create_app(
 
     @app.get("/api/profiles.csv")
     def table() -> Response:
-        text = spelled(export.profiles(store, *period())).to_csv(index=False)
+        text = spelled(export.table_of(with_history(store, *period()))).to_csv(index=False)
         return Response(
             text,
             mimetype="text/csv",
@@ -99,7 +126,7 @@ def create_app(
 
     @app.get("/metrics")
     def prometheus() -> Response:
-        return Response(metrics(status()), content_type=CONTENT_TYPE)
+        return Response(metrics(status_of(present())), content_type=CONTENT_TYPE)
 
     @app.errorhandler(HTTPException)
     def refused(error: HTTPException) -> tuple[views.View, int]:

@@ -14,6 +14,7 @@ from windmast.records.feeds import NEIGHBOURS, REFERENCE
 from windmast.records.quantities import heights_of, profile_of
 from windmast.records.times import HOUR, iso
 from windmast.workflows.alerting.status import STALE, Status
+from windmast.workflows.estimate import with_history
 from windmast.workflows.neighbours import network_of
 from windmast.workflows.screened import screened
 
@@ -58,9 +59,9 @@ def current(store: Store, report: Status) -> View | None:
 
 
 def history(store: Store, start: int, end: int, height: int) -> View:
-    """Return the speeds at all heights, and one height's series, for each published time."""
+    """Return the speeds at all heights, and one height's series, for each time with a profile."""
     heights, times, speeds, series = store.config.heights, [], [], []
-    for time, message in store.profiles.read(start, end):
+    for time, message in with_history(store, start, end):
         levels = {level["height"]: level for level in message["levels"]}
         times.append(time)
         speeds.append([levels.get(each, {}).get("wind_speed") for each in heights])

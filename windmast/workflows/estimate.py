@@ -1,5 +1,6 @@
 """From stored records to profiles: for a period on request, or for whatever is due."""
 
+import heapq
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
@@ -17,6 +18,7 @@ from windmast.models.inputs.runs import LONGEST_STEP
 from windmast.models.methods import BLEND
 from windmast.models.model import Model
 from windmast.models.profiles import Message
+from windmast.physics import Array
 from windmast.records.feeds import FORECAST, NEIGHBOURS, REFERENCE, STATION
 from windmast.records.times import DAY, HOUR, LATEST
 from windmast.workflows.changes import history_ends
@@ -136,6 +138,24 @@ def spans(
         parts.append((start, min(start + length, end)))
         start += length
     return parts
+
+
+def with_history(store: Store, start: int, end: int) -> Iterator[tuple[int, Message]]:
+    """Yield a period's published profiles, and estimate those of the records that were imported."""
+    unpublished = np.setdiff1d(
+        store.records.times(STATION, start, end), store.profiles.times(start, end)
+    )
+    estimated = _estimates_of(store, unpublished.astype(np.int64))
+    return heapq.merge(store.profiles.read(start, end), estimated, key=lambda each: each[0])
+
+
+def _estimates_of(store: Store, times: Array) -> Iterator[tuple[int, Message]]:
+    model = store.models.load_active()[0] if len(times) else None
+    for part in np.unique(times // CYCLE_SPAN):
+        some = times[times // CYCLE_SPAN == part]
+        known = inputs_for(store, int(some[0]), int(some[-1]) + 1)
+        if len(rows := np.flatnonzero(np.isin(known.times, some))):
+            yield from estimate(model, known, store.config.heights, rows).messages()
 
 
 def predict(

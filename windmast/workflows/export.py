@@ -10,7 +10,7 @@ from windmast.adapters.influx import Influx
 from windmast.adapters.line_protocol import profile_lines
 from windmast.adapters.store import Store
 from windmast.errors import WindmastError
-from windmast.models.profiles import flatten
+from windmast.models.profiles import Message, flatten
 from windmast.records import quality
 from windmast.records.feeds import REFERENCE, STATION
 from windmast.records.times import DAY
@@ -35,7 +35,11 @@ def flags(store: Store, feed: str, start: int, end: int) -> pd.DataFrame:
 
 
 def profiles(store: Store, start: int, end: int) -> pd.DataFrame:
-    parts, messages = [], store.profiles.read(start, end)
+    return table_of(store.profiles.read(start, end))
+
+
+def table_of(messages: Iterator[tuple[int, Message]]) -> pd.DataFrame:
+    parts = []
     while rows := {time: flatten(message) for time, message in islice(messages, 2000)}:
         parts.append(pd.DataFrame(rows.values(), index=list(rows)))
     return pd.concat(parts) if parts else pd.DataFrame()

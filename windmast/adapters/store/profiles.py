@@ -33,6 +33,10 @@ class ProfileLog:
     def read(self, start: int = EARLIEST, end: int = LATEST) -> Iterator[tuple[int, Message]]:
         return ((time, from_json(text)) for time, text in self.texts(start, end))
 
+    def times(self, start: int, end: int) -> list[int]:
+        sql = "SELECT time FROM profiles WHERE time >= ? AND time < ?"
+        return [time for (time,) in self._database.rows(sql, start, end)]
+
     def digest(self, start: int, end: int) -> int:
         """Return a number that is different once any of a period's profiles has changed."""
         sql = "SELECT body FROM profiles WHERE time >= ? AND time < ?"

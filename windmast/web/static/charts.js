@@ -101,7 +101,7 @@ function overTime(history, unit) {
   return {
     x: slots.map((slot) => slot.time),
     series: (values) => scaled(slots.map(({ row }) => (row == null ? null : values[row])), unit.factor),
-    xaxis: axis(`Local time, ${zone(history.times.at(-1) ?? Date.now())}`, { type: "date" }),
+    xaxis: axis(`Local time, ${zone(history.times.at(-1) ?? Date.now())}`, { type: "date", tickformat: "%H:%M<br>%a %-d %b", tickangle: 0 }),
   };
 }
 
@@ -141,16 +141,16 @@ export function drawHistory(history, outlook, limits, unit) {
   const label = (text, tone, textposition) => ({ text: escaped(text), textposition, font: { color: colour(tone), size: 12 } });
   const across = { xref: "paper", x0: 0, x1: 1 };
   const upright = { yref: "paper", y0: 0, y1: 1 };
-  const shapes = limits.flatMap(({ name, above, windows = [] }) => [
-    ...windows.map(([start, end]) => ({ type: "rect", x0: local(start), x1: local(end), ...upright, fillcolor: colour("window"), line: { width: 0 }, layer: "below", label: label("window", "good", "bottom center") })),
-    { type: "line", ...across, y0: above * unit.factor, y1: above * unit.factor, line: { color: colour("bad"), width: 2 }, name: `${escaped(name)} limit`, showlegend: true },
-  ]);
+  const shapes = limits.map(({ name, above }, n) => ({
+    type: "line", ...across, y0: above * unit.factor, y1: above * unit.factor, name: `${escaped(name)} limit`, showlegend: true,
+    line: { color: colour("bad"), width: 2, dash: ["solid", "dash", "dot"][n % 3] },
+  }));
   if (outlook?.time.length && outlook.levels.length) {
     const joined = (ahead, past) => (outlook.issued === history.times.at(-1) ? [past.at(-1), ...ahead] : ahead);
     const values = (name) => scaled(joined(outlook.levels[0][name], history[name]), unit.factor);
     traces.push(...windLines(joined(outlook.time, history.times).map(local), values, limits, "dash"));
     const now = local(outlook.issued);
-    shapes.push({ type: "line", x0: now, x1: now, ...upright, line: { color: colour("text"), width: 1 }, label: { ...label("now", "text", "end"), textangle: 0, xanchor: "left", yanchor: "top" } });
+    shapes.push({ type: "line", x0: now, x1: now, ...upright, line: { color: colour("text"), width: 1 }, label: { ...label("outlook", "text", "end"), textangle: 0, xanchor: "left", yanchor: "top" } });
   }
   const top = 1.12 * Math.max(1, ...traces.flatMap((each) => each.y), ...limits.map((each) => each.above * unit.factor));
   draw("history", traces, { xaxis, yaxis: axis(`Speed, ${unit.name}`, { range: [0, top], hoverformat: ".1f" }), hovermode: "x", shapes });
