@@ -1,4 +1,5 @@
 import json
+import socket
 import sqlite3
 import time
 import urllib.request
@@ -139,3 +140,16 @@ def test_a_real_ntfy_gets_the_text_as_it_is(site, record, tmp_path):
     assert first["title"] == f"crane: Over the limit ({NAME})"
     assert first["message"].startswith("27.2 knots at 10 m")
     assert "icon" not in first
+
+
+def test_a_stop_says_so_despite_a_pause_and_a_monitor_that_hangs(site, receiver, record):
+    with socket.create_server((LOOPBACK, 0)) as deaf:
+        site.set(heartbeat_url=f"http://{LOOPBACK}:{deaf.getsockname()[1]}/")
+        with site.running(f"{QUICK}\nn.FIRST_PAUSE_S = 60", KEY="secret"):
+            record(9)
+            until(lambda: headlines(receiver))
+            receiver.status = 500
+            record(14)
+            until(lambda: receiver.refused)
+            receiver.status = 200
+    assert headlines(receiver)[1:] == ["crane: Over the limit", "crane: Unknown"]

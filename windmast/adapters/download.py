@@ -3,6 +3,7 @@
 import json
 import threading
 from concurrent.futures import Future
+from urllib.parse import unquote
 
 import urllib3
 
@@ -50,15 +51,22 @@ def download(url: str) -> bytes:
 
 def _body(url: str, answer: Future[bytes]) -> bytes:
     try:
-        host, body = urllib3.util.parse_url(url).host, b""
+        address = urllib3.util.parse_url(url)
     except ValueError:
         raise FailedFetch("it is no address.") from None
+    host, body = address.host, b""
+    login = urllib3.make_headers(basic_auth=unquote(address.auth)) if address.auth else {}
     try:
         # A redirection is not followed: nothing is contacted unless the site file says so.
         with (
             urllib3.PoolManager(retries=False, timeout=TIMEOUT) as pool,
             pool.request(
-                "GET", url, redirect=False, preload_content=False, decode_content=False
+                "GET",
+                url,
+                headers=login,
+                redirect=False,
+                preload_content=False,
+                decode_content=False,
             ) as reply,
         ):
             while len(body) <= LARGEST and not answer.cancelled() and (more := reply.read(16_384)):

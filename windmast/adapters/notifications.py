@@ -27,14 +27,15 @@ def send_notification(
         async_mode=False,
     )
     address = expand(recipient.url.get_secret_value(), f"{key}.url")
-    if (service := apprise.Apprise.instantiate(address, asset=without_logo)) is None:
+    sender = apprise.Apprise(asset=without_logo)
+    if not sender.add(address) or not len(sender):
         raise WindmastError(
             f"{key}.url is no address that Apprise knows, such as ntfys://host/topic."
         )
-    sender = apprise.Apprise(service, asset=without_logo)
+    services = ", ".join(str(each.service_name) for each in sender)
     if not sender.notify(body, title, _TYPES[state], apprise.NotifyFormat.TEXT):
         raise WindmastError(
-            f"{service.service_name} does not take the notification of {key}. "
+            f"{services} does not take the notification of {key}. "
             "Check the link, and the address with its login."
         )
-    return str(service.service_name)
+    return services

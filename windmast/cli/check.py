@@ -35,6 +35,7 @@ def check(
     steps: dict[str, Callable[[], str]] = {
         "State folder": checks.state_folder,
         "Feeds": checks.feeds,
+        **({"Limits": checks.limits} if site.alerts else {}),
         **({"Forecast": checks.forecast} if site.feeds.forecast.url else {}),
         "InfluxDB": checks.influxdb,
         "Broker": lambda: checks.broker(listen, lambda line: say(f"      {line}")),
@@ -42,6 +43,8 @@ def check(
     if notify:
         for number in range(len(site.notify) or 1):
             steps[f"notify.{number}"] = partial(checks.notification, number)
+    if notify and site.heartbeat_url:
+        steps["Heartbeat"] = checks.heartbeat
     failed = False
     for name, step in steps.items():
         try:

@@ -22,7 +22,7 @@ Result = TypeVar("Result")
 
 @app.command()
 def status(sites: SiteFiles) -> None:
-    """Show a line per site. The exit status is 0 only if all are well.
+    """Show a line per site. The exit status is 0 if none has a problem, whatever the wind.
 
     Example: windmast fleet status sites/*.yaml
     """

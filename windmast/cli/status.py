@@ -19,7 +19,7 @@ def status(
         typer.Option("--accept", help="The sensors were inspected: take them as they now read."),
     ] = False,
 ) -> None:
-    """Show alerts, feeds, model and problems. The exit status is 0 only if all is well.
+    """Show alerts, feeds, model and problems. The exit status is 0 if there is no problem.
 
     Example: windmast status --json
     """

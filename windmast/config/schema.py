@@ -160,7 +160,11 @@ class Config(Section):
         """For notifications: the computer's time zone or, if that is UTC, the station's."""
         try:
             zone: tzinfo = get_localzone()
-        except (LookupError, ValueError):  # TZ may be a rule, such as CET-1CEST, and no name
+        except (
+            LookupError,
+            ValueError,
+            OSError,
+        ):  # TZ may be a rule, such as CET-1CEST, and no name
             zone = datetime.now().astimezone().tzinfo or UTC
         is_utc = datetime.now(zone).tzname() == "UTC"
         return Display(self.display_unit, (self.feeds.station.zone if is_utc else None) or zone)

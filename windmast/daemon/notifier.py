@@ -1,7 +1,8 @@
 """From the outbox to one recipient's phone, and the service's problems into the outbox."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
 from windmast.adapters.notifications import send_notification
 from windmast.adapters.store import Store
@@ -34,7 +35,7 @@ class Notifier:
     def __init__(self, reader: Store, number: int, clock: Clock, assessor: Assessor) -> None:
         self._reader, self._clock, self._assessor = reader, clock, assessor
         self._recipient, self._key = reader.config.notify[number], f"notify.{number}"
-        self._sink = notices.sink_of(number)
+        self._sink = notices.sink_of(self._recipient)
         self._told = reader.notes.get(_TOLD, self._sink)
         self._settled: dict[int, Entry] = {}
         """By id, the entries that are done with and still in the outbox."""
@@ -46,16 +47,21 @@ class Notifier:
         if assessment is None or self._clock.elapsed() < self._due:
             return False
         try:
-            has_sent = self._send_waiting(assessment)
+            has_settled = self._send_all(assessment, UNLOGGED_PATIENCE_S)
         except WindmastError as error:
             self._pause = min(2 * self._pause or FIRST_PAUSE_S, LONGEST_PAUSE_S)
             self._due = self._clock.elapsed() + self._pause
             failure = Finding(Code.NOTIFY_FAILED, Severity.WARNING, self._key, detail=str(error))
             self.findings = (failure,)
             return False
-        if has_sent:
-            self._pause, self.findings = 0.0, ()
-        return has_sent
+        self._pause, self.findings = 0.0, ()
+        return has_settled
+
+    def finish(self) -> None:
+        """Send what waits and then the present, with no pause, as the service ends."""
+        with suppress(WindmastError):
+            while (assessment := self._assessor.current()) and self._send_all(assessment, 0):
+                pass
 
     def save(self, store: Store) -> None:
         """Take what is done with out of the outbox. Until then, a kill would send it again."""
@@ -67,21 +73,31 @@ class Notifier:
         for entry in settled:
             del self._settled[entry.id]
 
-    def _send_waiting(self, assessment: Assessment) -> bool:
-        has_sent = self._send_unlogged(assessment)
-        for subject, waiting in self._waiting().items():
+    def _send_all(self, assessment: Assessment, patience_s: float) -> bool:
+        """Send each subject's next notice. One that is refused holds up no other subject's."""
+        has_settled, failure, waiting = False, None, self._waiting()
+        for untold in self._untold(assessment, patience_s):
+            waiting.setdefault(untold.subject, [(None, untold)])
+        for subject, own in waiting.items():
             told, now = self._told.get(subject, Told()), self._clock.now()
             notice, count = notices.next_notice(
-                [each for _, each in waiting], told, self._present(subject), now
+                [each for _, each in own], told, self._present(subject), now
             )
-            if notice:
-                self._send(notice)
-                has_sent = True
-            self._settled |= {entry.id: entry for entry, _ in waiting[:count]}
-        return has_sent
+            try:
+                if notice:
+                    self._send(notice)
+            except WindmastError as error:
+                failure = error
+            else:
+                self._settled |= {entry.id: entry for entry, _ in own[:count] if entry}
+                has_settled |= count > 0
+        if failure:
+            raise failure
+        return has_settled
 
-    def _waiting(self) -> dict[str, list[tuple[Entry, Notice]]]:
-        settled, by_subject = set(self._settled.copy()), defaultdict(list)
+    def _waiting(self) -> dict[str, list[tuple[Entry | None, Notice]]]:
+        settled = set(self._settled.copy())
+        by_subject: dict[str, list[tuple[Entry | None, Notice]]] = defaultdict(list)
         for entry in self._reader.outbox.oldest(self._sink, MOST_WAITING):
             notice = notices.CODEC.validate_json(entry.text)
             if entry.id in settled:
@@ -102,17 +118,16 @@ class Notifier:
         )
         return states.get(subject) if self._recipient.wants(subject) else None
 
-    def _send_unlogged(self, assessment: Assessment) -> bool:
-        oldest = min((each.time for each in self._assessor.unlogged.copy()), default=None)
-        if oldest is None or self._clock.now() - oldest < UNLOGGED_PATIENCE_S:
-            return False
-        has_sent = False
+    def _untold(self, assessment: Assessment, patience_s: float) -> Iterator[Notice]:
+        """Yield what is worse than the recipient knows, as when the store fails or it is new."""
         for decision in assessment.decisions:
             told = self._told.get(decision.limit.name, Told())
-            if self._recipient.wants(decision.limit.name) and told.is_better_than(decision.state):
-                self._send(notices.alert_notice(self._reader.config, decision))
-                has_sent = True
-        return has_sent
+            is_news = told.is_better_than(decision.state) and (
+                told.state or decision.state is State.RAISED
+            )
+            has_lasted = abs(self._clock.now() - decision.since) >= patience_s
+            if is_news and has_lasted and self._recipient.wants(decision.limit.name):
+                yield notices.alert_notice(self._reader.config, decision)
 
     def _send(self, notice: Notice) -> None:
         send_notification(self._recipient, self._key, notice.state, notice.title, notice.body)
@@ -129,7 +144,10 @@ class ProblemNotices:
         """When each problem came that is not told yet, or went that is."""
 
     def step(self) -> bool:
-        if (assessment := self._assessor.current()) is None:
+        assessment = self._assessor.current()
+        if assessment is None or any(
+            each.code is Code.STORE_FAILED for each in assessment.findings
+        ):
             return False
         elapsed = self._clock.elapsed()
         told = {each.key: each for each in self._store.notes.get(_OPEN_PROBLEMS)}
@@ -152,6 +170,6 @@ class ProblemNotices:
         config = self._store.config
         for problem in problems:
             notice = notices.problem_notice(config, problem, has_ended, self._clock.now())
-            for number, recipient in enumerate(config.notify):
+            for recipient in config.notify:
                 if recipient.health:
-                    notices.enqueue(self._store, number, notice)
+                    notices.enqueue(self._store, recipient, notice)

@@ -83,8 +83,7 @@ class _Service:
         for worker in workers:
             worker.join(max(deadline - time.monotonic(), 0))
         have_ended = not any(worker.is_alive() for worker in workers)
-        if have_ended:
-            self._wiring.finish()
+        self._wiring.finish()
         for connection in self._wiring.connections:
             connection.stop()
         if self._server:

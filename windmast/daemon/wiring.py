@@ -29,11 +29,14 @@ from windmast.daemon.watcher import Watcher
 from windmast.daemon.worker import Worker
 from windmast.records.findings import Code, Finding, Severity
 from windmast.records.times import DAY
+from windmast.workflows.alerting import notices
 from windmast.workflows.alerting.snapshot import ServiceState
 from windmast.workflows.alerting.status import OFFLINE
 
 LONGEST_DELAY_S = 5.0
 """A measurement that waits for longer to be stored leaves no alert `clear`."""
+LAST_WORDS_S = 10.0
+"""For which a service that stops waits for a notification to be taken."""
 
 log = logging.getLogger("windmast")
 
@@ -113,6 +116,8 @@ class Wiring:
             self.add(name, notifier.step, 2, ["notified"])
         if config.notify:
             self.add("notified", lambda: self._save_notified(store), 5)
+            sinks = [notices.sink_of(each) for each in config.notify]
+            self.add("recipients", lambda: store.outbox.drop_sinks(notices.SINK_PREFIX, sinks), DAY)
         if any(each.health for each in config.notify):
             self.add("problems", ProblemNotices(store, clock, assessor).step, 2, notify)
         if config.heartbeat_url:
@@ -132,13 +137,23 @@ class Wiring:
         self.periods[name] = period
 
     def finish(self) -> None:
-        """Log and announce that the alerts are unknown, once the workers have ended."""
+        """Tell, log and announce that the alerts are unknown, as far as the workers have ended."""
+        if self.workers["assessor"].is_alive():
+            return
         self.assessor.close()
-        for name in ("recorder", "events"):
-            while self.workers[name].attempt() and self.connection.is_flushed(1):
+        last_words = [
+            threading.Thread(target=notifier.finish, daemon=True)
+            for name, notifier in self._notifiers.items()
+            if not self.workers[name].is_alive()
+        ]
+        for thread in last_words:
+            thread.start()
+        for thread in last_words:
+            thread.join(LAST_WORDS_S)
+        for name in ("recorder", "events", *(["notified"] if self._notifiers else [])):
+            worker = self.workers[name]
+            while not worker.is_alive() and worker.attempt() and self.connection.is_flushed(1):
                 pass
-        for name in (*self._notifiers, "notified") if self._notifiers else ():
-            self.workers[name].attempt()
 
     def _save_notified(self, store: Store) -> None:
         for notifier in self._notifiers.values():

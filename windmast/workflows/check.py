@@ -10,6 +10,7 @@ from contextlib import closing, suppress
 
 import pandas as pd
 
+from windmast.adapters.download import request_heartbeat
 from windmast.adapters.files.positions import positions_of
 from windmast.adapters.influx import Influx
 from windmast.adapters.line_protocol import line
@@ -26,8 +27,9 @@ from windmast.records.feeds import FEEDS, REFERENCE, STATION
 from windmast.records.quantities import heights_of
 from windmast.records.times import DAY, iso
 from windmast.workflows.advice import sensor_advice
-from windmast.workflows.alerting.assessment import assess_from_store
+from windmast.workflows.alerting.assessment import assess_from_store, limit_of
 from windmast.workflows.alerting.status import status_of
+from windmast.workflows.alerting.wording import amount
 from windmast.workflows.intake.arrivals import from_the_future, latest_plausible
 from windmast.workflows.intake.fetch import fetch
 from windmast.workflows.intake.router import Router
@@ -88,6 +90,19 @@ class Check:
         heights = ", ".join(f"{each:g}" for each in heights_of(found.sources, "wind_speed"))
         reach = f"wind at {heights} m up to {iso(last)}, in {len(members)} member(s)."
         return " ".join([reach, *found.notes])
+
+    def limits(self) -> str:
+        display = self._config.display
+        listed = ", ".join(
+            f"{each.name} {amount(each.above, limit_of(each), display)}"
+            for each in self._config.alerts
+        )
+        remark = "" if display.unit == "m/s" else " A limit without a unit is read as m/s."
+        return f"{listed}.{remark}"
+
+    def heartbeat(self) -> str:
+        request_heartbeat(self._config)
+        return "the monitor took one."
 
     def notification(self, number: int) -> str:
         config = self._config

@@ -43,6 +43,13 @@ class Outbox:
         sql = "DELETE FROM outbox WHERE time IN (SELECT value FROM json_each(?))"
         self._database.change(sql, json.dumps(times))
 
+    def drop_sinks(self, prefix: str, kept: Sequence[str]) -> None:
+        """Empty the sinks that so begin, except some."""
+        sql = """
+            DELETE FROM outbox WHERE instr(sink, ?) = 1
+            AND sink NOT IN (SELECT value FROM json_each(?))"""
+        self._database.change(sql, prefix, json.dumps(kept))
+
     def backlog(self) -> dict[str, int]:
         """Count what waits for InfluxDB and for the broker."""
         counts = Counter(

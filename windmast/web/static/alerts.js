@@ -64,10 +64,10 @@ function past(alert, events) {
   return [Object.assign(element("details", "", title, element("ul", "", ...rows)), { id: `events-${alert.name}` })];
 }
 
-function stationLine({ wind_speed: mean, wind_gust: gust, height, age: seconds }) {
+function stationLine({ wind_speed: mean, wind_gust: gust, height, age: seconds, source }) {
   const wind = mean == null ? "no usable speed" : `${speed(mean)}${gust == null ? "" : `, gust ${speed(gust)}`}`;
   const when = seconds < 60 ? `${10 * Math.ceil(seconds / 10 + 0.01)}\u00a0s` : age(seconds);
-  return element("p", "station", `Station at ${height}\u00a0m: ${wind}, ${when} ago.`);
+  return element("p", "station", `Station at ${height}\u00a0m, last ${source}: ${wind}, ${when} ago.`);
 }
 
 function card(alert, { now, station, events, isTrained }) {

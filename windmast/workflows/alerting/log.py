@@ -69,9 +69,9 @@ def write_entry(store: Store, entry: LogEntry) -> None:
 
 
 def _notify(store: Store, decision: Decision) -> None:
-    for number, recipient in enumerate(store.config.notify):
+    for recipient in store.config.notify:
         if recipient.wants(decision.limit.name):
-            notices.enqueue(store, number, notices.alert_notice(store.config, decision))
+            notices.enqueue(store, recipient, notices.alert_notice(store.config, decision))
 
 
 def _time_on_record(store: Store, time: int) -> int:

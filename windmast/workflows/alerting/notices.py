@@ -1,5 +1,6 @@
 """Notifications: what they say, and which of those that wait are still worth sending."""
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -7,6 +8,7 @@ from pydantic import TypeAdapter
 
 from windmast.adapters.store import Store
 from windmast.adapters.store.outbox import NO_RECORD
+from windmast.config.notifications import Recipient
 from windmast.config.schema import Config
 from windmast.records.decisions import Decision, State
 from windmast.records.findings import Finding
@@ -18,6 +20,7 @@ CALM_NOTICES, FLOOD_WINDOW_S = 6, HOUR
 SETTLED_S = 15 * 60
 """For so long a flapping subject must be better before that is told."""
 LATE_S = 120
+SINK_PREFIX = "notify "
 PROBLEM = "problem "
 """It begins a problem's subject. An alert's name has no blank."""
 _URGENCY = {State.CLEAR: 0, State.UNKNOWN: 1, State.RAISED: 2}
@@ -55,11 +58,13 @@ class Told:
         return sum(abs(now - time) < FLOOD_WINDOW_S for time in self.times) >= CALM_NOTICES
 
 
-def sink_of(recipient: int) -> str:
-    return f"notify {recipient}"
+def sink_of(recipient: Recipient) -> str:
+    """It goes by the address as it is written, so that no recipient inherits another's queue."""
+    address = repr((recipient.url.get_secret_value(), recipient.alerts, recipient.health))
+    return SINK_PREFIX + hashlib.sha256(address.encode()).hexdigest()[:8]
 
 
-def enqueue(store: Store, recipient: int, notice: Notice) -> None:
+def enqueue(store: Store, recipient: Recipient, notice: Notice) -> None:
     store.outbox.add(sink_of(recipient), NO_RECORD, CODEC.dump_json(notice).decode())
 
 
