@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 KILLS ?= 1000
 
-.PHONY: demo test lint accuracy prior constants faults fuzz bench soak vm lowest generated
+.PHONY: demo test lint accuracy prior constants faults fuzz bench soak vm home-assistant lowest generated
 
 demo: .venv/installed
 	$(BIN)/windmast demo
@@ -41,6 +41,9 @@ soak: .venv/installed-dev
 
 vm: .venv/installed-dev
 	$(BIN)/python -m tests.vm
+
+home-assistant: .venv/installed-dev
+	$(BIN)/python -m tests.home_assistant
 
 lowest: .venv/installed-dev
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest
