@@ -119,12 +119,10 @@ class Notifier:
         return states.get(subject) if self._recipient.wants(subject) else None
 
     def _untold(self, assessment: Assessment, patience_s: float) -> Iterator[Notice]:
-        """Yield what is worse than the recipient knows, as when the store fails or it is new."""
+        """Yield each state but `clear` that the recipient has not heard, as if the store fails."""
         for decision in assessment.decisions:
             told = self._told.get(decision.limit.name, Told())
-            is_news = told.is_better_than(decision.state) and (
-                told.state or decision.state is State.RAISED
-            )
+            is_news = decision.state not in (State.CLEAR, told.state or State.UNKNOWN)
             has_lasted = abs(self._clock.now() - decision.since) >= patience_s
             if is_news and has_lasted and self._recipient.wants(decision.limit.name):
                 yield notices.alert_notice(self._reader.config, decision)
