@@ -19,6 +19,7 @@ site:
   longitude: {longitude}
   station_height: {station_height:g}  # of the anemometer, m
   terrain: {terrain}  # {terrains}
+  {elevation}  # of the ground, m above sea level
 
 # heights: [20, 40, 80, 120]  # to publish; default: 20 to 300 in steps of 20
 
@@ -66,6 +67,9 @@ def init(
     forecast: Annotated[
         bool | None, typer.Option(help=f"Have the service fetch a forecast. {TERMS}")
     ] = None,
+    elevation: Annotated[
+        float | None, typer.Option(min=-450, max=9000, help="Of the ground, m above sea level.")
+    ] = None,
 ) -> None:
     """Write a site file, from flags or from a few questions.
 
@@ -80,6 +84,8 @@ def init(
         raise WindmastError(f"{config} exists already. Edit it, or overwrite it with --force.")
     if terrain is None and sys.stdin.isatty():
         terrain = typer.prompt(f"Terrain ({TERRAINS})", "grass")
+    if elevation is None and sys.stdin.isatty():
+        elevation = typer.prompt("Elevation of the ground, m above sea level", type=float)
     if forecast is None and sys.stdin.isatty():
         forecast = typer.confirm(f"{TERMS}\nFetch its wind forecast every hour?")
     elif forecast:
@@ -98,6 +104,7 @@ def init(
         station_height=station_height,
         port=mqtt_port,
         terrains=TERRAINS,
+        elevation="# elevation: 0" if elevation is None else f"elevation: {elevation:g}",
         state=f"state_dir: {json.dumps(str(state_dir), ensure_ascii=False)}"
         if state_dir
         else "# state_dir: state  # for the store and the models",

@@ -5,7 +5,7 @@ import numpy as np
 from windmast.models.inputs.arrays import Inputs
 from windmast.models.surface import surface_layer
 from windmast.physics import Array
-from windmast.physics.air import air_density
+from windmast.physics.air import air_density, is_reduced_to_sea_level, share_of_sea_level_pressure
 from windmast.physics.rotor import low_level_jet, rotor_equivalent_speed, rotor_slices
 from windmast.physics.shear import shear_exponent
 from windmast.physics.stability import stability_class
@@ -38,6 +38,9 @@ def summarise(inputs: Inputs, rows: Array, speed: Array, veer: Array) -> dict[st
     jet_height, jet_speed = low_level_jet(column, JET_HEIGHTS)
     air = (inputs[name][rows] for name in ("air_temperature", "air_pressure", "relative_humidity"))
     temperature, pressure, humidity = air
+    if elevation := inputs.site.elevation:
+        at_the_site = pressure * share_of_sea_level_pressure(elevation)
+        pressure = np.where(is_reduced_to_sea_level(pressure, elevation), at_the_site, pressure)
     values = {
         "shear_exponent": shear_exponent(layer[:, 0], layer[:, 1], low, high),
         "veer": veer[:, 1] - veer[:, 0],

@@ -4,6 +4,8 @@ import numpy as np
 
 from windmast.physics import Array
 
+HIGHEST_SEA_LEVEL_PRESSURE = 1070.0
+"""hPa. Only the strongest winter highs of Siberia have exceeded it."""
 GRAVITY = 9.81
 """m/s²."""
 KELVIN = 273.15
@@ -41,3 +43,16 @@ def air_density(temperature: Array, pressure: Array, humidity: Array, rise: floa
         GRAVITY / (DRY_AIR_CONSTANT * STANDARD_LAPSE_RATE) - 1
     )
     return 100 * (pressure - 0.378 * vapour) / (DRY_AIR_CONSTANT * kelvin) * thinning
+
+
+def share_of_sea_level_pressure(elevation: float) -> float:
+    """Return the standard atmosphere's pressure at an elevation (m), over that at sea level.
+
+    p / p0 = (1 - 2.25577e-5 h) ^ 5.25588 (ICAO)
+    """
+    return float((1 - 2.25577e-5 * elevation) ** 5.25588)
+
+
+def is_reduced_to_sea_level(pressure: Array, elevation: float) -> Array:
+    """Return where a pressure (hPa) is too high to have been measured at an elevation (m)."""
+    return pressure > HIGHEST_SEA_LEVEL_PRESSURE * share_of_sea_level_pressure(elevation)
