@@ -4,15 +4,16 @@ import json
 import math
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from windmast.adapters.dialects import DIALECTS
+from windmast.adapters.dialects import DIALECTS, influx
 from windmast.adapters.meaning.candidates import combine
 from windmast.adapters.meaning.columns import Choice, unmatched
+from windmast.adapters.meaning.devices import DEVICE, device_key
 from windmast.adapters.meaning.keys import choose_keys, with_last_part
 from windmast.adapters.meaning.moments import moment_of, time_key, zone_beside
 from windmast.adapters.meaning.nearest import nearest_place
@@ -41,9 +42,10 @@ LARGEST = 2_000_000
 """Bytes of a message."""
 DEEPEST = 16
 MOST_KEYS = 1000
-MOST_REJECTS = 100
+MOST_REJECTS = 20_000
 """Are kept of one message."""
 RECEIPT = "receipt"
+LINE_PROTOCOL = "line protocol"
 BOTH_FORMS_S = 1860
 """After so long without a whole packet, WeeWX's single values count again. Its archive records
 are up to half an hour apart."""
@@ -69,6 +71,7 @@ class Sample:
 
     A null beside other values is no failure: the sensor is just not in this packet.
     """
+    device: str = ""
 
 
 @dataclass
@@ -81,6 +84,25 @@ class Decoded:
     notes: list[str] = field(default_factory=list)
     failures: list[Sample] = field(default_factory=list)
     """Samples that have nothing but a failed speed."""
+    unlisted: int = 0
+    """The rejects beyond the most that are kept."""
+
+    def reject(self, error: Unreadable, origin: str, content: str) -> None:
+        if len(self.rejects) < MOST_REJECTS:
+            self.rejects.append(Reject(error.kind, str(error), origin, content[:2000]))
+        else:
+            self.unlisted += 1
+
+
+def points_of(lines: Iterable[str], origin: str, found: Decoded) -> list[dict[str, Any]]:
+    """Return lines of InfluxDB's protocol as messages. A bad one is rejected alone."""
+    points = []
+    for line in filter(influx.is_point, lines):
+        try:
+            points.append(influx.point_of(line))
+        except Unreadable as error:
+            found.reject(error, origin, line)
+    return points
 
 
 def parse(text: str) -> Any:
@@ -106,6 +128,7 @@ class Decoder:
         self._packet_keys: dict[str, tuple[frozenset[str], float | None]] = {}
         """By the parent of its topic, the keys of WeeWX's packets and when the last arrived."""
         self.assumed_utc = False
+        self.device_key = DEVICE
 
     def decode(self, topic: str, payload: bytes, received: float | None) -> Decoded:
         """Read a message. `received` is None if it is retained or has waited at the broker."""
@@ -119,6 +142,10 @@ class Decoder:
                 content = parse(text)
                 self._note_packet(topic, content, received)
                 return self.read(content, topic, received)
+            if influx.is_line_protocol(text):
+                found = Decoded()
+                points = points_of(text.splitlines(), topic, found)
+                return replace(self.read(points, topic, received, found), dialect=LINE_PROTOCOL)
             if self._repeats_a_packet(topic, received):
                 return Decoded("one value", left_out={topic: "it comes in whole packets too"})
             choice = self._choice_for(_packets({topic: text})[1][0], False)
@@ -137,8 +164,7 @@ class Decoder:
         found, packets = found or Decoded(), []
 
         def reject(error: Unreadable, what: Any) -> None:
-            if len(found.rejects) < MOST_REJECTS:
-                found.rejects.append(Reject(error.kind, str(error), origin, json.dumps(what)))
+            found.reject(error, origin, json.dumps(what))
 
         for item in content if isinstance(content, list) else [content]:
             try:
@@ -213,7 +239,11 @@ class Decoder:
         issued = NO_ISSUE
         if self._feed == FORECAST and keyed.get("issued"):
             issued = int(moment_of(keyed["issued"], packet.zone, self._feed, settings, [moment]))
-        stamp = settings.stamp or packet.stamp
+        device = ""
+        if self._feed not in SOURCE_COLUMN and (key := _device_key(tuple(keyed))):
+            self.device_key, device = key, str(keyed[key])[:64]
+        is_arrival = moment == received and settings.interval  # a mean arrives when it is complete
+        stamp = settings.stamp or ("end" if is_arrival else packet.stamp)
         failed = tuple(
             source.name
             for source in choice.sources
@@ -225,7 +255,7 @@ class Decoder:
             counters = tuple(s.name for s in choice.sources if s.counter and s.name in values)
             marks = plain, packet.values.get("correction") is True, packet.summary
             found.samples.append(
-                Sample(moment, stamp, values, name, issued, counters, *marks, failed)
+                Sample(moment, stamp, values, name, issued, counters, *marks, failed, device)
             )
         elif failed:
             found.failures.append(Sample(moment, stamp, {}, name, failed=failed))
@@ -252,7 +282,7 @@ class Decoder:
         settings, by_key = Feed() if plain else self._settings, {t.text: t for t in known}
         titles = [with_last_part(by_key.get(key) or Title(key)) for key in keys]
         self._hear(titles)
-        return choose_keys(titles, self._feed, settings, hints)
+        return choose_keys(titles, self._feed, settings, hints, self._site)
 
     def _hear(self, titles: Iterable[Title]) -> None:
         if len(self._heard) < MOST_KEYS:
@@ -304,6 +334,11 @@ class Decoder:
         near = [received or math.nan, self._last]
         self._last = moment_of(given, zone, self._feed, settings, near)
         return self._last
+
+
+@lru_cache(maxsize=64)
+def _device_key(keys: tuple[str, ...]) -> str | None:
+    return device_key(keys)
 
 
 def _names(source: Source) -> list[str]:

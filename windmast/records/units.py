@@ -69,7 +69,9 @@ _UNITS = {
             Unit("psi", 68.9476): "psi",
         }
     ),
-    "%": _spelled({Unit("%"): "pct percent pctrh rhpct rh", Unit("fraction", 100): "fraction"}),
+    "%": _spelled(
+        {Unit("%"): "pct percent percents 1e2 pctrh rhpct rh", Unit("fraction", 100): "fraction"}
+    ),
     "fraction": _spelled({Unit("fraction"): "fraction 1", Unit("%", 0.01): "pct percent"}),
     "mm": _spelled(
         {
@@ -96,6 +98,7 @@ def find_unit(quantity: str, text: str) -> Unit | None:
     Whole numbers may stand for tenths or hundredths, as in `0.1 m/s` and `deg C * 10`.
     """
     spellings = _UNITS[QUANTITIES[quantity].unit]
+    text = re.sub(r"(?i)^(1/10\b|tenths? of( an?)?|1e-1\b)", "0.1", text.strip())
     scaled = re.fullmatch(r"0[.,](0?)1 ?(\D.*)|(.*?) ?\* ?10(0?)", text.strip())
     if scaled and (unit := spellings.get(squeezed(scaled[2] or scaled[3]))):
         share = 0.01 if scaled[1] or scaled[4] else 0.1

@@ -16,6 +16,8 @@ from windmast.adapters.formats.instruments import (
 from windmast.adapters.formats.weather import (
     dwd,
     era5,
+    iowa,
+    knmi,
     nasa_power,
     ndbc,
     open_meteo,
@@ -25,6 +27,6 @@ from windmast.adapters.formats.weather import (
 
 TABLE_FORMATS = (
     *(zephir, windcube, nrg, toa5, ammonit, aq500, triton, windpro, davis, hobo, rtl_433),
-    *(dwd, ndbc, era5, nasa_power, open_meteo, vortex, wind_toolkit),
+    *(dwd, knmi, iowa, ndbc, era5, nasa_power, open_meteo, vortex, wind_toolkit),
 )
 """Each has `recognise`, which returns a table of its format with what the format knows."""

@@ -1,30 +1,34 @@
-"""A saved message, such as Open-Meteo's answer, or a file with one message a line."""
+"""A saved message, such as Open-Meteo's answer, or a file with a message or a point a line."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import pandas as pd
 
 from windmast.adapters import messages
+from windmast.adapters.dialects import influx
+from windmast.adapters.meaning.devices import DEVICE
 from windmast.adapters.tables.cadence import Recorder
 from windmast.adapters.tables.containers import Content
 from windmast.adapters.tables.request import Reading, Request
-from windmast.records.feeds import FORECAST, SOURCE_COLUMN, Reject, Unreadable
+from windmast.records.feeds import FORECAST, SOURCE_COLUMN, Unreadable
 
 LARGEST = 50_000_000
 """Characters of one message. Parsed JSON takes many times its size."""
 AT_ONCE = 2_000_000
 """Characters of the lines that are decoded together."""
+LINES_AT_ONCE = 20_000
 
 
 def recognise(head: str) -> bool:
-    return "".join(head.split()).startswith(('{"', "[{"))
+    return "".join(head.split()).startswith(('{"', "[{")) or influx.is_line_protocol(head)
 
 
 def read(content: Content, request: Request) -> Reading:
     decoder = messages.Decoder(request.feed, request.settings, request.site)
     found, recorders = messages.Decoded(), dict[bool, Recorder]()
-    for batch in _batches(content, request, found.rejects):
+    for batch in _batches(content, request, found):
         found.samples.clear()
         found.failures.clear()
         decoder.read(batch, request.origin(), found=found)
@@ -32,6 +36,7 @@ def read(content: Content, request: Request) -> Reading:
             if samples := [each for each in found.samples if each.summary == summary]:
                 recorder = recorders.setdefault(summary, Recorder(request, samples[0].stamp))
                 recorder.counters |= {name for each in samples for name in each.counters}
+                recorder.device_key = decoder.device_key
                 recorder.add(_rows(samples, request.feed))
     if not recorders:
         raise request.refusal(found.rejects[0].reason if found.rejects else "holds no records.")
@@ -45,16 +50,23 @@ def read(content: Content, request: Request) -> Reading:
     if decoder.assumed_utc:
         zone, assumed = "UTC (assumed: none is stated)", [*assumed, "the time zone is UTC"]
     notes += [*found.notes, *decoder.unmatched()]
+    if found.unlisted:
+        notes.append(f"{found.unlisted} more rows or values cannot be read, and are not listed.")
     rest = found.left_out, found.rejects, notes, assumed
     return Reading(
         found.dialect, frame, columns, zone, how, *rest, recorders[min(recorders)].leftovers
     )
 
 
-def _batches(content: Content, request: Request, rejects: list[Reject]) -> Iterator[Any]:
+def _batches(content: Content, request: Request, found: messages.Decoded) -> Iterator[Any]:
     """Yield lists of the lines' messages, or else the whole file as one."""
     lines = content.lines(LARGEST, request.progress)
     lines = (line.lstrip("\ufeff").replace("\0", "") for line in lines)
+    if influx.is_line_protocol(content.text_of(content.head[:4000])):
+        whole = (line for line in lines if line.endswith("\n") or not request.growing)
+        while some := list(islice(whole, LINES_AT_ONCE)):
+            yield messages.points_of(some, request.origin(), found)
+        return
     first = next(filter(str.strip, lines))
     try:
         parsed, size = messages.parse(first), len(first)
@@ -74,8 +86,8 @@ def _batches(content: Content, request: Request, rejects: list[Reject]) -> Itera
             batch += parsed if isinstance(parsed := messages.parse(line), list) else [parsed]
         except Unreadable as error:
             unfinished = request.growing and not line.endswith("\n")
-            if len(rejects) < messages.MOST_REJECTS and not unfinished:
-                rejects.append(Reject(error.kind, str(error), request.origin(), line[:2000]))
+            if not unfinished:
+                found.reject(error, request.origin(), line)
         if (size := size + len(line)) > AT_ONCE:
             yield batch
             batch, size = [], 0
@@ -86,6 +98,8 @@ def _rows(samples: list[messages.Sample], feed: str) -> pd.DataFrame:
     rows = pd.DataFrame([each.values for each in samples], index=[each.moment for each in samples])
     if feed in SOURCE_COLUMN:
         rows[SOURCE_COLUMN[feed]] = [each.source for each in samples]
+    elif any(each.device for each in samples):
+        rows[DEVICE] = [each.device for each in samples]
     if feed == FORECAST:
         rows["issued"] = [each.issued for each in samples]
     return rows

@@ -14,14 +14,16 @@ from windmast.adapters.meaning.candidates import combine
 from windmast.adapters.meaning.columns import Choice, choose, unmatched
 from windmast.adapters.meaning.nearest import nearest_place
 from windmast.adapters.meaning.numbers import in_plain_unit
+from windmast.adapters.meaning.statements import stated_stamp
 from windmast.adapters.meaning.titles import Title, understand
 from windmast.adapters.tables.body import with_sources
 from windmast.adapters.tables.cadence import Recorder
 from windmast.adapters.tables.request import Reading, Request
+from windmast.errors import quoted
 from windmast.physics import Array
 from windmast.records.feeds import MODELLED
 from windmast.records.quantities import split_column
-from windmast.records.times import LATEST
+from windmast.records.times import LATEST, to_seconds
 
 HIGHEST = 500.0
 """m. Levels above it are not read."""
@@ -39,9 +41,25 @@ STANDARD_NAMES = {
     "air_pressure": "pressure",
     "surface_air_pressure": "surface pressure",
     "relative_humidity": "humidity",
+    "air_pressure_at_station_level": "station pressure",
+    "air_pressure_at_sensor_level": "station pressure",
+    "air_pressure_at_sea_level": "sea level pressure",
+    "air_pressure_at_mean_sea_level": "sea level pressure",
+    "thickness_of_rainfall_amount": "rain",
+    "lwe_thickness_of_precipitation_amount": "rain",
+    "surface_upward_sensible_heat_flux": "sensible_heat_flux",
+    "surface_upward_latent_heat_flux": "latent_heat_flux",
     "surface_downwelling_shortwave_flux_in_air": "solar",
 }
-_METHODS = {"standard_deviation": " std", "maximum": " max", "minimum": " min", "variance": " ?"}
+_METHODS = {
+    r"standard.deviation|std.dev": " std",
+    r"maximum": " max",
+    r"minimum": " min",
+    r"variance|last.\d+.hour|grass|soil|sonic.temp|virtual|logger": " ?",
+}
+"""What a variable's other words add to its standard name. With a question mark it is not read."""
+_METRES = ("m", "meter", "meters", "metres")
+_HEIGHT = re.compile(r"(?<![\d.])(\d+(?:\.\d+)?) ?m\b")
 
 
 @dataclass(frozen=True)
@@ -66,11 +84,15 @@ def read(file: Any, request: Request) -> Reading:
             except LookupError as error:
                 left_out[name] = error.args[0]
     titles = [each.title for each in series]
-    choice = choose(titles, request.settings)
+    choice = choose(titles, request.settings, request.site)
     if not choice.sources:
-        raise request.refusal("is netCDF, but has no variable that is understood.")
+        names = quoted(", ".join([*left_out, *choice.left_out]), 300)
+        raise request.refusal(
+            f"is netCDF, but has no variable that is understood, among {names}. "
+            f"Name them in {request.setting('columns')}."
+        )
     bounds = file.variables.get(_text(time, "bounds")) if request.feed not in MODELLED else None
-    stamp = "start" if bounds is not None else request.settings.stamp
+    stamp = "start" if bounds is not None else request.settings.stamp or _stated_stamp(file)
     recorder = Recorder(request, stamp or "start")
     for part, times in _times(time, bounds, max(BLOCK // len(choice.sources), 1)):
         rows = pd.DataFrame(_values(file, series, choice, part), index=times)
@@ -96,12 +118,20 @@ def _text(variable: Any, attribute: str) -> str:
     return str(getattr(variable, attribute, "")).strip()
 
 
+def _stated_stamp(file: Any) -> str | None:
+    owners = [file, *file.variables.values()]
+    return stated_stamp([_text(each, name) for each in owners for name in each.ncattrs()])
+
+
 def _numbers(values: Any) -> Array:
     return np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
 
 
 def _time_axis(file: Any, request: Request) -> Any:
     axes = [v for v in file.variables.values() if v.ndim == 1 and " since " in _text(v, "units")]
+    axes = axes or [
+        v for v in file.variables.values() if v.name.lower() == "time" and v.dtype is str
+    ]
     if not axes:
         raise request.refusal("is netCDF, but neither WRF's output nor a series with a time axis.")
     time = min(axes, key=lambda each: (each.name != "valid_time", each.name not in each.dimensions))
@@ -113,6 +143,9 @@ def _time_axis(file: Any, request: Request) -> Any:
 def _times(time: Any, bounds: Any, size: int) -> Iterator[tuple[slice, Array]]:
     import netCDF4
 
+    if time.dtype is str:
+        yield slice(None), to_seconds(pd.Index(time[:])).astype(float)
+        return
     # ARM writes its offset from UTC without a sign.
     units = re.sub(r"(:\d\d(?:\.\d+)?) +0?0:00$", r"\1", _text(time, "units"))
     calendar = _text(time, "calendar") or "standard"
@@ -149,7 +182,9 @@ def _place(file: Any, time: Any, request: Request) -> tuple[dict[str, int], str]
 def _is_height(variable: Any) -> bool:
     names = {_text(variable, "standard_name") or variable.name.lower()}
     is_named = bool(names & {"height", "z", "heights", "level", "height_above_ground"})
-    return is_named and _text(variable, "units").lower() in ("m", "meter", "meters", "metres")
+    if variable.name.lower() in ("height", "heights") and not _text(variable, "units"):
+        return True
+    return is_named and _text(variable, "units").lower() in _METRES
 
 
 def _series(file: Any, variable: Any, time: str, place: dict[str, int]) -> Iterator[_Series]:
@@ -167,6 +202,8 @@ def _series(file: Any, variable: Any, time: str, place: dict[str, int]) -> Itera
     for name in _text(variable, "coordinates").split():
         if (own := file.variables.get(name)) is not None and own.ndim == 0 and _is_height(own):
             levels = [(level, z or f"{float(_numbers(own[...])):g}") for level, z in levels]
+    if levels == [({}, "")]:
+        levels = [({}, _height_among_its_kind(file, variable))]
     unit = _text(variable, "units")
     for level, height in levels:
         words = _words(variable, height)
@@ -175,22 +212,40 @@ def _series(file: Any, variable: Any, time: str, place: dict[str, int]) -> Itera
         yield _Series(Title(text, unit, words), variable, at | level)
 
 
+def _height_among_its_kind(file: Any, variable: Any) -> str:
+    """Return the height in a variable's long name, where that tells it from others of its kind."""
+    standard = _text(variable, "standard_name")
+    heights = {
+        each.name: found[1]
+        for each in file.variables.values()
+        if _text(each, "standard_name") == standard != ""
+        and (found := _HEIGHT.search(_text(each, "long_name")))
+    }
+    return heights.get(variable.name, "") if len(set(heights.values())) > 1 else ""
+
+
 def _words(variable: Any, height: str) -> str:
     """Go by the standard name, else by ERA5's name, else by the long name or the name itself."""
     if variable.name in era5.WORDS and not height:
         return era5.WORDS[variable.name].partition(" (")[0]
     long_name, standard = _text(variable, "long_name"), _text(variable, "standard_name")
-    meaning = understand(long_name) or understand(variable.name)
+    said = f"{variable.name} {_text(variable, 'cell_methods')} {long_name}".lower()
+    methods = "".join(word for pattern, word in _METHODS.items() if re.search(pattern, said))
+    meaning = understand(standard if standard not in STANDARD_NAMES else "")
+    is_foreign = meaning is None and standard not in ("", "unknown")
+    meaning = meaning or understand(long_name) or understand(variable.name)
     quantity, own = split_column(meaning.name) if meaning else ("", None)
-    height = height or (f"{own:g}" if own else "")
+    is_of_the_air = standard in STANDARD_NAMES and "wind" not in standard
+    height = height or (f"{own:g}" if own and not is_of_the_air else "")
     if standard in STANDARD_NAMES:
-        said = f"{_text(variable, 'cell_methods')} {long_name.lower().replace(' ', '_')}"
-        words = STANDARD_NAMES[standard] + "".join(w for k, w in _METHODS.items() if k in said)
+        words = STANDARD_NAMES[standard] + methods
         return f"{words} {height}m" if height else words
-    if meaning is None or standard not in ("", "unknown"):
+    if meaning is None or is_foreign or "anemometer axis" in said:
         return ""
     if meaning.component:
         return f"{meaning.component} {height}m" if height else meaning.component
+    if meaning.rank and quantity in ("air_pressure", "wind_speed") and not height:
+        return next(filter(understand, (standard, long_name, variable.name)))
     return f"{quantity}_{height}m" if height else quantity
 
 

@@ -1,18 +1,34 @@
 """Which titles become which plain columns."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 from windmast.adapters.meaning.source import Source
-from windmast.adapters.meaning.stated_units import Hint, UnknownUnit, likely_unit, unit_of
+from windmast.adapters.meaning.stated_units import (
+    Hint,
+    UnknownUnit,
+    likely_unit,
+    unit_in_cells,
+    unit_of,
+)
 from windmast.adapters.meaning.status import Status, statuses
-from windmast.adapters.meaning.titles import SEA_LEVEL, Meaning, Title, understand
+from windmast.adapters.meaning.titles import (
+    SEA_LEVEL,
+    Meaning,
+    Title,
+    is_speed_title,
+    understand,
+    without_affix,
+)
 from windmast.config.feeds import Feed
 from windmast.errors import quoted
+from windmast.physics.air import share_of_sea_level_pressure
 from windmast.records.feeds import Unreadable
-from windmast.records.quantities import QUANTITIES, column_name, split_column
+from windmast.records.quantities import QUANTITIES, column_name, is_speed, split_column
+from windmast.records.site import Site
 from windmast.records.text import folded
-from windmast.records.units import plain_unit
+from windmast.records.units import Unit, plain_unit
 
 UNKNOWN = "not a known quantity"
 LEAST_TOTAL, FEWEST_TOTALS = 2.0, 12
@@ -34,11 +50,16 @@ class Choice:
 def choose(
     titles: Sequence[Title],
     feed: Feed,
+    site: Site | None,
     hints: Sequence[Hint] = (),
     sample: Sample = lambda position: [],
 ) -> Choice:
     """Return what to read. If the only wind is in a unit that is not known, raise `Unreadable`."""
     choice, named = Choice(), _named(titles, feed)
+    if not any(map(is_speed_title, titles)) and not any(is_speed(name) for _, name in named):
+        titles, affix = without_affix(titles)
+        if affix:
+            choice.notes.append(f"{quoted(affix)} in the titles is taken for a mere label.")
     meanings = [understand(title.words) for title in titles]
     taken = {position for position, _ in named}
     wanted = list(named)
@@ -60,8 +81,10 @@ def choose(
     if unknown_speeds and all(source.quantity != "wind_speed" for source in choice.sources):
         raise Unreadable("unit", unknown_speeds[0])
     choice.sources += _availabilities(choice.sources, meanings)
-    choice.sources = [_by_its_values(s, choice.sources, sample) for s in choice.sources]
+    for _ in range(2):  # a gust follows the unit that the speed's cells have shown
+        choice.sources = [_by_its_values(s, choice.sources, sample) for s in choice.sources]
     _keep_the_best(choice)
+    choice.sources = [_at_the_site(source, site, choice.notes) for source in choice.sources]
     choice.statuses = statuses(titles, choice.sources, sample, choice.left_out)
     return choice
 
@@ -100,9 +123,11 @@ def _unwanted(
     if any(_is_called(title, text) for text in feed.ignore):
         return "ignored by the site file"
     if meaning is None:
-        return UNKNOWN
+        return "not read from this format" if understand(title.text) else UNKNOWN
     quantity, height = split_column(meaning.name)
     kin = [each for each in others if each and split_column(each.name)[0] == quantity]
+    if meaning.name == "wind_speed" and re.search(r"\.\d+$", title.text):
+        return "one of a list of numbers"
     if meaning.component:
         parts = {each.component for each in kin if each.name == meaning.name}
         return None if {"u", "v"} <= parts else "one part of the wind, without the other"
@@ -154,16 +179,25 @@ def _availabilities(sources: list[Source], meanings: Sequence[Meaning | None]) -
 
 def _by_its_values(source: Source, others: list[Source], sample: Sample) -> Source:
     """Settle what no title states, from the values and the other columns."""
-    if not source.assumed and source.quantity != "rain":
+    if not source.assumed and source.quantity not in ("rain", "relative_humidity"):
         return source
+    cells = sample(source.position)
+    if source.assumed and (unit := unit_in_cells(cells, source.quantity)):
+        return replace(source, unit=unit, assumed=False)
     values = [
         float(c)
-        for cell in sample(source.position)
+        for cell in cells
         if (c := cell.strip().replace(",", ".")).replace(".", "", 1).isdecimal()
     ]
     if source.quantity == "rain" and len(values) >= FEWEST_TOTALS:
         rising = values == sorted(values) and values[0] * source.unit.factor >= LEAST_TOTAL
         source = replace(source, counter=source.counter or rising)
+    if (
+        source.quantity == "relative_humidity"
+        and len(values) >= FEWEST_TOTALS
+        and 0 < max(values) <= 1.05
+    ):
+        return replace(source, unit=Unit("fraction", 100), assumed=True)
     if not source.assumed:
         return source
     speeds = [each for each in others if each.quantity == "wind_speed" and not each.assumed]
@@ -188,7 +222,17 @@ def _keep_the_best(choice: Choice) -> None:
     choice.sources = kept
     for source in kept:
         choice.left_out.pop(source.title, None)
-        if source.quantity == "air_pressure" and source.rank >= SEA_LEVEL:
-            choice.notes.append(
-                f"{source.title} is reduced to sea level, so the air density is too high on a hill."
-            )
+
+
+def _at_the_site(source: Source, site: Site | None, notes: list[str]) -> Source:
+    """Bring a pressure that is reduced to sea level up to the site, by the standard atmosphere."""
+    if source.quantity != "air_pressure" or source.rank < SEA_LEVEL:
+        return source
+    if site is None or site.elevation is None:
+        notes.append(
+            f"{source.title} is reduced to sea level, so the air density is too high on a hill. "
+            "Set site.elevation."
+        )
+        return source
+    factor = source.unit.factor * share_of_sea_level_pressure(site.elevation)
+    return replace(source, unit=Unit(f"{source.unit.name} at sea level", factor))

@@ -3,24 +3,25 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from windmast.adapters.meaning.columns import Choice, choose
+from windmast.adapters.meaning.columns import UNKNOWN, Choice, choose
 from windmast.adapters.meaning.levels import at_true_height
 from windmast.adapters.meaning.moments import TIME_KEYS
 from windmast.adapters.meaning.source import Source
 from windmast.adapters.meaning.stated_units import Hint
-from windmast.adapters.meaning.titles import Title, understand
+from windmast.adapters.meaning.titles import Title, looks_like_a_speed, understand
 from windmast.config.feeds import Feed
 from windmast.errors import quoted
 from windmast.records.feeds import SOURCE_COLUMN, Unreadable
+from windmast.records.site import Site
 
 LABELS = (*TIME_KEYS, "issued", "plain", "correction", *SOURCE_COLUMN.values())
 WRAPPERS = ("payload", "values", "fields", "object", "decoded", "measurements")
 
 
 def choose_keys(
-    titles: Sequence[Title], feed: str, settings: Feed, hints: Sequence[Hint]
+    titles: Sequence[Title], feed: str, settings: Feed, hints: Sequence[Hint], site: Site | None
 ) -> Choice:
-    choice, kept = choose(titles, settings, hints), {}
+    choice, kept = choose(titles, settings, site, hints), {}
     for number, source in enumerate(choice.sources):
         # Unlike an import, a message has nobody to read that a unit was assumed.
         if source.assumed and not source.named:
@@ -37,6 +38,11 @@ def choose_keys(
                 raise Unreadable("unit", f"{quoted(title)}: {why}.")
             if title.endswith(".0"):
                 raise Unreadable("value", "The wind speed is a list, and not a number.")
+    has_speed = any(source.quantity == "wind_speed" for source in kept.values())
+    unknown = [title for title, why in choice.left_out.items() if why == UNKNOWN]
+    if not has_speed and (speeds := list(filter(looks_like_a_speed, unknown))):
+        where = f"feeds.{feed}.columns"
+        choice.notes.append(f"{quoted(speeds[0])} looks like a wind speed. Name it in {where}.")
     labels = (*LABELS, (settings.time or "").lower())
     order = list(kept)
     return Choice(
@@ -59,4 +65,6 @@ def with_last_part(title: Title) -> Title:
     last = title.text.rpartition("/")[2]
     first, _, inner = last.partition(".")
     words = inner if first.lower() in WRAPPERS else last
-    return replace(title, alias=last, reads_as=words if title.reads_as is None else title.reads_as)
+    reads_as = words if title.reads_as is None else title.reads_as
+    is_total = title.counter or "total" in last.lower()  # no later message can show that it is
+    return replace(title, alias=last, reads_as=reads_as, counter=is_total)

@@ -12,12 +12,12 @@ from windmast.errors import quoted
 from windmast.physics import Array
 from windmast.records.feeds import Unreadable
 from windmast.records.quantities import QUANTITIES
-from windmast.records.units import find_unit
+from windmast.records.units import Unit, find_unit
 
 MISSING = frozenset(
     ("", "nan", "-nan", "na", "n/a", "n.a.", "#n/a", "#nv", "null", "none", "nil", "missing", "?")
 ) | {"-", "--", "---", "\N{EN DASH}", "\N{EM DASH}", "inf", "-inf", "unavailable", "unknown"}
-MISSING |= {"mm", "----", "-----", "------"}
+MISSING |= {"m", "mm", "----", "-----", "------"}
 CODES = frozenset((6999, 7999, 9998, 9999, 9999.9, 9999.99, 99999, 999999))
 """With either sign, these stand for a missing value."""
 WEAK_CODES = frozenset((99, 99.9, 99.99, 999, 999.9, 999.99, 1000))
@@ -54,7 +54,7 @@ def read_value(given: object, source: Source, thousands: str = "") -> float:
         if source.quantity == "wind_direction" and text[:1].isalpha():
             return _compass_point(text, source)
         found = _NUMBER.fullmatch(re.sub(r"(?<=\d)[\s'\u2019](?=\d{3}(\D|$))", "", text[:60]))
-        stated = find_unit(source.quantity, found[3]) if found and found[3] else unit
+        stated = _unit_in_cell(found[3], source) if found and found[3] else unit
         if not found or not stated or (digits := _digits(found[1], thousands)) is None:
             raise _no_number(given, source)
         number, unit = float(digits + (found[2] or "")), stated
@@ -75,6 +75,13 @@ def read_value(given: object, source: Source, thousands: str = "") -> float:
     if source.quantity == "wind_direction" and source.offset and possible:
         return round((value + source.offset) % 360, 6)
     return round(value + source.offset, 6)
+
+
+def _unit_in_cell(text: str, source: Source) -> Unit | None:
+    """A further number is no part of a unit, unless it is its exponent."""
+    has_a_number = re.search(r"\d", re.sub(r"(?<=[a-z])\^?-?[12]\b", "", text))
+    unit = None if has_a_number else find_unit(source.quantity, text)
+    return source.unit if unit and source.unit.name.startswith(f"{unit.name} ") else unit
 
 
 def in_plain_unit(numbers: Array, source: Source) -> Array:

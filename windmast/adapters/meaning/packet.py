@@ -1,12 +1,22 @@
 """One time's values in a message, before their names and units are understood."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import tzinfo
 from typing import Any
 
 from windmast.adapters.meaning.stated_units import Hint
-from windmast.adapters.meaning.titles import Title
+from windmast.adapters.meaning.titles import Title, understand
+
+VALUE_KEYS = ("_value", "value", "measurementvalue", "val", "state", "reading")
+NAME_KEYS = (
+    *("_field", "field", "variable", "parameter", "quantity", "metric", "entity_id", "topic"),
+    *("name", "key", "sensor", "type", "channel", "_measurement", "measurement"),
+)
+UNIT_KEYS = ("unit", "units", "unit_of_measurement", "uom")
+"""Of a value that has its name and its unit beside it, and not as its key or title."""
+_VALUE_SPELLINGS = {*VALUE_KEYS, *map(str.title, VALUE_KEYS), "measurementValue"}
 
 
 @dataclass(frozen=True)
@@ -31,9 +41,27 @@ def part(content: Any, key: str) -> Any:
 
 
 def leaves(content: dict[str, Any] | list[Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Yield each plain value with its key, in which nested keys are joined by dots."""
+    """Yield each plain value with its key, in which nested keys are joined by dots.
+
+    A value with its name beside it is also yielded under that name, after a slash.
+    """
+    if isinstance(content, dict) and (named := _named_value(content)):
+        yield from ((re.sub(r"(\.?\d+)?\.$", "/", prefix) + key, value) for key, value in named)
     for key, value in content.items() if isinstance(content, dict) else enumerate(content):
         if isinstance(value, (dict, list)) and value:
             yield from leaves(value, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}", value
+
+
+def _named_value(content: dict[str, Any]) -> list[tuple[str, Any]]:
+    if _VALUE_SPELLINGS.isdisjoint(content):
+        return []
+    keyed = {key.lower(): value for key, value in content.items()}
+    value = next(keyed[key] for key in VALUE_KEYS if key in keyed)
+    names = [keyed[key] for key in NAME_KEYS if isinstance(keyed.get(key), str)]
+    if not names or isinstance(value, dict | list):
+        return []
+    name = next(filter(understand, names), names[0])
+    units = [(f"{name}.unit", keyed[key]) for key in UNIT_KEYS if key in keyed]
+    return [(name, value), *units[:1]]

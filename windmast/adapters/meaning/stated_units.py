@@ -14,9 +14,11 @@ from windmast.records.units import Unit, find_unit, is_unit, plain_unit
 
 _NO_UNIT = ("", "-", "1", "none", "unitless")
 _UNIT_KEY = re.compile(r"(.*?)[ ._]?(?:units?|einheit)|units?[ ._](?:of |for )?(.+)", re.IGNORECASE)
+_AFTER_A_NUMBER = re.compile(r"[+-]?[\d.,]{1,20} ?(.{0,16})")
 _TELLING_VALUES = {
     "°C": {"K": (150, 400)},
     "hPa": {"Pa": (40_000, 120_000), "kPa": (45, 110), "inHg": (20, 33)},
+    "fraction": {"%": (2, 100)},
 }
 """Values that can be in one unit only."""
 
@@ -72,6 +74,13 @@ def _hinted(title: Title, quantity: str, hints: Sequence[Hint], plain: bool) -> 
         elif meaning and QUANTITIES[split_column(meaning.name)[0]].unit == kind:
             of_kind.append(unit)
     return own or of_kind or general
+
+
+def unit_in_cells(cells: Sequence[str], quantity: str) -> Unit | None:
+    """Return the one unit that each number has after it."""
+    endings = {found[1] for cell in cells if (found := _AFTER_A_NUMBER.fullmatch(cell.strip()))}
+    units = {find_unit(quantity, ending) for ending in endings}
+    return units.pop() if len(units) == 1 else None
 
 
 def likely_unit(quantity: str, values: Sequence[float]) -> Unit:

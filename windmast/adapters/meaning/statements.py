@@ -7,6 +7,7 @@ from datetime import tzinfo
 from windmast.adapters.meaning.stamps import ZONES
 from windmast.adapters.meaning.stated_units import Hint, subject_of
 from windmast.config.feeds import find_zone, fixed_zone
+from windmast.records.text import folded
 from windmast.records.units import is_unit
 
 _ZONE_KEY = re.compile(
@@ -19,11 +20,13 @@ _ZONE_SENTENCE = re.compile(
     r"((?:UTC|GMT)(?:\s?[+-][\d:]+)?|MES?Z|[A-Z]{2,3}T\b|(?i:local\b.*)|[A-Z][a-z]+/[A-Z]\w+)"
 )
 _STAMP = re.compile(
-    r"(?:stamps?|times?)\b.{0,40}?\b(end|start|begin|middle|cent)\w*\s+of\s.{0,25}?"
+    r"(?:stamps?|times?)\b.{0,70}?\b(end|start|begin|middle|cent)\w*\s+of\s.{0,25}?"
     r"(?:interval|period|step|averag|hour)|(?:interval|period|hour)[\s-](end|begin|start)(?:n?ing)"
     r"|stamps?(?:\s\w+)?\s*[:=\t]\s*(end|start|begin|middle|cent)"
 )
 _UNIT_SENTENCE = re.compile(r"(speed|temperature|pressure)s?\s(?:(?:are|is|given)\s)*in\s(\S+)")
+_LEGEND = re.compile(r"([^=:\t]{1,40}?)\s*[=:]\s+(.+)")
+_IN_A_UNIT = re.compile(r"(?:[(\[](?:in )?|\bin )([^()\[\]\t;]{1,25})(?:[)\];]|$)")
 _MISSING = re.compile(r"(?:no.?data|missing|invalid|fill)[a-z _]{0,20}[:=\t]\s*(-?\d+\.?\d*)\s*$")
 
 
@@ -76,6 +79,17 @@ def stated_units(lines: Sequence[str]) -> list[Hint]:
             if is_unit(unit) or unit.startswith(("beaufort", "bft")):
                 hints.append(Hint(subject, unit.rstrip(".,;")))
     return hints
+
+
+def legend_units(lines: Sequence[str]) -> dict[str, str]:
+    """Return by folded title the unit of a legend's line, such as `FF = speed (in 0.1 m/s)`."""
+    units = {}
+    for line in lines:
+        if found := _LEGEND.match(line[:600].lstrip("# \t")):
+            phrases = [each.strip() for each in _IN_A_UNIT.findall(found[2])]
+            if stated := [each for each in phrases if is_unit(re.sub(r"^[\d./, ]+", "", each))]:
+                units[folded(found[1])] = stated[-1]
+    return units
 
 
 def stated_missing(lines: Sequence[str]) -> tuple[float, ...]:

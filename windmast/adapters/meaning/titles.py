@@ -6,7 +6,8 @@ A title is understood only if every word in it is known. So `Vertical Wind Speed
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from windmast.records.quantities import column_name, is_plain_name, split_column
@@ -40,13 +41,17 @@ _WORDS = {
     "radiation": "radiation rad",
     "net": "net",
     "wind": "wind",
+    "sonic": "sonic ultrasonic",
+    "vector": "vec vector resultant",
+    "reduced": "slp mslp msl qnh qff altimeter",
     "min": "min minimum lo low",
     "u": "u eastward zonal ugrd",
     "v": "v northward meridional vgrd",
     "running": "daily today weekly monthly yearly event accum accumulated cumulative counter",
     "outdoor": "out outdoor outside",
     "": "avg average ave mean smp wvc wvt tot total horizontal hor at agl met ext air ambient "
-    "data point pt intensity global incoming down component of a b",
+    "data point pt intensity global incoming down component of a b set sensor arith "
+    "arithmetic scalar cup cups boom primary secondary redundant left right atmos atmospheric",
 }
 _TAG = {word: tag for tag, words in _WORDS.items() for word in words.split()}
 _STATISTICS = f"avg mean {_WORDS['std']} {_WORDS['max']}".split()
@@ -80,10 +85,27 @@ _NUMBER = r"\d{1,4}(?:[.,]\d{1,3})?"
 _HEIGHT = re.compile(rf"(?<![\d.])({_NUMBER}) ?(met(?:er|re)s?|m(?!in|p[hs]|/|ax|ean|bar|\d)|ft)")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _ODD_UNIT = re.compile(r"bft|beaufort|hz|m?v|rpm|counts?|pulses?|[a-z]{1,9}/[a-z]{1,9}")
+_UNIT_AT_END = r"(?P<unit> ?[(\[][^()\[\]]*[)\]])?"
+_AFFIXES = [
+    re.compile(pattern + _UNIT_AT_END)
+    for words in (r"[^\W_]+", r"[^\W_]+[ _.:-][^\W_]+", r"[^\W_]+(?:[ _.:-][^\W_]+){2}")
+    for pattern in (
+        rf"(?P<affix>{words})[ _.:-]+(?P<rest>.+?)",
+        rf"(?P<rest>.+?)[ _.:-]+(?P<affix>{words})",
+    )
+]
+_WIND_LIKE = re.compile(r"wind(?!ow)|gust|anem|\b(ws|wspd|spd|wnd|wdir|viento|vent)\b")
+_OTHER_WIND = re.compile(
+    r"chill|run\b|vert|\b(w|z|min\w*|lull|low|in|inside|indoor|apparent|rel\w*|forecast|time|units?"
+    r"|status|quality|flags?|qc|count|samp\w*|tx|batt\w*|cardinal|sector|bft|beaufort|farm|power)\b"
+)
+_NO_MEAN_SPEED = re.compile(r"dir|gust|max|peak|\bhi|std|dev|\bsd\b|shear|veer|turb|deg")
 _REWRITES = (
     (r"(?<![a-z])(m|km|mi|ft|w)[_/ ](s|sec|h|m\^?2|sqm)(\^?-1)?(?![a-z])", r"\1\2"),
     (r"[°º]", " deg"),
     (r"%", " pct "),
+    (r"(at[ _])?(mean[ _-]?)?sea[ _-]?level", " slp "),
+    (r"(?<=\d)-(?=met(er|re))", " "),
     (r"(rain|precip\w*?)[ _]?([2-9]\d|1[1-9]|\d{3})[ _-]?min", " ?"),  # sums that overlap
     (r"\d+[ _-]?min(ute)?s?(?![a-z])", " "),  # the averaging time
     (r"_(s|d1)_wvt|(?<=_sd)1_wvt", " "),  # Campbell's names for a wind vector's parts
@@ -163,6 +185,48 @@ def stated_unit(title: str, quantity: str) -> str:
     return ""
 
 
+def looks_like_wind(title: str) -> bool:
+    """Whether a title that is not understood may be a speed, a gust or a direction all the same."""
+    text = _spaced(title)
+    return bool(_WIND_LIKE.search(text)) and not _OTHER_WIND.search(text)
+
+
+def looks_like_a_speed(title: str) -> bool:
+    return looks_like_wind(title) and not _NO_MEAN_SPEED.search(_spaced(title))
+
+
+def _spaced(title: str) -> str:
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_\d]+", " ", title[-LONGEST:]).lower()
+
+
+def without_affix(titles: Sequence[Title]) -> tuple[list[Title], str]:
+    """Return titles without a first or last word that keeps several from being understood.
+
+    Also return that word. It is taken off only where it hides the one wind speed that there is.
+    """
+    unknown = [each for each in titles if each.words and not understand(each.words)]
+    for pattern in _AFFIXES:
+        options: dict[str, dict[Title, Title]] = {}
+        for title in unknown:
+            found = pattern.fullmatch(title.words[:LONGEST])
+            if found and understand(rest := found["rest"] + (found["unit"] or "")):
+                options.setdefault(found["affix"], {})[title] = replace(title, reads_as=rest)
+        hiding = [
+            affix
+            for affix, shorter in options.items()
+            if any(map(is_speed_title, shorter.values()))
+        ]
+        affix = hiding[0] if len(hiding) == 1 else ""
+        if affix and len(options[affix]) > 1 and not _OTHER_WIND.search(_spaced(affix)):
+            return [options[affix].get(title, title) for title in titles], affix
+    return list(titles), ""
+
+
+def is_speed_title(title: Title) -> bool:
+    meaning = understand(title.words)
+    return meaning is not None and split_column(meaning.name)[0] == "wind_speed"
+
+
 def is_height(text: str) -> bool:
     return bool(_HEIGHT.fullmatch(text.lower()))
 
@@ -196,6 +260,8 @@ def _from_words(text: str, unit: str) -> Meaning | None:
             heights, bare = [int(word)], True
         else:
             numbered = True
+    if units[:1] in (["c"], ["d"]) and tags & {"speed", "direction"}:  # a third boom's letter
+        del units[0]
     if "direction" in tags and "rad" in words:
         tags, units = tags - {"radiation"}, [*units, "rad"]
     if tags == {"max"} and not {"gust", "gusts"} & set(words):
@@ -213,7 +279,9 @@ def _from_words(text: str, unit: str) -> Meaning | None:
         column_name(quantity, height),
         unit or "".join(units),
         boom if of_the_wind else None,
-        rank=0 if of_the_wind else _rank(tags) + numbered,
+        rank=int("vector" in tags and quantity == "wind_speed")
+        if of_the_wind
+        else _rank(tags) + numbered,
         counter="running" in tags,
         component="".join(tags & {"u", "v"}),
         bare=bare,
@@ -221,7 +289,11 @@ def _from_words(text: str, unit: str) -> Meaning | None:
 
 
 def _quantity_of(tags: set[str]) -> str | None:
+    if "reduced" in tags:
+        tags = tags - {"reduced"} | {"pressure"}
     tags = tags - {"", "relative", "absolute"}
+    if tags & {"speed", "direction"}:
+        tags -= {"sonic", "vector"}
     if tags & {"temperature", "humidity"}:
         tags -= {"outdoor"}
     return _QUANTITY.get(frozenset(tags - {"wind"})) or _QUANTITY.get(frozenset(tags))
@@ -229,6 +301,8 @@ def _quantity_of(tags: set[str]) -> str | None:
 
 def _rank(tags: set[str]) -> int:
     """The station's own pressure goes before the sea level's, and an amount before a total."""
+    if "reduced" in tags:
+        return SEA_LEVEL
     if not tags & {"pressure", "barometer"}:
         return 2 * ("running" in tags)
     if tags & {"absolute", "surface"}:
@@ -240,7 +314,7 @@ def _words(text: str) -> list[str] | None:
     """Return the known words that a text is made of, or None if something else is in it."""
     words: list[str] = []
     for chunk in re.findall(r"[^\W_]+", text):
-        if (parts := _split(chunk)) is None:
+        if (parts := ("d",) if chunk == "d" else _split(chunk)) is None:
             return None
         words += parts
     return words

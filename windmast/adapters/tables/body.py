@@ -6,6 +6,7 @@ from itertools import chain
 
 from windmast.adapters.meaning import numbers, statements
 from windmast.adapters.meaning.columns import UNKNOWN, Choice, choose, unmatched
+from windmast.adapters.meaning.devices import DEVICE, device_key
 from windmast.adapters.meaning.source import Source
 from windmast.adapters.meaning.stated_units import Hint, subject_of
 from windmast.adapters.tables.cadence import Recorder
@@ -40,6 +41,8 @@ def read_table(table: Table, request: Request) -> Reading:
     names = [folded(title.text) for title in table.titles]
     place = place_columns(names, list(map(time.text, whole)), request)
     choice = _choice(table, sample, {*time.positions, *labels.values(), *place.values()}, request)
+    sender = None if request.feed in SOURCE_COLUMN else device_key(names)
+    kept = labels | place | ({DEVICE: names.index(sender)} if sender else {})
     stamp = (
         request.settings.stamp or time.stamp or table.stamp or statements.stated_stamp(table.lines)
     )
@@ -51,12 +54,17 @@ def read_table(table: Table, request: Request) -> Reading:
 
     def fresh() -> Recorder:
         counters = {source.name for source in choice.sources if source.counter}
-        return Recorder(request, stamp or "start", counters, table.instants)
+        return Recorder(request, stamp or "start", counters, table.instants, sender or DEVICE)
 
     recorder, thousands = fresh(), _thousands(table, sample, choice.sources, request)
     gc.disable()  # it would search millions of cells for cycles, which doubles the time
     try:
-        for block in scan.blocks(chain(sample, table.rows), len(sample), thousands, labels | place):
+        for block in scan.blocks(
+            chain(sample, table.rows),
+            len(sample),
+            thousands,
+            kept,
+        ):
             if place:
                 block, is_nearer = nearest.rows_of(block)
                 recorder = fresh() if is_nearer else recorder
@@ -67,7 +75,7 @@ def read_table(table: Table, request: Request) -> Reading:
     if not recorder:
         raise scan.nothing_left()
     frame, how, notes = recorder.finish()
-    notes = [*table.notes, *choice.notes, nearest.note, *scan.notes(), *notes]
+    notes = [*table.notes, *time.notes, *choice.notes, nearest.note, *scan.notes(), *notes]
     notes += _unmatched(table, time, request)
     assumed = ["the time zone is UTC"] * timeline.is_assumed
     if (
@@ -116,7 +124,15 @@ def _choice(table: Table, sample: list[Row], taken: set[int], request: Request) 
         return [cells[position] for _, cells in sample if position < len(cells)]
 
     hints, missing = statements.stated_units(table.lines), statements.stated_missing(table.lines)
-    titles = [replace(title, missing=title.missing + missing) for title in table.titles]
+    legend = statements.legend_units(table.lines)
+    titles = [
+        replace(
+            title,
+            missing=title.missing + missing,
+            unit=title.unit or legend.get(folded(title.text), ""),
+        )
+        for title in table.titles
+    ]
     for position, title in enumerate(titles):
         if (subject := subject_of(title.text)) is not None:
             units = dict.fromkeys(filter(None, map(str.strip, cells_at(position))))
@@ -124,7 +140,7 @@ def _choice(table: Table, sample: list[Row], taken: set[int], request: Request) 
         if position in taken:
             titles[position] = replace(title, text="", reads_as="")
     try:
-        choice = choose(titles, request.settings, hints, cells_at)
+        choice = choose(titles, request.settings, request.site, hints, cells_at)
     except Unreadable as error:
         way_out = f"Give the unit in {request.setting('columns')}."
         raise request.refusal(f"{error} {way_out}") from None

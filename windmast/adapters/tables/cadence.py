@@ -2,10 +2,12 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from itertools import combinations, islice
 
 import numpy as np
 import pandas as pd
 
+from windmast.adapters.meaning.devices import DEVICE, two_devices
 from windmast.adapters.tables.request import Leftovers, Request
 from windmast.physics import Array
 from windmast.records.averaging import (
@@ -39,8 +41,16 @@ class Recorder:
     """
 
     def __init__(
-        self, request: Request, stamp: str, counters: Collection[str] = (), instants: bool = False
+        self,
+        request: Request,
+        stamp: str,
+        counters: Collection[str] = (),
+        instants: bool = False,
+        device_key: str = DEVICE,
     ) -> None:
+        self.device_key = device_key
+        self._heard: dict[str, dict[str, pd.Index]] = {}
+        """By speed and device, the intervals in which it was heard."""
         self._request, self._stamp, self._instants = request, stamp, instants
         self.counters = set(counters)
         self._is_modelled = request.feed in MODELLED
@@ -58,12 +68,16 @@ class Recorder:
         """The last rows are read again with the next block, which then has their interval whole."""
         if rows.empty:
             return
+        if DEVICE in rows:
+            self._refuse_two_devices(rows)
+            rows = rows.drop(columns=DEVICE)
         continued = self._carried is not None
         rows = pd.concat([self._carried, rows]).rename_axis("time")
         labels = (SOURCE_COLUMN.get(self._request.feed, ""), "issued")
         keys = self._keys = [name for name in labels if name in rows]
         merged = rows.groupby(["time", *keys], sort=True).last().reset_index(keys)
-        self._repeats += len(rows) - len(merged)
+        if len(rows) > len(merged):  # rows that only add to each other are no repeats
+            self._repeats += int((rows.count() - merged.count()).drop(keys).max())
         if len(rows) > len(merged) and not keys:
             rivals = rows.loc[rows.index.duplicated(keep=False), list(filter(is_speed, rows))]
             self.leftovers = replace(self.leftovers, rivals=rivals.tail(MOST_RIVALS))
@@ -86,6 +100,19 @@ class Recorder:
                 part = self._records(times[at], {n: v[at] for n, v in values.items()}, step)
                 parts.append(part.assign(**{key: group[key].iloc[0] for key in keys}))
         self._parts.append(pd.concat(parts))
+
+    def _refuse_two_devices(self, rows: pd.DataFrame) -> None:
+        """One may follow another, as when a logger is replaced, and so share one interval."""
+        for speed in filter(is_speed, rows):
+            heard, given = self._heard.setdefault(speed, {}), rows[DEVICE][rows[speed].notna()]
+            if given.nunique() > max(len(given) / 2, 2):  # they are no names, but numbers of rows
+                continue
+            for device, times in given.index.groupby(given.to_numpy()).items():
+                heard[device] = (times // INTERVAL).unique().union(heard.get(device, times[:0]))
+            for (first, own), (second, other) in combinations(islice(heard.items(), 20), 2):
+                if max(own.min(), other.min()) < min(own.max(), other.max()):
+                    reason = two_devices(self.device_key, first, second, self._request.feed)
+                    raise self._request.refusal(reason)
 
     def _records(self, times: Array, values: dict[str, Array], step: float) -> pd.DataFrame:
         """Return records, each with the `cover` of its interval and whether it was `moved`."""

@@ -21,7 +21,9 @@ MOST_COLUMNS = 2000
 LONGEST_UNIT = 14
 NO_TITLES = "has no row of titles, with a time and a quantity, and is in no known format."
 
-_TIME_TITLE = re.compile(r"(^|[^a-z])(time|date|datum|zeit|year|tmstamp|yy)")
+_TIME_TITLE = re.compile(
+    r"(^|[^a-z])(time|date|datum|zeit|year|tmstamp|yy|valid$|last_(changed|updated))"
+)
 
 
 @dataclass(frozen=True)
@@ -125,7 +127,8 @@ def _best_row(layout: Layout, request: Request) -> _Found | None:
     records = [cells for _, cells in head if _is_record(cells)][-20:]
     options = []
     for at, (_, cells) in enumerate(head):
-        if score := title_score(cells, request):
+        has_a_stamp = any(":" in cell and is_stamp(cell) for cell in cells[:6])
+        if not has_a_stamp and (score := title_score(cells, request)):
             fits = sum(_fits(cells, record) for record in records) > len(records) / 2
             options.append((fits * (1 if layout.delimiter == BLANKS else 2), score, -at))
     if options and (max(options)[0] or layout.delimiter != BLANKS):
@@ -160,6 +163,7 @@ def _fits(titles: list[str], record: list[str]) -> bool:
 
 
 def _holds_numbers(cells: list[str]) -> bool:
+    cells = _as_heights(cells)
     return cells[0].isdigit() or any(
         is_stamp(cell) or re.fullmatch(r"-?\d+[.,]\d+", cell) for cell in cells
     )
@@ -186,6 +190,7 @@ def _titles(above: list[list[str]], main: list[str], below: list[list[str]]) -> 
         and (_is_lower_row(below[0]) or (not main[0] and is_time_title(below[0][0])))
     ):
         names, below = [main, below[0]], below[1:]
+    below = [_as_heights(row) for row in below]
     titles, group = [], ""
     for column, (*parts, own) in enumerate(zip_longest(*names, main, fillvalue="")):
         if len(parts) == 2:  # a merged cell, such as `80 m`, heads the columns to its right too
@@ -194,6 +199,13 @@ def _titles(above: list[list[str]], main: list[str], below: list[list[str]]) -> 
         title = _title(" ".join(parts).strip(), [r[column] for r in below if column < len(r)])
         titles.append(replace(title, alias=own))
     return titles
+
+
+def _as_heights(cells: list[str]) -> list[str]:
+    """Give the numbers in a row of heights their unit."""
+    if not re.match(r"(?i)height|h.he\b", cells[0]):
+        return cells
+    return ["", *(f"{cell} m" if re.fullmatch(r"[\d.]+", cell) else cell for cell in cells[1:])]
 
 
 def _title(text: str, below: list[str]) -> Title:

@@ -68,6 +68,8 @@ class Reading:
     assumed: list[str] = field(default_factory=list)
     """A phrase for each unit, zone or stamp that neither the file nor the site file states."""
     leftovers: Leftovers = field(default_factory=Leftovers)
+    warnings: list[str] = field(default_factory=list)
+    """What may well be wrong, though the records can be stored."""
 
     def omissions(self) -> list[str]:
         """Return a line for each reason for which columns were left out."""

@@ -4,8 +4,10 @@ import csv
 import re
 import warnings
 import zipfile
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date, datetime, time, timedelta
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 from windmast.adapters.tables import containers
@@ -117,9 +119,21 @@ def _words(lines: Iterator[str], one_stamp: bool) -> Iterator[Row]:
     """Split at blanks. A unit stays with its title, and with `one_stamp` a clock with its date."""
     clock = r"(?:\s+\d\d?:\d\d\S*)?" if one_stamp else ""
     cell = re.compile(rf'"[^"]*"|(?:#\s+)?\S+{clock}(?:\s+[(\[][^()\[\]]{{0,20}}[)\]])?')
-    for number, line in enumerate(lines, 1):
+    for number, (line, below) in enumerate(pairwise(chain(lines, [""])), 1):
         if cells := cell.findall(line):
+            is_upper_row = number <= 20 and line[0] == " " and not re.search(r"\d", line + below)
+            if is_upper_row and len(cells) < len(cell.findall(below)):
+                cells = _aligned(cell.finditer(line), [each.end() for each in cell.finditer(below)])
             yield number, [each.strip('"') for each in cells] if '"' in line else cells
+
+
+def _aligned(words: Iterable[re.Match[str]], right_edges: list[int]) -> list[str]:
+    """Return the upper row of titles in fixed columns, with each word above its lower part."""
+    cells = [""] * len(right_edges)
+    for word in words:
+        column = min(bisect_left(right_edges, word.end() - 1), len(cells) - 1)
+        cells[column] = f"{cells[column]} {word[0]}".strip()
+    return cells
 
 
 def _sheets(content: Content, request: Request) -> list[Layout]:

@@ -1,6 +1,7 @@
 """One pass over a table's rows, in blocks, which sets aside what cannot be read."""
 
 import math
+import re
 from collections.abc import Iterator
 from itertools import islice
 from operator import itemgetter
@@ -112,9 +113,7 @@ class Scan:
         width, text_of = self._width, self._time.text
         for line, cells in rows:
             try:
-                if len(cells) != width and (
-                    len(cells) < width or any(map(str.strip, cells[width:]))
-                ):
+                if len(cells) != width and not self._fits(cells):
                     raise Unreadable("format", f"It has {len(cells)} cells under {width} titles.")
                 stamp = read_stamp(text_of(cells))
             except Unreadable as error:
@@ -123,6 +122,17 @@ class Scan:
             if not filters or all(folded(cells[n]) == value for n, value in filters.items()):
                 self._good += 1
                 yield line, cells, stamp
+
+    def _fits(self, cells: list[str]) -> bool:
+        """Further cells do no harm if they are empty, or go on with a last column of mere words."""
+        last, choice = self._width - 1, self._choice
+        if len(cells) <= last or not any(map(str.strip, cells[last + 1 :])):
+            return len(cells) > last
+        read = [each.position for each in choice.sources] + [
+            each.position for each in choice.statuses
+        ]
+        is_text = not re.search(r"\d", "".join(cells[last:]))
+        return is_text and last not in (*read, *self._time.positions)
 
     def _set_aside(self, error: Unreadable, row: Row) -> None:
         """Skip the header where joined files repeat it, and refuse another header."""

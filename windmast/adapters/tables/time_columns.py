@@ -2,15 +2,18 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
-from datetime import date, timedelta, tzinfo
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta, timezone, tzinfo
+from functools import cache
+from operator import itemgetter
 
-from windmast.adapters.meaning.stamps import ZONES, is_stamp
+from windmast.adapters.meaning.stamps import ZONES, is_stamp, read_stamp, readings
 from windmast.adapters.meaning.statements import zone_named
 from windmast.adapters.tables.header import Table, is_time_title
 from windmast.adapters.tables.request import Request
 from windmast.errors import quoted
 from windmast.records.text import folded
+from windmast.records.times import HOUR
 
 _PARTS = {
     "year": "year yyyy yy yr jahr",
@@ -22,6 +25,9 @@ _PARTS = {
     "second": "second sec ss",
     "hhmm": "hhmm hrmn hourminute time",
 }
+_ZONE_TITLE = re.compile(r"(utc|gmt|tz)[ _]?offset.{0,10}|time[ _]?zone|tz")
+_DATE_AND_HOUR = re.compile(r"\s*(19|20)\d\d(0\d|1[012])[0-3]\d[012]\d\s*")
+QUARTER_HOUR, LARGEST_OFFSET = HOUR // 4, 14 * HOUR
 
 
 @dataclass(frozen=True)
@@ -29,6 +35,7 @@ class TimeColumns:
     positions: tuple[int, ...]
     text: Callable[[list[str]], str]
     title: str
+    notes: tuple[str, ...] = ()
 
     @property
     def stamp(self) -> str | None:
@@ -50,6 +57,72 @@ class TimeColumns:
 
 
 def find_time(table: Table, sample: list[list[str]], request: Request) -> TimeColumns:
+    """Return the likeliest time, unless another column tells the same moments with their zone."""
+    time = _likeliest_time(table, sample, request)
+    rows = [
+        row for row in sample[:50] if len(row) >= len(table.titles) and is_stamp(time.text(row))
+    ]
+    if not rows or time.zone or read_stamp(time.text(rows[0])).offset is not None:
+        return time
+    for position, title in enumerate(table.titles):
+        other = TimeColumns((*time.positions, position), itemgetter(position), title.text)
+        if position in time.positions:
+            continue
+        if _ZONE_TITLE.fullmatch(folded(title.text)):
+            return _with_zone_column(time, position, title.text, rows, request)
+        if request.settings.time or not all(is_stamp(row[position]) for row in rows):
+            continue
+        if other.zone is None and read_stamp(rows[0][position]).offset is None:
+            continue
+        gaps = {_gap(time.text(row), row[position]) for row in rows}
+        if len(gaps) <= 2 and all(
+            gap <= LARGEST_OFFSET and gap % QUARTER_HOUR == 0 for gap in gaps
+        ):
+            return other
+        if ":" in rows[0][position]:
+            note = f"Its time is taken from {time.title}, and {title.text} does not agree."
+            time = replace(time, notes=(note,))
+    return time
+
+
+def _gap(first: str, second: str) -> float:
+    """Return the seconds between what two clocks show, by the nearest reading of their dates."""
+    own, other = (
+        [day + stamp.seconds for day in readings(stamp.day).values()]
+        for stamp in map(read_stamp, (first, second))
+    )
+    return min(abs(a - b) for a in own for b in other)
+
+
+def _with_zone_column(
+    time: TimeColumns, position: int, title: str, rows: list[list[str]], request: Request
+) -> TimeColumns:
+    """Return the time with each row's own offset, or with the zone that the rows name."""
+
+    @cache
+    def offset_in(cell: str) -> str:
+        zone = zone_named(cell, title)
+        offset = zone.utcoffset(None) if zone else None
+        return (
+            "" if offset is None else datetime(2000, 1, 1, tzinfo=timezone(offset)).strftime(" %z")
+        )
+
+    first = rows[0][position].strip()
+    if offset_in(first) and ":" in time.text(rows[0]):
+        return replace(
+            time,
+            positions=(*time.positions, position),
+            text=lambda cells: time.text(cells) + offset_in(cells[position]),
+        )
+    if zone_named(first, title):
+        return replace(time, positions=(*time.positions, position), title=f"{time.title} ({first})")
+    if first and not request.settings.zone:
+        reason = f"its column {title} is {quoted(first)}, which is not understood."
+        raise request.refusal(f"{reason} Set {request.setting('timezone')}.")
+    return time
+
+
+def _likeliest_time(table: Table, sample: list[list[str]], request: Request) -> TimeColumns:
     names = [folded(title.text) for title in table.titles]
 
     def columns(positions: list[int], text: Callable[[list[str]], str]) -> TimeColumns:
@@ -89,11 +162,15 @@ def find_time(table: Table, sample: list[list[str]], request: Request) -> TimeCo
     for position in candidates:
         # A bare number is a time only under a title that says so: it may be a record's number.
         titled = is_time_title(names[position]) or names[position] == (wanted or "time")
+        if titled and all(
+            _DATE_AND_HOUR.fullmatch(row[position]) for row in sample if position < len(row)
+        ):
+            return columns([position], lambda cells: f"{cells[position].strip()}00")  # noqa: B023
         if mostly(is_stamp, position) and (titled or not mostly(_is_number, position)):
             if of_day and mostly(_is_date_alone, position):
                 used = {"date": position} | of_day
                 return columns(list(used.values()), _joiner(used))
-            return columns([position], lambda cells: cells[position])  # noqa: B023
+            return columns([position], itemgetter(position))
     raise request.refusal(
         f"has no column of dates and times; its first record is {quoted(', '.join(sample[0]))}. "
         f"Name the column in {request.setting('time')}."

@@ -61,7 +61,7 @@ def read_mast(
         STATION: replace(
             station, left_out=station.left_out | whole.left_out, notes=whole.notes + notes
         ),
-        REFERENCE: replace(reference, rejects=[], notes=[]),
+        REFERENCE: replace(reference, rejects=[], notes=[], warnings=[]),
     }
 
 

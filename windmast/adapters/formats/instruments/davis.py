@@ -9,4 +9,8 @@ from windmast.adapters.tables.request import Request
 def recognise(table: Table, request: Request) -> Table | None:
     if not table.has("temp out", "wind run", "arc. int."):
         return None
-    return replace(table, format="Davis WeatherLink", stamp="end")
+    titles = [
+        replace(title, reads_as="sea level pressure") if title.text == "Bar" else title
+        for title in table.titles
+    ]
+    return replace(table, format="Davis WeatherLink", titles=titles, stamp="end")

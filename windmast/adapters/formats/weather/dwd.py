@@ -1,4 +1,4 @@
-"""The German weather service's ten-minute files. They are stamped at the end."""
+"""The German weather service's ten-minute and hourly files. They are stamped at the end."""
 
 import re
 from dataclasses import replace
@@ -18,6 +18,12 @@ _WORDS = {
     "pp_10": "air_pressure",
     "rf_10": "relative_humidity",
     "rws_10": "rain",
+    "f": "wind_speed",
+    "d": "wind_direction",
+    "fx_911": "wind_gust",
+    "tt_tu": "air_temperature",
+    "rf_tu": "relative_humidity",
+    "p0": "air_pressure",
 }
 VARIABLE = 990
 """In place of a direction."""
