@@ -55,7 +55,7 @@ def _remarks(reading: files.Reading, feed: str) -> Iterator[str]:
     if reading.assumed:
         yield f"It is assumed that {'; '.join(reading.assumed)}."
     yield from (f"Left out {line}." for line in reading.omissions())
-    yield from reading.notes
+    yield from (*reading.notes, *reading.warnings)
     if len(ahead := reading.frame.index[reading.frame.index > latest_plausible(feed, time())]):
         yield from_the_future(ahead[0], time())
 

@@ -18,6 +18,7 @@ from windmast.demo.simulator import SITE
 from windmast.errors import WindmastError
 from windmast.records.feeds import FEEDS
 from windmast.records.quantities import is_plain_name
+from windmast.records.text import decode
 from windmast.records.times import LATEST
 
 EXAMPLES = int(os.environ.get("WINDMAST_FUZZ", 0))
@@ -70,3 +71,12 @@ def test_any_message_gives_samples_or_a_reason(payload, feed):
     assert all(0 <= sample.moment < LATEST and sample.values for sample in found.samples)
     assert all(json.dumps(sample.values, allow_nan=False) for sample in found.samples)
     assert all(reject.reason for reject in found.rejects)
+    is_blank = "".join(decode(payload).split()) in ("", "[]")
+    assert (
+        found.samples
+        or found.rejects
+        or found.failures
+        or found.left_out
+        or found.sources
+        or is_blank
+    )

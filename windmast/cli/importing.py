@@ -136,4 +136,6 @@ def describe(path: Path | str, reading: "Reading") -> None:
     ]
     if len(reading.rejects) > SHOWN_REJECTS:
         rows.append(("Rejected", f"{len(reading.rejects)} in all; see `windmast export rejects`."))
-    show_table([*rows, *(("Note", note) for note in reading.notes)], indent="  ")
+    rows += [("Assumed", phrase) for phrase in reading.assumed]
+    rows += [("Note", note) for note in reading.notes]
+    show_table([*rows, *(("Warning", text) for text in reading.warnings)], indent="  ")

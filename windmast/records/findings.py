@@ -35,6 +35,7 @@ class Code(StrEnum):
     SPEED_CONTRADICTED = "speed_contradicted"
     SPEED_CHANGED = "speed_changed"
     VANE_TURNED = "vane_turned"
+    VANE_IN_RADIANS = "vane_in_radians"
     ICE_SUSPECTED = "ice_suspected"
     NEIGHBOURS_STAND_IN = "neighbours_stand_in"
     # What arrives

@@ -31,6 +31,7 @@ LEAST_BEFORE_GAP = 3.5
 """m/s. A lighter wind does die down within an hour."""
 AFTER_FRONT = 0.5
 """Cups that break in a front fall below this share of the wind before it. A mere spike does not."""
+FEWEST_DIRECTIONS = 12
 
 
 def fault_signs(station: pd.DataFrame) -> dict[Code, Array]:
@@ -85,3 +86,10 @@ def _frozen(speed: Array, direction: Array) -> Array:
         repeats_before <= RARE_REPEATS * records_before
     )
     return repeats & was_lively & ((rows - last_change > 1) | _repeats(direction))
+
+
+def are_radians(directions: Array) -> bool:
+    """Whether a vane's values wander, and yet never pass a full turn in radians."""
+    known = directions[~np.isnan(directions)]
+    is_enough = len(known) >= FEWEST_DIRECTIONS and len(np.unique(known)) >= len(known) ** 0.5
+    return bool(is_enough and known.max() <= 6.3)

@@ -138,10 +138,11 @@ def test_a_messages_own_zone_and_status_count():
 def test_the_site_files_entries_that_match_nothing_are_named():
     settings = {"ignore": ["Batt"], "columns": {"rain": "Gauge"}, "heights": [90]}
     for text in (NOON, json.dumps({"time": TEN, "wind_speed": 5})):
-        notes = " ".join(read(text, **settings).notes)
+        reading = read(text, **settings)
+        notes = " ".join(reading.notes + reading.warnings)
         assert all(word in notes for word in ("'Batt'", "'Gauge'", "90 m"))
 
 
 @pytest.mark.parametrize("feed", ["station", "reference", "forecast"])
 def test_a_file_without_wind_says_so(feed):
-    assert "no wind speed" in read(NOON.replace("Speed", "Temp"), feed).notes[-1]
+    assert "no wind speed" in read(NOON.replace("Speed", "Temp"), feed).warnings[-1]

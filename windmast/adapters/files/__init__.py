@@ -1,6 +1,6 @@
 """Reading a file of any format, and writing plain tables."""
 
-from windmast.adapters.files.reader import lack_of_wind, read
+from windmast.adapters.files.reader import read
 from windmast.adapters.tables.request import Reading, Request
 
-__all__ = ["Reading", "Request", "lack_of_wind", "read"]
+__all__ = ["Reading", "Request", "read"]

@@ -9,19 +9,21 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 
+from windmast.adapters.files.questions import questioned
 from windmast.adapters.formats import TABLE_FORMATS, json_file, netcdf
+from windmast.adapters.formats.foreign import foreign_format
 from windmast.adapters.formats.weather import tslist, wrfout
 from windmast.adapters.meaning.levels import at_true_height
 from windmast.adapters.tables import containers, rows
 from windmast.adapters.tables.body import read_table
 from windmast.adapters.tables.containers import Content, Opener
 from windmast.adapters.tables.header import find_table
+from windmast.adapters.tables.long_form import LongForm
 from windmast.adapters.tables.request import Leftovers, Reading, Refusal, Request
-from windmast.records.feeds import LABEL_COLUMNS, NEIGHBOURS, STATION, Unreadable
-from windmast.records.quantities import column_name, heights_of, is_plain_name
+from windmast.records.feeds import LABEL_COLUMNS, Unreadable
+from windmast.records.quantities import is_plain_name
 
 _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 def read(request: Request) -> Reading:
@@ -32,30 +34,7 @@ def read(request: Request) -> Reading:
     if (not reading.columns or reading.frame.empty) and not is_watched_stream:
         cause = reading.rejects[0].reason if reading.rejects else " ".join(reading.notes)
         raise request.refusal(f"holds no values. {cause}".strip())
-    levels = {height for name in reading.frame for height in heights_of([name], "wind_speed")}
-    absent = ", ".join(f"{each:g}" for each in request.settings.heights if each not in levels)
-    notes = [f"It has no speed at {absent} m, which the site file names under heights."] * bool(
-        absent
-    )
-    return replace(reading, notes=[*reading.notes, *notes, *lack_of_wind(reading.frame, request)])
-
-
-def lack_of_wind(frame: pd.DataFrame, request: Request) -> list[str]:
-    """Return a sentence if the records have no wind that their feed can use."""
-    way_out = f"name the column in {request.setting('columns')}"
-    if request.feed == STATION and request.site:
-        height = request.site.station_height
-        if not {"wind_speed", column_name("wind_speed", height)} & set(frame):
-            return [
-                f"It has no wind speed at the station's {height:g} m, and so gives no profiles. "
-                f"Check site.station_height, or {way_out}.wind_speed."
-            ]
-    elif request.feed in (STATION, NEIGHBOURS):
-        if frame.filter(regex=r"^wind_speed(_\d|$)").columns.empty:
-            return [f"It has no wind speed: {way_out}.wind_speed."]
-    elif not heights_of(frame, "wind_speed"):
-        return [f"It has no wind speed with a height, and is of no use: {way_out}.wind_speed_80m."]
-    return []
+    return replace(reading, warnings=[*reading.warnings, *questioned(reading, request)])
 
 
 def _read_path(request: Request) -> Reading:
@@ -81,6 +60,8 @@ def _read_path(request: Request) -> Reading:
 
 def _read(content: Content, request: Request, packed: dict[Path, Opener] | None) -> Reading:
     head = content.text_of(content.head[:4000])
+    if name := foreign_format(content.head, request.path.suffix.lower()):
+        raise request.refusal(name)
     if json_file.recognise(head):
         return json_file.read(content, request)
     if content.head.startswith(_NETCDF):
@@ -88,8 +69,6 @@ def _read(content: Content, request: Request, packed: dict[Path, Opener] | None)
             with content.open() as source, Path(folder, "unpacked").open("wb") as copy:
                 shutil.copyfileobj(source, copy)
             reading = _read_netcdf(Path(folder, "unpacked"), request)
-    elif content.head.startswith(_OLD_EXCEL):
-        raise request.refusal("is an old or locked Excel file. Save it as .xlsx or CSV.")
     elif not content.head.strip():
         raise request.refusal("is empty.")
     elif tslist.recognise(head):
@@ -102,7 +81,12 @@ def _read(content: Content, request: Request, packed: dict[Path, Opener] | None)
 def _read_table(content: Content, request: Request) -> Reading:
     table = find_table(rows.layouts(content, request), request)
     if cut := rows.cut_line(content, table.delimiter, request):
-        table = find_table(rows.layouts(content, replace(request, growing=True)), request)
+        request = replace(request, growing=True)
+        table = find_table(rows.layouts(content, request), request)
+    if long_form := LongForm.of(table, request):
+        table = long_form.widened(
+            table, find_table(rows.layouts(content, request), request), request
+        )
     table = replace(table, footer=rows.footer(content))
     known = (each.recognise(table, request) for each in TABLE_FORMATS)
     reading = read_table(next(filter(None, known), table), request)
@@ -176,4 +160,5 @@ def _joined(readings: list[Reading], refusals: list[str]) -> Reading:
         [reject for each in readings for reject in each.rejects],
         list(dict.fromkeys([*(note for each in readings for note in each.notes), *refusals])),
         list(dict.fromkeys(phrase for each in readings for phrase in each.assumed)),
+        warnings=list(dict.fromkeys(text for each in readings for text in each.warnings)),
     )

@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
+import numpy as np
+
 from windmast.models import icing
 from windmast.records import conflicts
 from windmast.records.feeds import FORECAST, NEIGHBOURS, STATION
 from windmast.records.findings import Code, Finding, Severity
 from windmast.records.sample_means import Window
+from windmast.records.sensor_faults import are_radians
 from windmast.records.times import FIRST_SANE_CLOCK, INTERVAL, iso
 from windmast.workflows.alerting.snapshot import Snapshot, is_fresh
 from windmast.workflows.intake import arrivals
@@ -148,6 +151,12 @@ def changed_sensor(snapshot: Snapshot) -> Iterator[Finding]:
             yield Finding(Code.VANE_TURNED, WARNING, source, known.noticed, numbers)
 
 
+def vane_unit(snapshot: Snapshot) -> Iterator[Finding]:
+    directions = [each.values.get("wind_direction", np.nan) for each in snapshot.recent.station]
+    if are_radians(np.array(directions)):
+        yield Finding(Code.VANE_IN_RADIANS, WARNING, STATION)
+
+
 def station_intake(snapshot: Snapshot) -> Iterator[Finding]:
     """Find that what the station sent last gave no current record."""
     error = snapshot.intake_errors.get(STATION)
@@ -263,6 +272,7 @@ CHECKS: tuple[Callable[[Snapshot], Iterable[Finding]], ...] = (
     recent_rejects,
     refused_station_wind,
     changed_sensor,
+    vane_unit,
     other_feeds,
     model_and_training,
     backlog,

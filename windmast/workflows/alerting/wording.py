@@ -73,6 +73,10 @@ WORDS = {
         "For {hours} the vane has been turned by {turn} from what the {subject} {implies}.",
         "Check its mounting. If it is right, run `windmast status --accept`.",
     ),
+    Code.VANE_IN_RADIANS: Words(
+        "For hours the station's direction has not passed 6.3, as if in radians.",
+        "Set feeds.station.columns.wind_direction with unit: rad.",
+    ),
     Code.ICE_SUSPECTED: Words("Ice may be slowing the cups.", "Check them for ice."),
     Code.NEIGHBOURS_STAND_IN: Words("The neighbours stand in for the station."),
     Code.SENDER_CLOCK_AHEAD: Words("The {subject} feed's clock is ahead.", "{detail}"),
