@@ -9,6 +9,7 @@ from unittest import mock
 from tests.simulation.masts import KNOT, model_of
 from tests.simulation.scene import mast_of
 from tests.simulation.senders import history
+from tests.support.sites import put
 from windmast.adapters.mqtt import Delivery
 from windmast.adapters.store import Store
 from windmast.config.schema import Config
@@ -103,12 +104,12 @@ class Rig:
         scene, store = self.scene, self.store
         station = history(scene)
         station.index += YEARS_LATER
-        store.records.merge_frame("station", station)
+        put(store, "station", station)
         store.due.mark("station", station.index[-2:].tolist())
         if scene.has_forecast:
             period = iso(scene.start - scene.history_s), iso(scene.start + 4 * DAY)
             forecast = self.mast.frame("forecast", *period)
-            store.records.merge_frame("forecast", forecast.set_axis(forecast.index + YEARS_LATER))
+            put(store, "forecast", forecast.set_axis(forecast.index + YEARS_LATER))
         if scene.is_trained:
             self._activate(model_of(self.mast, 1.0, scene.training_records))
 

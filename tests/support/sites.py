@@ -22,6 +22,7 @@ from windmast.config.loading import load_config
 from windmast.demo import simulator
 from windmast.errors import WindmastError
 from windmast.records.times import from_iso, to_seconds
+from windmast.workflows.intake.admit import batches_of
 from windmast.workflows.replay import in_order
 
 START = from_iso("2024-05-01")
@@ -208,3 +209,14 @@ def neighbourhood(site, station):
         for name in offsets
     ]
     site.fill({"neighbours": pd.concat(rows).sort_index()})
+
+
+def put(store, feed, frame):
+    """Store a frame's rows as they are, and return the times of those that changed anything."""
+    with store.transaction():
+        return [
+            record.time
+            for batch in batches_of(feed, "test", frame)
+            for record in batch.records
+            if store.records.merge(feed, record.time, record.values, record.source)
+        ]

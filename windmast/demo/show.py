@@ -21,6 +21,7 @@ from windmast.records.feeds import FORECAST, REFERENCE, STATION
 from windmast.records.times import DAY, INTERVAL, from_iso
 from windmast.workflows.changes import announce_bulk
 from windmast.workflows.estimate import run_cycle
+from windmast.workflows.intake.admit import Policy, admit, batches_of
 from windmast.workflows.learning.outlook import fit_outlook
 from windmast.workflows.learning.train import adopt, campaign
 from windmast.workflows.outlook import AHEAD
@@ -50,9 +51,12 @@ class Show:
             announce_bulk(store, STATION, first, live)
             for feed, frame in self.frames.items():
                 ahead = AHEAD * (feed == FORECAST)
-                times = store.records.merge_frame(feed, frame.loc[first - DAY : live + ahead - 1])
+                history = frame.loc[first - DAY : live + ahead - 1]
+                with store.transaction():
+                    for batch in batches_of(feed, "demo", history):
+                        admit(store, batch, Policy.IMPORTED, live)
                 if feed in (STATION, REFERENCE):
-                    store.due.mark(feed, [time for time in times if time >= split])
+                    store.due.mark(feed, history.loc[split:].index.tolist())
             model = adopt(
                 store,
                 campaign(store, first, split).train(begin=begin)[0],

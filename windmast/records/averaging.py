@@ -6,40 +6,9 @@ import pandas as pd
 from windmast.physics import Array
 from windmast.physics.vectors import direction_of
 from windmast.records.quantities import QUANTITIES, column_name, split_column
-from windmast.records.times import INTERVAL
 
 FEWEST_FOR_SPREAD = 3
 """Samples, from which a standard deviation and a gust are derived."""
-LEAST_COVER = 0.5
-"""An interval with a smaller share of its samples is no ten-minute mean."""
-
-
-def covers_the_interval(moments: Array) -> bool:
-    """Samples in half of the minutes are enough, as from a sender that reports only changes."""
-    return len(np.unique(moments // 60)) >= LEAST_COVER * INTERVAL / 60
-
-
-def expected_samples(moments: Array, usual: float) -> float:
-    """Return how many samples an interval should have, if these are too few for it; else 0.
-
-    `moments` are in seconds, and `usual` is the number that the sender gives when all is well.
-    """
-    if covers_the_interval(moments):
-        return 0
-    expected = max(usual, INTERVAL / np.median(np.diff(moments)) if len(moments) > 1 else 1)
-    return 0 if len(moments) >= LEAST_COVER * round(expected) else expected
-
-
-def makes_a_mean(moments: Array, speeds: Array, usual: float) -> bool:
-    """Whether one interval's samples of one anemometer stand for the whole ten minutes.
-
-    `moments` are in seconds. In `speeds`, NaN is a sample without this sensor, and an impossible
-    value is one in which it failed. `usual` is how many it gives when all is well.
-    """
-    usable = ~np.isnan(possible("wind_speed", speeds))
-    if not usable.any() or usable.sum() < LEAST_COVER * (~np.isnan(speeds)).sum():
-        return False
-    return not expected_samples(moments[usable], usual)
 
 
 class _Intervals:

@@ -9,7 +9,8 @@ from pandas.api.indexers import BaseIndexer
 from pandas.api.typing import Rolling
 
 from windmast.physics import Array
-from windmast.records.averaging import LEAST_COVER, possible
+from windmast.records.averaging import possible
+from windmast.records.intervals import LEAST_COVER
 from windmast.records.times import INTERVAL
 
 FRONT_S, MINUTE_S, FIVE_MINUTES_S = 6, 60, 300

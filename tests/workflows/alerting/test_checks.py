@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from tests.support.sites import REAL, START, neighbourhood, part, real
+from tests.support.sites import REAL, START, neighbourhood, part, put, real
 from windmast.records.times import DAY, from_iso
 from windmast.workflows import comparison
 from windmast.workflows.alerting.assessment import assess
@@ -218,7 +218,7 @@ def test_a_changed_sensor_is_named_within_three_days_and_until_it_is_mended(
 
     def is_named(day):
         with site.store() as store:
-            store.records.merge_frame("station", station.loc[: START + day * DAY - 1])
+            put(store, "station", station.loc[: START + day * DAY - 1])
             comparison.compare(store)
         return code in codes(site.status())
 

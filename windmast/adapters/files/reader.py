@@ -34,7 +34,11 @@ def read(request: Request) -> Reading:
     if (not reading.columns or reading.frame.empty) and not is_watched_stream:
         cause = reading.rejects[0].reason if reading.rejects else " ".join(reading.notes)
         raise request.refusal(f"holds no values. {cause}".strip())
-    return replace(reading, warnings=[*reading.warnings, *questioned(reading, request)])
+    return replace(
+        reading,
+        origin=request.origin(),
+        warnings=[*reading.warnings, *questioned(reading, request)],
+    )
 
 
 def _read_path(request: Request) -> Reading:

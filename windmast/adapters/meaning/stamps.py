@@ -2,11 +2,15 @@
 
 import calendar
 import re
+import sys
 from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
 from windmast.errors import quoted
+from windmast.physics import Array
 from windmast.records.feeds import Unreadable
 from windmast.records.times import DAY, HOUR
 
@@ -25,6 +29,7 @@ _CLOCK = re.compile(
     r"([a-z]*) ?(?:([+-])(\d\d?)(?::?(\d\d))?)?",
     re.ASCII,
 )
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\dZ?", re.ASCII)
 _COMPACT = re.compile(
     r"((?:19|20)\d\d)-?(\d\d)-?(\d\d)(?:[t _]?(\d\d)[_.]?(\d\d)(?:[_.]?(\d\d))?(z|[+-]\d{4})?)?",
     re.ASCII,
@@ -46,6 +51,31 @@ def read_stamp(given: object) -> Stamp:
     if stamp is None or not readings(stamp.day):
         raise Unreadable("time", f"{quoted(given)} is no date and time.")
     return stamp
+
+
+def iso_stamps(texts: list[str]) -> dict[str, Array] | None:
+    """Return the parts of many stamps at once, if all are like `2024-03-15 10:00:00`."""
+    length = len(texts[0])
+    joined = "".join(texts)
+    if not _ISO.fullmatch(texts[0]) or set(map(len, texts)) != {length} or not joined.isascii():
+        return None
+    marks = np.frombuffer(joined.encode(), np.uint8).reshape(-1, length)
+    digits = marks - np.uint8(ord("0"))
+    is_digit = digits[0] <= 9
+    if (digits[:, is_digit] > 9).any() or (marks[:, ~is_digit] != marks[0, ~is_digit]).any():
+        return None
+    hour, minute, second = (
+        10 * digits[:, at].astype(float) + digits[:, at + 1] for at in (11, 14, 17)
+    )
+    new_days = np.flatnonzero(np.append(True, (marks[1:, :10] != marks[:-1, :10]).any(axis=1)))
+    days = np.array([sys.intern(texts[row][:10]) for row in new_days], dtype=object)
+    if hour.max() > 23 or max(minute.max(), second.max()) > 59 or not all(map(readings, days)):
+        return None
+    return {
+        "day": days.repeat(np.diff(new_days, append=len(texts))),
+        "seconds": HOUR * hour + 60 * minute + second,
+        "offset": np.full(len(texts), 0 if texts[0].endswith("Z") else np.nan),
+    }
 
 
 def is_stamp(text: str) -> bool:

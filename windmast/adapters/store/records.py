@@ -1,12 +1,12 @@
 """The feeds' records."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from pydantic_core import from_json
+from pydantic_core import from_json, to_json
 
 from windmast.adapters.store.database import Database
 from windmast.records.feeds import FORECAST, NO_ISSUE, SOURCE_COLUMN
@@ -26,11 +26,12 @@ ARCHIVE = 0
 
 
 @dataclass(frozen=True)
-class ForecastRow:
+class Record:
     time: int
-    member: str
-    issued: int
+    source: str
+    """A weather model's member, or a neighbour's name."""
     values: dict[str, float]
+    issued: int = NO_ISSUE
     arrived: int = ARCHIVE
 
 
@@ -48,19 +49,10 @@ class Records:
         row = time, source, NO_ISSUE, _body(values), ARCHIVE
         return bool(self._database.change(_MERGE, feed, *row))
 
-    def merge_forecast(self, row: ForecastRow) -> bool:
+    def merge_forecast(self, row: Record) -> bool:
         """Merge a row into its run. It keeps the time of its first arrival."""
-        stored = row.time, row.member, row.issued, _body(row.values), row.arrived
+        stored = row.time, row.source, row.issued, _body(row.values), row.arrived
         return bool(self._database.change(_MERGE, FORECAST, *stored))
-
-    def merge_frame(self, feed: str, frame: pd.DataFrame) -> list[int]:
-        """Merge every row of a frame, and return the times of those that changed anything."""
-        with self._database.transaction():
-            return [
-                time
-                for time, source, body in _rows(feed, frame)
-                if self._database.change(_MERGE, feed, time, source, NO_ISSUE, body, ARCHIVE)
-            ]
 
     def read(self, feed: str, start: int = EARLIEST, end: int = LATEST) -> pd.DataFrame:
         """Return the records from `start` up to but not including `end`, as they arrived."""
@@ -161,15 +153,7 @@ class Records:
 
 
 def _body(values: dict[str, float]) -> str:
-    return json.dumps(values, separators=(",", ":"), allow_nan=False)
-
-
-def _rows(feed: str, frame: pd.DataFrame) -> Iterator[tuple[int, str, str]]:
-    source = SOURCE_COLUMN.get(feed)
-    sources = frame[source].tolist() if source in frame else [""] * len(frame)
-    values = frame.drop(columns=[source], errors="ignore")
-    bodies = values.to_json(orient="records", lines=True, double_precision=6).split()
-    return zip(frame.index.tolist(), sources, bodies, strict=True)
+    return to_json(values).decode()
 
 
 def _frame(feed: str, rows: list[tuple[int, str, int, int, str]]) -> pd.DataFrame:

@@ -11,13 +11,13 @@ from windmast.adapters.meaning.devices import DEVICE, two_devices
 from windmast.adapters.tables.request import Leftovers, Request
 from windmast.physics import Array
 from windmast.records.averaging import (
-    LEAST_COVER,
     average,
     counter_to_amounts,
     possible,
     with_its_spread,
 )
 from windmast.records.feeds import MODELLED, SOURCE_COLUMN
+from windmast.records.intervals import LEAST_COVER, is_covered, makes_a_mean, placed
 from windmast.records.quantities import in_plain_order, is_plain_name, is_speed, is_speed_or_gust
 from windmast.records.times import INTERVAL, SHARE_BEFORE_STAMP, duration
 
@@ -28,8 +28,8 @@ STRETCH, STRETCH_OF_TEN_MINUTES = 12, 3
 """So many equal steps in a row are a cadence, and not some rows that are missing."""
 FEWEST_CARRIED, MOST_CARRIED = 30, 100_000
 MOST_RIVALS = 200
-FEWEST_USABLE = 5
-"""Of many rows, so many must have a speed, even if no interval of the file has more."""
+FEWEST_EXPECTED = 10
+"""Of many rows, so many should have a speed, even if no interval of the file has more."""
 _THIN = "thin:"
 """Marks the column of a mean that rests on too few rows."""
 
@@ -117,28 +117,19 @@ class Recorder:
     def _records(self, times: Array, values: dict[str, Array], step: float) -> pd.DataFrame:
         """Return records, each with the `cover` of its interval and whether it was `moved`."""
         self._steps[duration(step)] = step
-        cover: Array | float
-        moved: Array | bool
-        length = min(step, INTERVAL) if self._instants else step
-        starts = times - (0 if self._is_modelled else length * SHARE_BEFORE_STAMP[self._stamp])
-        if step < INTERVAL:
-            # A forecast's time is an instant, so its mean is taken around that.
-            middles = starts + (INTERVAL if self._is_modelled else 0.999 * step) / 2
-            slots = (middles // INTERVAL * INTERVAL).astype(np.int64)
-            part = average(slots, values, spread=not self._is_modelled and step <= FASTEST_MEAN)
-            cover, moved = (np.unique(slots, return_counts=True)[1] + 0.5) * step / INTERVAL, False
-            if not self._is_modelled:
-                part = _with_thin_speeds_apart(part, slots, values)
-                wind = {name: each for name, each in values.items() if is_speed_or_gust(name)}
-                self.leftovers = replace(self.leftovers, samples=pd.DataFrame(wind, middles))
+        if self._is_modelled:
+            part = _instants(times, values, step)
+        elif step < INTERVAL:
+            slots, middles = placed(times, self._stamp, step)
+            part = _means(slots, middles, values, step)
+            wind = {name: each for name, each in values.items() if is_speed_or_gust(name)}
+            self.leftovers = replace(self.leftovers, samples=pd.DataFrame(wind, middles))
         else:
-            grid = 1 if self._is_modelled else INTERVAL
-            slots = (np.ceil(starts / grid - 0.5) * grid).astype(np.int64)
-            part = pd.DataFrame(values, index=pd.Index(slots, name="time"))
-            cover, moved = 1.0, abs(slots - starts) > 1
-        return part.assign(cover=cover, moved=moved).dropna(
-            how="all", subset=[*values, *part.filter(like=_THIN)]
-        )
+            length = INTERVAL if self._instants else step
+            slots, _ = placed(times, self._stamp, length)
+            moved = abs(slots - times + length * SHARE_BEFORE_STAMP[self._stamp]) > 1
+            part = pd.DataFrame(values, pd.Index(slots, name="time")).assign(cover=1.0, moved=moved)
+        return part.dropna(how="all", subset=[*values, *part.filter(like=_THIN)])
 
     def finish(self) -> tuple[pd.DataFrame, str, list[str]]:
         """Return the records, how the stamps were read, and notes."""
@@ -152,7 +143,7 @@ class Recorder:
         full, moved = frame.pop("cover") >= LEAST_COVER, frame.pop("moved").sum()
         counts = {
             "rows repeat an earlier stamp; the later values count.": self._repeats,
-            "intervals have under half of their rows, and are left out.": (~full).sum(),
+            "intervals have too few of their rows, and are left out.": (~full).sum(),
             "rows lie between the ten-minute marks, and go to the nearest.": moved,
         }
         frame = self._without_thin(frame, full)
@@ -185,24 +176,32 @@ class Recorder:
         return how + ", averaged to 10 min" * (min(self._steps.values()) < INTERVAL)
 
 
-def _with_thin_speeds_apart(
-    records: pd.DataFrame, slots: Array, values: dict[str, Array]
-) -> pd.DataFrame:
-    """Move a mean to a column of its own where most of its sensor's rows have no usable speed."""
+def _instants(times: Array, values: dict[str, Array], step: float) -> pd.DataFrame:
+    """A weather model's time is an instant, so the mean of faster rows is taken around that."""
+    if step >= INTERVAL:
+        index = pd.Index(np.ceil(times - 0.5).astype(np.int64), name="time")
+        return pd.DataFrame(values, index).assign(cover=1.0, moved=False)
+    slots = ((times + INTERVAL / 2) // INTERVAL * INTERVAL).astype(np.int64)
+    cover = (np.unique(slots, return_counts=True)[1] + 0.5) * step / INTERVAL
+    return average(slots, values, spread=False).assign(cover=cover, moved=False)
+
+
+def _means(slots: Array, moments: Array, values: dict[str, Array], step: float) -> pd.DataFrame:
+    """Return the intervals' means. A speed of too few rows goes to a column of its own."""
+    records = average(slots, values, spread=step <= FASTEST_MEAN)
     interval = np.searchsorted(records.index, slots)
     rows = np.bincount(interval)
     for name in filter(is_speed, values):
         usable = np.bincount(interval, ~np.isnan(possible(name, values[name])))
-        given = np.bincount(interval, ~np.isnan(values[name]))
         # Some senders put a sensor into only every second or third row.
-        usual = usable.max() / rows.max() * rows
-        is_thin = (usable < LEAST_COVER * np.maximum(given, usual)) | (
-            usable < np.minimum(FEWEST_USABLE, LEAST_COVER * rows)
-        )
+        expected = np.maximum(usable.max() / rows.max() * rows, np.minimum(FEWEST_EXPECTED, rows))
+        is_thin = ~makes_a_mean(interval, moments, values[name], expected)
         if is_thin.any():
             records[_THIN + name] = records[name].where(is_thin)
             records.loc[is_thin, records.columns.intersection(with_its_spread(name))] = np.nan
-    return records
+    is_full = is_covered(interval, moments, np.ones(len(slots), dtype=bool), INTERVAL / step)
+    share = rows * step / INTERVAL  # of two versions of an interval, the fuller counts
+    return records.assign(cover=np.where(is_full, LEAST_COVER + share, share / 2), moved=False)
 
 
 def _cadence(series: list[Array]) -> float:

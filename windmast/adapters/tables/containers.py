@@ -9,6 +9,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, cast
 
@@ -20,6 +21,7 @@ LARGEST = 500_000_000
 SMALL = 8_000_000
 """So many bytes are read at once, so that a logger's next write cannot change them meanwhile."""
 EDGE = 200_000
+BLOCK = 100_000
 MOST_MEMBERS = 5000
 GZIP, ZIP = b"\x1f\x8b", b"PK\x03\x04"
 _DAMAGE = (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile, zipfile.BadZipFile, RuntimeError)
@@ -45,13 +47,17 @@ class Content:
 
     def lines(self, longest: int, progress: Callable[[float], object]) -> Iterator[str]:
         """Yield the lines, in pieces if they are longer, as far as the file went when examined."""
+        for block in self.blocks(longest, progress):
+            yield from iter(partial(io.StringIO(block, newline="\n").readline, longest), "")
+
+    def blocks(self, longest: int, progress: Callable[[float], object]) -> Iterator[str]:
+        """Yield the text in parts that end with a line, unless that is longer than `longest`."""
         with self.open() as stream:
             limited = _Limited(stream, self.size)
             text = io.TextIOWrapper(io.BufferedReader(limited, 1 << 16), self.encoding, "replace")
-            for number, line in enumerate(iter(lambda: text.readline(longest), ""), 1):
-                if number % 20_000 == 0:
-                    progress(1 - limited.left / self.size)
-                yield line
+            while block := text.read(min(BLOCK, longest // 2)):
+                yield block if block.endswith("\n") else block + text.readline(longest)
+                progress(1 - limited.left / self.size)
 
 
 class _Limited(io.RawIOBase):

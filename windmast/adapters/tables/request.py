@@ -70,6 +70,7 @@ class Reading:
     leftovers: Leftovers = field(default_factory=Leftovers)
     warnings: list[str] = field(default_factory=list)
     """What may well be wrong, though the records can be stored."""
+    origin: str = ""
 
     def omissions(self) -> list[str]:
         """Return a line for each reason for which columns were left out."""

@@ -1,13 +1,14 @@
 """Rows of cells, from delimited text or from a workbook."""
 
 import csv
+import io
 import re
 import warnings
 import zipfile
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date, datetime, time, timedelta
-from itertools import chain, pairwise
+from itertools import chain, compress, pairwise
 from typing import Any, NamedTuple
 
 from windmast.adapters.tables import containers
@@ -37,7 +38,7 @@ def layouts(content: Content, request: Request) -> list[Layout]:
         return _sheets(content, request)
 
     def delimited(mark: str) -> Layout:
-        return Layout(mark, lambda: _cells(_lines(content, request), mark, request))
+        return Layout(mark, lambda: chain.from_iterable(_row_blocks(content, mark, request)))
 
     def by_blanks(one_stamp: bool) -> Layout:
         return Layout(BLANKS, lambda: _words(_lines(content, request), one_stamp))
@@ -87,26 +88,53 @@ def cut_line(content: Content, delimiter: str, request: Request) -> Reject | Non
     return Reject("unfinished", reason, request.origin(), line)
 
 
-def _lines(content: Content, request: Request) -> Iterator[str]:
-    for number, line in enumerate(content.lines(LONGEST_LINE, request.progress), 1):
-        if len(line) == LONGEST_LINE:
+def _line_blocks(content: Content, request: Request) -> Iterator[list[str]]:
+    count = 0
+    for text in content.blocks(LONGEST_LINE, request.progress):
+        if len(text) - text.rfind("\n", 0, -1) > LONGEST_LINE:
+            number = count + text.count("\n", 0, -1) + 1
             raise request.refusal(f"is longer than {LONGEST_LINE} characters.", number)
-        if '" ' in line:
-            line = re.sub(r'" +(?=[,;\t|]|$)', '"', line)
-        if line.endswith("\n") or not request.growing:
-            yield line.replace("\0", "").lstrip("\ufeff\x1a")  # a power cut leaves zeros behind
+        if '" ' in text:
+            text = re.sub(r'(?m)" +(?=[,;\t|]|$)', '"', text)
+        text = text.replace("\0", "")  # a power cut leaves zeros behind
+        if "\ufeff" in text or "\x1a" in text:
+            text = re.sub("(?m)^[\ufeff\x1a]+", "", text)
+        lines = io.StringIO(text, newline="\n").readlines()
+        if request.growing and not text.endswith("\n"):
+            del lines[-1:]
+        count += len(lines)
+        yield lines
 
 
-def _cells(lines: Iterator[str], delimiter: str, request: Request) -> Iterator[Row]:
+def _lines(content: Content, request: Request) -> Iterator[str]:
+    return chain.from_iterable(_line_blocks(content, request))
+
+
+def _row_blocks(content: Content, delimiter: str, request: Request) -> Iterator[Iterable[Row]]:
+    """Take a whole block apart at once, until one has a line that is not just one row."""
+    blocks, before = _line_blocks(content, request), 0
+    for lines in blocks:
+        try:
+            rows = list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
+        except csv.Error:
+            rows = []
+        if len(rows) != len(lines):
+            yield _cells(chain(lines, chain.from_iterable(blocks)), before, delimiter, request)
+            return
+        yield compress(enumerate(rows, before + 1), map(str.strip, map("".join, rows)))
+        before += len(lines)
+
+
+def _cells(lines: Iterator[str], before: int, delimiter: str, request: Request) -> Iterator[Row]:
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     while True:
-        number = reader.line_num + 1
+        number = before + reader.line_num + 1
         try:
             cells = next(reader)
         except StopIteration:
             return
         except csv.Error:
-            if reader.line_num > number:
+            if before + reader.line_num > number:
                 raise request.refusal(
                     "opens a quotation mark and never closes it.", number
                 ) from None

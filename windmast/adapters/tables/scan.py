@@ -13,7 +13,7 @@ from windmast.adapters.meaning import numbers
 from windmast.adapters.meaning.candidates import combine
 from windmast.adapters.meaning.columns import Choice
 from windmast.adapters.meaning.source import Source
-from windmast.adapters.meaning.stamps import Stamp, read_stamp
+from windmast.adapters.meaning.stamps import Stamp, iso_stamps, read_stamp
 from windmast.adapters.tables.header import Table
 from windmast.adapters.tables.request import Request
 from windmast.adapters.tables.rows import Row
@@ -31,6 +31,9 @@ DAYTIME = (5 * HOUR, 22 * HOUR)
 MOST_SPELLINGS = 200_000
 MOST_REJECTS = 20_000
 """Are kept. With more bad rows, and more than good ones, a file is refused whole."""
+
+_Timed = tuple[tuple[int, ...], tuple[list[str], ...], dict[str, Array]]
+"""Some rows' line numbers, their cells, and the parts of their stamps."""
 
 
 class _Values(dict[str, float]):
@@ -56,6 +59,10 @@ class Scan:
         self._width = max(self._width, *(position + 1 for position in time.positions))
         self._good = self._bad = self._unlisted = self._below = 0
         self._voided = dict.fromkeys(choice.statuses, 0)
+        wanted = {folded(key): value for key, value in request.settings.filter.items()}
+        names = [folded(title.text) for title in table.titles]
+        filters = {n: wanted[name] for n, name in enumerate(names) if name in wanted}
+        self._filters = {n: folded(value) for n, value in {**table.only, **filters}.items()}
         self.rejects: list[Reject] = []
 
     def blocks(
@@ -64,30 +71,49 @@ class Scan:
         """Yield the values, with the labels, the parts of the stamps and the `line`."""
         sources = self._choice.sources
         readers = [_Values(each, thousands, MOST_SPELLINGS // len(sources)) for each in sources]
-        parts, size, timed = [], 0, self._timed(rows)
-        while chunk := list(islice(timed, step)):
-            lines, cells, stamps = zip(*chunk, strict=True)
-            days, seconds, offsets = zip(*stamps, strict=True)
+        parts, size = [], 0
+        while chunk := list(islice(rows, step)):
+            lines, cells, stamps = self._all_timed(chunk) or self._each_timed(chunk)
+            if not lines:
+                continue
             columns: dict[str, object] = {**self._values(readers, lines, cells)}
             columns |= {
                 name: _shared([row[n].strip() for row in cells]) for name, n in labels.items()
             }
-            columns |= {"day": _shared(days), "seconds": seconds, "line": lines}
-            parts.append(pd.DataFrame(columns | {"offset": np.array(offsets, dtype=float)}))
+            parts.append(pd.DataFrame(columns | stamps | {"line": np.array(lines)}))
             size += parts[-1].size
-            if size >= BLOCK * (1 if DAYTIME[0] <= seconds[-1] < DAYTIME[1] else 3):
+            if size >= BLOCK * (1 if DAYTIME[0] <= stamps["seconds"][-1] < DAYTIME[1] else 3):
                 block, parts, size = pd.concat(parts), [], 0
                 yield block
         if parts:
             yield pd.concat(parts)
 
+    def _all_timed(self, chunk: list[Row]) -> _Timed | None:
+        """Return a chunk at once, if every row is whole and has a stamp of the commonest form."""
+        lines, cells = zip(*chunk, strict=True)
+        if self._filters or set(map(len, cells)) != {self._width}:
+            return None
+        if (stamps := iso_stamps(list(map(self._time.text, cells)))) is None:
+            return None
+        self._good += len(lines)
+        return lines, cells, stamps
+
+    def _each_timed(self, chunk: list[Row]) -> _Timed:
+        if not (timed := list(self._timed(chunk))):
+            return (), (), {}
+        lines, cells, stamps = zip(*timed, strict=True)
+        days, seconds, offsets = zip(*stamps, strict=True)
+        parts = _shared(days).to_numpy(), np.array(seconds), np.array(offsets, dtype=float)
+        return lines, cells, dict(zip(Stamp._fields, parts, strict=True))
+
     def _values(
         self, readers: list[_Values], lines: tuple[int, ...], cells: tuple[list[str], ...]
     ) -> dict[str, Array]:
         sources = self._choice.sources
-        values = np.array(
-            [list(map(r.__getitem__, map(itemgetter(r.source.position), cells))) for r in readers]
-        )
+        values = np.empty((len(readers), len(cells)))
+        for row, reader in zip(values, readers, strict=True):
+            column = map(itemgetter(reader.source.position), cells)
+            row[:] = np.fromiter(map(reader.__getitem__, column), float, len(cells))
         unreadable = np.argwhere(np.isinf(values))
         room = max(MOST_REJECTS - len(self.rejects), 0)
         for column, row in unreadable[:room]:
@@ -105,11 +131,8 @@ class Scan:
             values[cut] = np.nan
         return combine(sources, list(values))
 
-    def _timed(self, rows: Iterator[Row]) -> Iterator[tuple[int, list[str], Stamp]]:
-        wanted = {folded(key): value for key, value in self._request.settings.filter.items()}
-        names = [folded(title.text) for title in self._table.titles]
-        filters = {n: wanted[name] for n, name in enumerate(names) if name in wanted}
-        filters = {n: folded(value) for n, value in {**self._table.only, **filters}.items()}
+    def _timed(self, rows: list[Row]) -> Iterator[tuple[int, list[str], Stamp]]:
+        filters = self._filters
         width, text_of = self._width, self._time.text
         for line, cells in rows:
             try:

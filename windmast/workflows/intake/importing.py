@@ -8,9 +8,9 @@ from windmast.adapters import files
 from windmast.adapters.files import Reading, Request
 from windmast.adapters.store import Store
 from windmast.config.schema import Config
-from windmast.records.feeds import FORECAST, NO_ISSUE, STATION, Reject
+from windmast.records.feeds import NO_ISSUE, STATION, Reject
 from windmast.records.times import iso
-from windmast.workflows.changes import mark_changed
+from windmast.workflows.intake.admit import Policy, admit, batches_of, thin_batch
 from windmast.workflows.intake.arrivals import (
     FUTURE,
     clear_error,
@@ -18,9 +18,6 @@ from windmast.workflows.intake.arrivals import (
     latest_plausible,
     note_error,
 )
-from windmast.workflows.intake.runs import rows_in, store_archive
-
-ROWS_AT_ONCE = 20_000
 
 
 def read_file(
@@ -71,14 +68,12 @@ def store_reading(
 ) -> int:
     """Store all of a file or nothing, and return how many records are new or have changed."""
     with store.transaction():
-        frame, changed = reading.frame, []
-        if feed == FORECAST:
-            changed = store_archive(store, rows_in(frame), now)
-        else:
-            for start in range(0, len(frame), ROWS_AT_ONCE):
-                progress(start / len(frame))
-                changed += store.records.merge_frame(feed, frame.iloc[start : start + ROWS_AT_ONCE])
-            mark_changed(store, feed, changed, live=False)
+        changed, done = [], 0
+        for batch in batches_of(feed, reading.origin, reading.frame):
+            progress(done / len(reading.frame))
+            changed += admit(store, batch, Policy.IMPORTED, now).changed
+            done += len(batch.records)
+        admit(store, thin_batch(feed, reading.origin, reading.leftovers.thin), Policy.IMPORTED, now)
         store.rejects.add(feed, reading.rejects, now, repeats=False)
         if ahead := [each for each in reading.rejects if each.kind == FUTURE]:
             note_error(store, feed, FUTURE, ahead[0].reason, now)  # the rest may be misdated too

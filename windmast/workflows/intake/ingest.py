@@ -2,7 +2,6 @@
 
 import json
 import math
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from enum import Enum, auto
@@ -13,34 +12,32 @@ from windmast.adapters.files.positions import positions_of
 from windmast.adapters.meaning.devices import two_devices
 from windmast.adapters.messages import Decoded, Sample
 from windmast.adapters.store import Store
-from windmast.adapters.store.records import ForecastRow
+from windmast.adapters.store.records import Record
 from windmast.adapters.store.samples import FAILED, Interval
 from windmast.errors import quoted
 from windmast.records.averaging import (
     average,
     counter_to_amounts,
-    covers_the_interval,
-    makes_a_mean,
+    possible,
     with_its_spread,
 )
 from windmast.records.conflicts import Values, sample_conflict
 from windmast.records.feeds import (
     FEEDS,
-    FORECAST,
     MODELLED,
     NEIGHBOURS,
-    REANALYSIS,
     STATION,
     Reject,
     Unreadable,
 )
+from windmast.records.intervals import is_covered, makes_a_mean, placed
 from windmast.records.quantities import is_speed
 from windmast.records.times import FIRST_SANE_CLOCK, HOUR, INTERVAL, SHARE_BEFORE_STAMP, iso
 from windmast.workflows.changes import announce_bulk, mark_changed
 from windmast.workflows.intake import arrivals
+from windmast.workflows.intake.admit import Batch, Policy, admit, may_store
 from windmast.workflows.intake.arrivals import CONFLICT, COVERAGE, FUTURE, too_few_samples
 from windmast.workflows.intake.router import Router
-from windmast.workflows.intake.runs import store_live
 
 GRACE = 20
 """Seconds after an interval's end for which its last samples are awaited."""
@@ -92,7 +89,6 @@ class Ingest:
         self._neighbours = set(positions_of(store.config.feeds.neighbours).index)
         self._busy: set[tuple[str, str]] = set()
         self._last_speed: dict[tuple[str, str], tuple[int, str, str, Values]] = {}
-        self._changed: dict[str, list[int]] = defaultdict(list)
 
     def take(self, topic: str, payload: bytes, received: float | None, now: float) -> None:
         for part in self.decode(topic, payload, received):
@@ -113,17 +109,22 @@ class Ingest:
         if part.period[1] <= arrivals.latest_plausible(feed, latest) < math.inf:
             announce_bulk(store, feed, *part.period)
         outcomes = [self._add_or_reject(part, each, now, latest) for each in part.samples]
-        if feed == FORECAST:
-            rows = [
-                ForecastRow(round(sample.moment), sample.source, sample.issued, sample.values)
+        if feed in MODELLED:
+            records = [
+                Record(round(sample.moment), sample.source, sample.values, sample.issued)
                 for sample, reject in zip(part.samples, outcomes, strict=True)
                 if sample.values and not reject
             ]
-            store_live(store, rows, now, reaches=part.period[1])
+            admit(
+                store,
+                Batch(feed, part.topic, records, reaches=part.period[1]),
+                Policy.LIVE,
+                now,
+                latest,
+            )
         rejects = [*part.rejects, *filter(None, outcomes)]
         if rejects:
             store.rejects.add(feed, rejects, now)
-        self._mark_changed()
         lost = [each for each in rejects if each.kind in LOST_MEASUREMENTS]
         newest_is_taken = bool(outcomes) and outcomes[-1] is None
         agrees = False
@@ -151,14 +152,9 @@ class Ingest:
             if now > interval.time + INTERVAL + GRACE and interval[:2] not in self._busy:
                 self._close(interval, now)
         self._busy.clear()
-        self._mark_changed()
         self._store.samples.prune()
         for feed in FEEDS if now >= FIRST_SANE_CLOCK else ():
             arrivals.set_strays_aside(self._store, feed, now, now + arrivals.NEVER_BEHIND)
-
-    def _mark_changed(self) -> None:
-        while self._changed:
-            mark_changed(self._store, *self._changed.popitem())
 
     def _add_or_reject(
         self, part: Part, sample: Sample, now: float, latest: float
@@ -173,8 +169,6 @@ class Ingest:
                 raise Unreadable("station", reason)
             if feed not in MODELLED:
                 self._add(feed, topic, sample, now)
-            elif feed == REANALYSIS and sample.values:
-                self._store.records.merge(feed, round(sample.moment), sample.values, sample.source)
         except Unreadable as error:
             if error.kind == CONFLICT and arrivals.is_current(self._store, sample.moment, now):
                 arrivals.note_refused_wind(self._store, feed, sample.values, now)
@@ -186,7 +180,6 @@ class Ingest:
         minutes = 10 if sample.ten_minutes else store.config.feeds[feed].interval
         start, moment = _place(sample, minutes and 60 * minutes)
         interval = Interval(feed, sample.source, start)
-        stored = store.records.get(feed, start, sample.source)
         whole = (minutes or 0) * 60 >= INTERVAL
         streamed = not whole and (moment % INTERVAL != 0 or samples.is_stream(interval))
         if not streamed and not sample.values:
@@ -195,16 +188,17 @@ class Ingest:
                 arrivals.note_error(store, feed, "value", reason, now)
             return
         if streamed:
-            self._check_sample(interval, topic, sample, moment, stored, now)
+            self._check_sample(interval, topic, sample, moment, now)
         else:
             values = {name: v for name, v in sample.values.items() if name not in sample.counters}
-            if sample.correction:
-                arrivals.keep_corrected(store, feed, start, stored, values, topic, now)
-            elif not arrivals.may_replace(store, feed, start, stored, values, topic, now):
+            policy = Policy.CORRECTION if sample.correction else Policy.LIVE
+            if not may_store(
+                store, Batch(feed, topic), Record(start, sample.source, values), policy, now
+            ):
                 return
         if whole and not sample.counters:  # it takes the place of any faster samples
             samples.drop(interval)
-            self._keep(interval, sample.values)
+            self._keep(interval, sample.values, now)
             return
         values = {_TOTAL * (name in sample.counters) + name: v for name, v in sample.values.items()}
         milliseconds = round(1000 * moment)
@@ -235,11 +229,11 @@ class Ingest:
         topic: str,
         sample: Sample,
         moment: float,
-        stored: Values,
         now: float,
     ) -> None:
         """Refuse one of a stream's samples that comes too late, or from a second sender."""
         samples = self._store.samples
+        stored = self._store.records.get(interval.feed, interval.time, interval.source)
         if stored and not samples.any_in(interval):
             conflict = sample_conflict(stored, sample.values)
             if conflict and now - interval.time > HOUR:
@@ -269,8 +263,8 @@ class Ingest:
         samples.close(interval)
         summaries = {moment: row for moment, row in every.items() if row.pop(_SUMMARY, 0)}
         rows = {moment: row for moment, row in every.items() if moment not in summaries}
-        if summaries and not covers_the_interval(np.array(list(rows)) / 1000):
-            self._keep(interval, self._averaged(interval, list(summaries.values())))
+        if summaries and not (rows and self._covers_its_minutes(rows)):
+            self._keep(interval, self._averaged(interval, list(summaries.values())), now)
         elif rows:
             thin = self._thin_speeds(interval, rows) if streamed else []
             if thin:
@@ -279,9 +273,13 @@ class Ingest:
             averaged = self._averaged(interval, list(rows.values()))
             values = {name: value for name, value in averaged.items() if name not in left_out}
             if not thin or any(map(is_speed, values)):
-                self._keep(interval, values)
+                self._keep(interval, values, now)
             else:
                 self._leave_without_record(interval, thin, now)
+
+    def _covers_its_minutes(self, rows: Rows) -> bool:
+        moments, one_interval = np.array(list(rows)) / 1000, np.zeros(len(rows), dtype=int)
+        return bool(is_covered(one_interval, moments, moments >= 0, math.inf))
 
     def _thin_speeds(self, interval: Interval, rows: Rows) -> list[str]:
         """Return the speeds whose samples are too few for a ten-minute mean."""
@@ -294,20 +292,22 @@ class Ingest:
                 usual = INTERVAL / 60 / minutes
             else:
                 usual = self._store.samples.most_before(interval, name)
-            if not makes_a_mean(moments, speeds, usual):
+            steps = np.diff(moments[~np.isnan(possible(name, speeds))])
+            expected = max(usual, INTERVAL / np.median(steps) if len(steps) else 1)
+            if not makes_a_mean(np.zeros(len(rows), dtype=int), moments, speeds, expected):
                 thin.append(name)
         return thin
 
     def _reject_thin(self, interval: Interval, rows: Rows, thin: list[str], now: float) -> None:
         """Reject the samples, and take back what fewer of them may have passed for earlier."""
         feed, source, time = interval
-        reject = Reject(COVERAGE, too_few_samples(time, thin), feed, json.dumps(rows))
-        self._store.rejects.add(feed, [reject], now)
+        given = {name: {t: row[name] for t, row in rows.items() if name in row} for name in thin}
+        admit(self._store, Batch(feed, feed, thin={time: given}), Policy.AVERAGED, now)
         left_out = [name for speed in thin for name in with_its_spread(speed)]
         stored = self._store.records.get(feed, time, source)
         if stored.keys() & left_out:
             self._store.records.remove(feed, time, source)
-            self._changed[feed].append(time)
+            mark_changed(self._store, feed, [time])
 
     def _leave_without_record(self, interval: Interval, thin: list[str], now: float) -> None:
         feed, _, time = interval
@@ -334,10 +334,11 @@ class Ingest:
         values: dict[str, float] = average(np.zeros(len(rows)), columns).iloc[0].dropna().to_dict()
         return values
 
-    def _keep(self, interval: Interval, values: dict[str, float]) -> None:
+    def _keep(self, interval: Interval, values: dict[str, float], now: float) -> None:
         store, (feed, source, time) = self._store, interval
-        if store.records.merge(feed, time, values, source):
-            self._changed[feed].append(time)
+        if admit(
+            store, Batch(feed, feed, [Record(time, source, values)]), Policy.AVERAGED, now
+        ).changed:
             error = arrivals.last_error(store, feed)
             # A closing interval is older than the samples that were lost since.
             is_mended = error is not None and error.kind not in LOST_MEASUREMENTS
@@ -354,9 +355,5 @@ def _place(sample: Sample, length: float | None) -> tuple[int, float]:
     share = SHARE_BEFORE_STAMP[sample.stamp]
     if length is None and sample.stamp != "middle":  # a record or an instant, whichever it is
         return int((sample.moment - share / 1000) // INTERVAL * INTERVAL), sample.moment
-    length = length or INTERVAL
-    begin = sample.moment - share * length
-    if length < INTERVAL:
-        return int((begin + length / 2) // INTERVAL * INTERVAL), begin + length / 2
-    start = math.ceil(begin / INTERVAL - 0.5) * INTERVAL
-    return start, start
+    start, moment = placed(sample.moment, sample.stamp, length or INTERVAL)
+    return int(start), float(moment)

@@ -7,6 +7,7 @@ from pathlib import Path
 from windmast.adapters import files
 from windmast.adapters.files import Reading, Request
 from windmast.adapters.meaning.levels import at_true_height
+from windmast.adapters.tables.request import Leftovers
 from windmast.config.feeds import Feed
 from windmast.config.schema import Config
 from windmast.errors import WindmastError
@@ -53,7 +54,10 @@ def read_mast(
         if frame.empty:
             raise request.refusal(f"has nothing at feeds.{feed}.heights, but speeds at {listed}.")
         unwanted = dict.fromkeys(set(names) - set(columns), "at a height that is not wanted")
-        parts[feed] = replace(whole, frame=frame, columns=columns, left_out=unwanted)
+        thin = Leftovers(whole.leftovers.thin.filter(columns).dropna(how="all"))
+        parts[feed] = replace(
+            whole, frame=frame, columns=columns, left_out=unwanted, leftovers=thin
+        )
     station, reference = parts.values()
     vanes = [name for name in station.columns if split_column(name)[0] == "wind_direction"]
     notes = [] if vanes else [f"It has no vane at or below {height:g} m, so the station has none."]

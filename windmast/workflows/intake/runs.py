@@ -3,14 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-import pandas as pd
-
 from windmast.adapters.store import Store
 from windmast.adapters.store.notes import Note
-from windmast.adapters.store.records import ARCHIVE, ForecastRow
+from windmast.adapters.store.records import ARCHIVE, Record
 from windmast.models.inputs.runs import LONGEST_STEP
 from windmast.records.feeds import FORECAST, NO_ISSUE, STATION
-from windmast.records.quantities import is_plain_name, is_speed
+from windmast.records.quantities import is_speed
 from windmast.records.times import DAY, EARLIEST, FIRST_SANE_CLOCK, HOUR, LATEST
 from windmast.workflows.changes import PRESENT, mark_changed
 from windmast.workflows.intake.arrivals import CLOCK_SLACK
@@ -28,21 +26,7 @@ _THINNED = Note("runs_thinned", int, EARLIEST)
 """The issue up to which old runs have been thinned out."""
 
 
-def rows_in(frame: pd.DataFrame) -> list[ForecastRow]:
-    rows = []
-    names = [name for name in frame if is_plain_name(name)]
-    members = frame["member"].tolist() if "member" in frame else [""] * len(frame)
-    issues = frame["issued"].tolist() if "issued" in frame else [NO_ISSUE] * len(frame)
-    numbers = frame[names].round(6).to_numpy().tolist()
-    for time, member, issued, row in zip(
-        frame.index.tolist(), members, issues, numbers, strict=True
-    ):
-        values = {name: value for name, value in zip(names, row, strict=True) if not pd.isna(value)}
-        rows.append(ForecastRow(time, member, issued, values))
-    return rows
-
-
-def store_archive(store: Store, rows: Sequence[ForecastRow], now: float) -> list[int]:
+def store_archive(store: Store, rows: Sequence[Record], now: float) -> list[int]:
     """Store an imported file, whose runs count from their issue. Return the times that changed."""
     changed = _merge(store, _with_issue(store, rows, now, run_begins=now))
     times = [row.time for row in changed]
@@ -51,7 +35,7 @@ def store_archive(store: Store, rows: Sequence[ForecastRow], now: float) -> list
     return times
 
 
-def store_live(store: Store, rows: Sequence[ForecastRow], now: float, reaches: float) -> list[int]:
+def store_live(store: Store, rows: Sequence[Record], now: float, reaches: float) -> list[int]:
     """Store rows that have just arrived, and return the times that changed.
 
     They count after the newest station record, so no published profile changes. Rows about the
@@ -74,7 +58,7 @@ def note_change(store: Store) -> None:
     store.notes.set(REVISION, store.notes.get(REVISION) + 1)
 
 
-def _merge(store: Store, rows: Sequence[ForecastRow]) -> list[ForecastRow]:
+def _merge(store: Store, rows: Sequence[Record]) -> list[Record]:
     changed = [row for row in rows if store.records.merge_forecast(row)]
     if changed:
         note_change(store)
@@ -82,11 +66,11 @@ def _merge(store: Store, rows: Sequence[ForecastRow]) -> list[ForecastRow]:
 
 
 def _with_issue(
-    store: Store, rows: Sequence[ForecastRow], now: float, run_begins: float
-) -> Sequence[ForecastRow]:
+    store: Store, rows: Sequence[Record], now: float, run_begins: float
+) -> Sequence[Record]:
     """Make a run of the rows after `run_begins` without an issue, unless they repeat the last."""
 
-    def is_of_the_run(row: ForecastRow) -> bool:
+    def is_of_the_run(row: Record) -> bool:
         return row.issued == NO_ISSUE and row.time > run_begins
 
     run = [row for row in rows if is_of_the_run(row)]
@@ -98,7 +82,7 @@ def _with_issue(
     last_issue = store.records.newest_issue(int(now) - PRESENT, int(now + CLOCK_SLACK))
     last_run = store.records.run(last_issue, start, end) if last_issue else {}
     pairs = [
-        (value, last_run.get((row.time, row.member), {}).get(name))
+        (value, last_run.get((row.time, row.source), {}).get(name))
         for row in run
         for name, value in row.values.items()
     ]

@@ -16,20 +16,16 @@ from windmast.errors import WindmastError
 from windmast.models.inputs.arrays import surface_columns
 from windmast.records.conflicts import sample_conflict
 from windmast.records.feeds import (
-    FORECAST,
     MODELLED,
     REFERENCE,
-    SOURCE_COLUMN,
     STATION,
     Reject,
-    Unreadable,
 )
-from windmast.records.times import DAY, HOUR, INTERVAL, duration, iso
-from windmast.workflows.changes import announce_bulk, mark_changed
+from windmast.records.times import DAY, HOUR, INTERVAL, duration
+from windmast.workflows.changes import announce_bulk
 from windmast.workflows.intake import arrivals
-from windmast.workflows.intake.runs import rows_in, store_live
+from windmast.workflows.intake.admit import Policy, admit, batches_of, thin_batch
 
-ROWS_AT_ONCE = 2000
 SETTLED = 60.0
 """Seconds without a change, after which a file is no longer being written."""
 WRONG_ZONE = DAY + 2 * HOUR
@@ -69,17 +65,16 @@ def take_file(store: Store, feed: str, path: Path, now: float, age: float) -> It
         if feed == STATION:
             _note_misdated(store, frame.loc[ahead], now)
         raise ClockAhead(reason)
-    frame, misdated = _well_dated(feed, frame, path, now)
-    if len(frame):
-        announce_bulk(store, feed, frame.index[0], frame.index[-1])
+    plausible = frame.index[frame.index <= latest]
+    if len(plausible):
+        announce_bulk(store, feed, plausible[0], plausible[-1])
     newest_before, newest = store.records.newest(feed, int(min(latest, 1e12))) or 0, 0
-    for end in range(len(frame), 0, -ROWS_AT_ONCE):
+    misdated = []
+    for batch in batches_of(feed, str(path), frame):
         with store.transaction():
-            rows = frame.iloc[max(end - ROWS_AT_ONCE, 0) : end]
-            if feed == FORECAST:
-                changed = store_live(store, rows_in(rows), now, reaches=frame.index[-1])
-            else:
-                changed = _store(store, feed, rows, path, now)
+            admitted = admit(store, batch, Policy.LIVE, now)
+            changed = admitted.changed
+            misdated += admitted.rejects
             if max(changed, default=0) > max(newest_before, newest):
                 newest = max(changed)
                 arrivals.clear_error(store, feed)
@@ -87,8 +82,8 @@ def take_file(store: Store, feed: str, path: Path, now: float, age: float) -> It
         yield len(changed)
     with store.transaction():
         lost = [*reading.rejects, *misdated]
-        kept_new = store.rejects.add(feed, lost, now, repeats=False)
-        is_newest_file = not len(frame) or frame.index[-1] >= newest_before
+        kept_new = store.rejects.add(feed, reading.rejects, now, repeats=False) + len(misdated)
+        is_newest_file = not len(plausible) or plausible[-1] >= newest_before
         if kept_new and is_newest_file and not newest:  # it has grown by bad rows only
             arrivals.note_error(store, feed, lost[-1].kind, lost[-1].reason, now)
         _keep_leftovers(store, feed, reading.leftovers, path, now, written=now - age)
@@ -128,43 +123,12 @@ def _keep_leftovers(
     # The last interval may still be filling, unless the file was written well after its end.
     complete_until = max(samples.index[-1], written - SETTLED)
     thin = leftovers.thin.loc[: complete_until - INTERVAL]
-    for time, row in zip(thin.index.tolist(), thin.to_dict("records"), strict=True):
-        means = {name: value for name, value in row.items() if not math.isnan(value)}
-        reason = arrivals.too_few_samples(time, list(means))
-        reject = Reject(arrivals.COVERAGE, reason, str(path), json.dumps(means))
-        is_new = store.rejects.add(feed, [reject], now, repeats=False)
-        if is_new and time > (store.records.newest(feed) or 0):
-            arrivals.note_error(store, feed, arrivals.COVERAGE, reason, now)
+    rejects = admit(store, thin_batch(feed, str(path), thin), Policy.LIVE, now).rejects
+    if rejects and thin.index[-1] > (store.records.newest(feed) or 0):
+        arrivals.note_error(store, feed, arrivals.COVERAGE, rejects[-1].reason, now)
     if feed in (STATION, REFERENCE) and samples.index[-1] > (store.records.newest(feed) or 0):
         newest = samples.loc[samples.index[-1] - INTERVAL :]
         for moment, row in zip(newest.index.tolist(), newest.to_dict("records"), strict=True):
             interval = Interval(feed, "", int(moment // INTERVAL * INTERVAL))
             values = {name: FAILED if math.isnan(each) else each for name, each in row.items()}
             store.samples.add(interval, round(1000 * moment), values)
-
-
-def _well_dated(
-    feed: str, frame: pd.DataFrame, path: Path, now: float
-) -> tuple[pd.DataFrame, list[Reject]]:
-    rejects, wrong = [], []
-    for time in frame.index.unique().tolist():
-        try:
-            arrivals.check_stamp(feed, time, now)
-        except Unreadable as error:
-            rejects.append(Reject(error.kind, str(error), str(path), iso(time)))
-            wrong.append(time)
-    return frame.drop(index=wrong), rejects
-
-
-def _store(store: Store, feed: str, frame: pd.DataFrame, path: Path, now: float) -> list[int]:
-    is_stored = store.records.count(feed, int(frame.index[0]), int(frame.index[-1]) + 1)
-    if is_stored and feed not in MODELLED:
-        taken = []
-        for time, row in zip(frame.index.tolist(), frame.to_dict("records"), strict=True):
-            stored = store.records.get(feed, time, row.pop(SOURCE_COLUMN.get(feed), ""))
-            new = {name: round(value, 6) for name, value in row.items() if value == value}
-            taken.append(arrivals.may_replace(store, feed, time, stored, new, str(path), now))
-        frame = frame[taken]
-    changed = store.records.merge_frame(feed, frame) if len(frame) else []
-    mark_changed(store, feed, changed)
-    return changed
