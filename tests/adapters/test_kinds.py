@@ -1,6 +1,7 @@
 """The kinds of input that were misread, each in forms of the tests' own making."""
 
 import json
+import time
 
 import pytest
 from pytest import approx
@@ -12,6 +13,7 @@ from windmast.config.feeds import Feed
 from windmast.errors import WindmastError
 from windmast.records.times import iso
 from windmast.workflows.intake.ingest import Ingest
+from windmast.workflows.intake.watched import take_file
 
 AT = iso(TEN)
 WIND = {"wind_speed": 6, "wind_direction": 240}
@@ -41,6 +43,24 @@ def table(titles, *rows):
         json.dumps({"station": "a", "records": [{"time": AT, **WIND}]}),
         f'w\\ x,host=a\\,b wind_speed=6,note="a b",wind_direction=240i {TEN}000000000',
         f"wind_speed value=6 {TEN}\nwind_direction value=240 {TEN}",
+        *(
+            f"{words}\n" + table("wind_speed,wind_direction", "21.6,240")
+            for words in ("# Wind speed (km/h)", "# Units: wind speed km/h, direction deg")
+        ),
+        "# Wind speed in 0.1 m/s\n" + table("wind_speed,wind_direction", "60,240"),
+        "# The wind limit is 25 knots\n" + table("wind_speed,wind_direction", "6,240"),
+        table("Relative wind speed,True wind speed,True wind direction", "9,6,240"),
+        table("Speed (m/s),Speed Avg (m/s),Dir", "9,6,240"),
+        f"dateTime,usUnits,windSpeed,windDir\n{TEN},16,21.6,240",
+        "Time (UTC\N{MINUS SIGN}5),wind_speed,wind_direction\n2024-03-15 05:00,6,240",
+        "# Time zone: UTC (+2 h)\ntime,wind_speed,wind_direction\n2024-03-15 12:00,6,240",
+        f"km/h,entity_id=wind_speed value=21.6 {TEN}\n°,entity_id=wind_direction value=240 {TEN}",
+        f"name,time,entity_id,value\nkm/h,{AT},wind_speed,21.6\ndeg,{AT},wind_direction,240",
+        json.dumps({"time": AT, **WIND, "wind_speed": 21.6, "tags": {"unit": "km/h"}}),
+        json.dumps({"time": AT, **WIND, "wind_speed": {"value": 21.6, "unit": "km/h"}}),
+        json.dumps({"time": AT, **WIND, "current": {"rate": 3, "unit": "knots"}}),
+        json.dumps({"time": "2024-03-15 05:00", "timestamp": TEN, **WIND}),
+        json.dumps({"time": "2024-03-15 11:00", "meta": {"timezone": "Europe/Madrid"}, **WIND}),
     ],
 )
 def test_it_is_the_same_wind_at_ten(text):
@@ -79,6 +99,14 @@ def two_devices(key="device"):
             "filter",
         ),
         (json.dumps(two_devices("dev_eui")), "Two devices"),
+        (json.dumps([{"host": "pi", **each} for each in two_devices("id")]), "Two devices"),
+        (
+            "time,height,wind_speed\n"
+            + "\n".join(f"{TEN + 600 * n},{z},{z / 10}" for n in range(3) for z in (10, 80)),
+            "height is '10' and '80'",
+        ),
+        (json.dumps({"time": AT, **WIND, "units": "imperial"}), "imperial"),
+        ("Time (CET/CEST),wind_speed\n2024-07-15 12:00,6", "timezone"),
         (b"GRIB\0\0\0\2" + bytes(40), "GRIB"),
         (b"PAR1" + bytes(40), "Parquet"),
         ("<!DOCTYPE html><title>404</title>", "web page"),
@@ -88,6 +116,32 @@ def two_devices(key="device"):
 def test_a_refusal_names_the_real_cause(text, cause):
     with pytest.raises(WindmastError, match=cause):
         read(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "dateutc,wind_speed\n2024-03-15 10:00,6",
+        json.dumps({"dateutc": "2024-03-15 10:00", "wind_speed": 6}),
+        "Time (CET/CEST),wind_speed\n2024-03-15 11:00,6",
+        "# Time zone: (UTC+00:00) Dublin\ntime,wind_speed\n2024-03-15 11:00,6",
+    ],
+)
+def test_the_site_files_zone_counts_unless_the_input_states_one_offset(text):
+    assert at_ten(text, timezone="Europe/Amsterdam") == {"wind_speed": 6}
+
+
+def test_a_status_beside_the_value_takes_it_out():
+    rows = ("wind_speed,6,good", "wind_speed,40,bad", "wind_speed,7,good")
+    assert read(table("variable,value,quality", *rows)).frame["wind_speed"].tolist() == [6, 7]
+
+
+def test_a_watched_file_whose_unit_is_assumed_is_a_problem(site):
+    now = time.time()
+    (file := site.folder / "mast.csv").write_text(f"time,WS\n{iso(now // 600 * 600 - 600)},6\n")
+    with site.store() as store:
+        assert sum(take_file(store, "station", file, now, age=100)) == 1
+    assert site.complains_of("WS states no unit")
 
 
 def test_a_logger_may_follow_another_and_a_filter_chooses_a_device():

@@ -13,7 +13,7 @@ import numpy as np
 from windmast.adapters.dialects import DIALECTS, influx
 from windmast.adapters.meaning.candidates import combine
 from windmast.adapters.meaning.columns import Choice, unmatched
-from windmast.adapters.meaning.devices import DEVICE, device_key
+from windmast.adapters.meaning.devices import labels_of
 from windmast.adapters.meaning.keys import choose_keys, with_last_part
 from windmast.adapters.meaning.moments import moment_of, time_key, zone_beside
 from windmast.adapters.meaning.nearest import nearest_place
@@ -21,7 +21,8 @@ from windmast.adapters.meaning.numbers import read_value
 from windmast.adapters.meaning.packet import Packet
 from windmast.adapters.meaning.source import Source
 from windmast.adapters.meaning.stamps import read_stamp
-from windmast.adapters.meaning.stated_units import Hint, subject_of
+from windmast.adapters.meaning.stated_units import Hint, hints_beside
+from windmast.adapters.meaning.status import UNKNOWN_CODES
 from windmast.adapters.meaning.titles import Title
 from windmast.config.feeds import Feed
 from windmast.errors import quoted
@@ -71,7 +72,8 @@ class Sample:
 
     A null beside other values is no failure: the sensor is just not in this packet.
     """
-    device: str = ""
+    labels: dict[str, str] = field(default_factory=dict)
+    """Its values that may name its device."""
 
 
 @dataclass
@@ -128,7 +130,6 @@ class Decoder:
         self._packet_keys: dict[str, tuple[frozenset[str], float | None]] = {}
         """By the parent of its topic, the keys of WeeWX's packets and when the last arrived."""
         self.assumed_utc = False
-        self.device_key = DEVICE
 
     def decode(self, topic: str, payload: bytes, received: float | None) -> Decoded:
         """Read a message. `received` is None if it is retained or has waited at the broker."""
@@ -239,9 +240,7 @@ class Decoder:
         issued = NO_ISSUE
         if self._feed == FORECAST and keyed.get("issued"):
             issued = int(moment_of(keyed["issued"], packet.zone, self._feed, settings, [moment]))
-        device = ""
-        if self._feed not in SOURCE_COLUMN and (key := _device_key(tuple(keyed))):
-            self.device_key, device = key, str(keyed[key])[:64]
+        labels = {} if self._feed in SOURCE_COLUMN else labels_of(keyed)
         is_arrival = moment == received and settings.interval  # a mean arrives when it is complete
         stamp = settings.stamp or ("end" if is_arrival else packet.stamp)
         failed = tuple(
@@ -255,7 +254,7 @@ class Decoder:
             counters = tuple(s.name for s in choice.sources if s.counter and s.name in values)
             marks = plain, packet.values.get("correction") is True, packet.summary
             found.samples.append(
-                Sample(moment, stamp, values, name, issued, counters, *marks, failed, device)
+                Sample(moment, stamp, values, name, issued, counters, *marks, failed, labels)
             )
         elif failed:
             found.failures.append(Sample(moment, stamp, {}, name, failed=failed))
@@ -264,15 +263,14 @@ class Decoder:
         }
         if len(found.left_out) < MOST_KEYS:
             found.left_out |= choice.left_out
+        for status in choice.statuses:
+            if type(given[status.position]) in (int, float) and status.knows_only_words:
+                found.left_out[status.title] = UNKNOWN_CODES
         found.notes += [note for note in choice.notes if note not in found.notes]
         return errors
 
     def _choice_for(self, packet: Packet, plain: bool) -> Choice:
-        beside = [
-            Hint(subject, value[:40])
-            for key, value in packet.values.items()
-            if isinstance(value, str) and (subject := subject_of(key)) is not None
-        ]
+        beside = hints_beside(packet.values)
         known = tuple(packet.titles.values())
         return self._choice(tuple(packet.values), known, (*packet.hints, *beside), plain)
 
@@ -322,23 +320,22 @@ class Decoder:
             if (settings.time or RECEIPT).lower() != RECEIPT or self._feed in MODELLED:
                 raise Unreadable("time", f"It has no `{settings.time or 'time'}`.")
             if received is None:
-                raise Unreadable("stale", "It has no time, and did not arrive as it was sent.")
+                raise Unreadable(
+                    "stale",
+                    "It has no time, and did not arrive as it was sent. If one of its keys is "
+                    f"the time, name that in feeds.{self._feed}.time.",
+                )
             return received
         given = keyed[key]
         if key == "date" and ":" not in str(given):
             raise Unreadable("time", f"{quoted(given)} has no time of day.")
         if "date" in keyed and re.fullmatch(r"\d\d?:\d\d(:\d\d)?", str(given)):
             given = f"{keyed['date']} {given}"
-        zone = packet.zone or zone_beside(keyed, given, self._feed, settings)
+        zone = packet.zone or zone_beside(keyed, key, given, self._feed, settings)
         self.assumed_utc |= not (zone or settings.zone) and read_stamp(given).offset is None
         near = [received or math.nan, self._last]
         self._last = moment_of(given, zone, self._feed, settings, near)
         return self._last
-
-
-@lru_cache(maxsize=64)
-def _device_key(keys: tuple[str, ...]) -> str | None:
-    return device_key(keys)
 
 
 def _names(source: Source) -> list[str]:

@@ -16,6 +16,8 @@ SOURCE_COLUMN = {FORECAST: "member", NEIGHBOURS: "station", REANALYSIS: "member"
 LABEL_COLUMNS = ("issued", "member", "station")
 NO_ISSUE = 0
 """The `issued` of a forecast about the past that states none, and of all other records."""
+DOUBTED = "doubted"
+"""The kind of a note among the rejects, on a watched file that was stored with a warning."""
 CORRECTED = "corrected"
 """The kind of reject that holds what a correction has replaced. It is kept, and not counted."""
 

@@ -48,6 +48,7 @@ class Code(StrEnum):
     FEED_WITHOUT_WIND = "feed_without_wind"
     FILE_REFUSED = "file_refused"
     FILE_UNFINISHED = "file_unfinished"
+    FILE_DOUBTED = "file_doubted"
     MESSAGE_SET_ASIDE = "message_set_aside"
     FETCH_FAILED = "fetch_failed"
     # The forecast

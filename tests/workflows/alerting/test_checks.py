@@ -171,8 +171,8 @@ def test_an_alert_that_the_reference_raised_holds_until_that_is_below_the_lower_
 
 
 def test_a_forecast_of_a_gale_contradicts_a_light_breeze(site):
-    send(site, "station", *BREEZE)
     send(site, "forecast", *[{"wind_speed_300m": 24, "wind_direction_300m": 220}] * 9)
+    send(site, "station", *BREEZE)
     site.set(alerts=[CRANE | {"above": 20}])
     assert verdict(site)[0]["code"] == "speed_contradicted"
 

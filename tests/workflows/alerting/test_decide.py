@@ -287,7 +287,7 @@ def test_every_finding_has_words():
     names = (
         "time value height wind_speed wind_gust wind_speed_std implied ratio estimate error count"
     )
-    numbers = dict.fromkeys(names.split(), 1)
+    numbers = dict.fromkeys([*names.split(), "days"], 1)
     of_the_wind = [code for code in Code if "limit" in code or code is Code.AWAITING_QUIET]
     for code in set(Code) - set(of_the_wind):
         finding = Finding(code, Severity.FAULT, "station", 0, numbers, "A {detail}.")

@@ -4,18 +4,12 @@ import re
 from typing import Any
 
 from windmast.adapters.meaning.packet import Packet, leaves
-from windmast.adapters.meaning.stated_units import Hint
+from windmast.adapters.meaning.stated_units import weewx_units
 from windmast.adapters.meaning.titles import Title
 
 _OVER_MINUTES = re.compile(r"wind(Speed|Gust|GustDir|Dir)(10|2)(_|$)")
 _RAIN_TOTAL = re.compile(r"rainTotal(_|$)")
 _SEA_LEVEL = re.compile(r"(barometer|altimeter)(_|$)")
-_SYSTEMS = {
-    1: {"speed": "mph", "temperature": "F", "pressure": "inHg", "rain": "in"},
-    16: {"speed": "km/h", "temperature": "C", "pressure": "mbar", "rain": "cm"},
-    17: {"speed": "m/s", "temperature": "C", "pressure": "mbar", "rain": "mm"},
-}
-"""By the value of `usUnits`."""
 
 
 def packets(content: Any) -> list[Packet] | None:
@@ -31,7 +25,7 @@ def packets(content: Any) -> list[Packet] | None:
     }
     if "dateTime" not in content and not titles:
         return None
-    system = _SYSTEMS.get(int(float(content.get("usUnits") or 0)), {})
     archived = "interval" in content or "interval_minute" in content
-    stamp, hints = "end" if archived else "start", tuple(Hint(*each) for each in system.items())
+    stamp = "end" if archived else "start"
+    hints = tuple(weewx_units(content.get("usUnits")))
     return [Packet(dict(leaves(content)), titles, stamp, hints=hints, summary=archived)]

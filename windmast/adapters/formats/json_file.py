@@ -8,7 +8,7 @@ import pandas as pd
 
 from windmast.adapters import messages
 from windmast.adapters.dialects import influx
-from windmast.adapters.meaning.devices import DEVICE
+from windmast.adapters.meaning.devices import LABEL
 from windmast.adapters.tables.cadence import Recorder
 from windmast.adapters.tables.containers import Content
 from windmast.adapters.tables.request import Reading, Request
@@ -36,7 +36,6 @@ def read(content: Content, request: Request) -> Reading:
             if samples := [each for each in found.samples if each.summary == summary]:
                 recorder = recorders.setdefault(summary, Recorder(request, samples[0].stamp))
                 recorder.counters |= {name for each in samples for name in each.counters}
-                recorder.device_key = decoder.device_key
                 recorder.add(_rows(samples, request.feed))
     if not recorders:
         raise request.refusal(found.rejects[0].reason if found.rejects else "holds no records.")
@@ -98,8 +97,8 @@ def _rows(samples: list[messages.Sample], feed: str) -> pd.DataFrame:
     rows = pd.DataFrame([each.values for each in samples], index=[each.moment for each in samples])
     if feed in SOURCE_COLUMN:
         rows[SOURCE_COLUMN[feed]] = [each.source for each in samples]
-    elif any(each.device for each in samples):
-        rows[DEVICE] = [each.device for each in samples]
+    for key in {key for each in samples for key in each.labels}:
+        rows[LABEL + key] = [each.labels.get(key) for each in samples]
     if feed == FORECAST:
         rows["issued"] = [each.issued for each in samples]
     return rows

@@ -31,6 +31,7 @@ from windmast.records.text import folded
 from windmast.records.units import Unit, plain_unit
 
 UNKNOWN = "not a known quantity"
+_MEAN = re.compile("av(g|e)|mean|wvc|wvt", re.IGNORECASE)
 LEAST_TOTAL, FEWEST_TOTALS = 2.0, 12
 """Rain that never falls below so many mm, nor falls at all, in so many rows is a running total."""
 
@@ -53,6 +54,7 @@ def choose(
     site: Site | None,
     hints: Sequence[Hint] = (),
     sample: Sample = lambda position: [],
+    prefer_means: bool = False,
 ) -> Choice:
     """Return what to read. If the only wind is in a unit that is not known, raise `Unreadable`."""
     choice, named = Choice(), _named(titles, feed)
@@ -83,6 +85,8 @@ def choose(
     choice.sources += _availabilities(choice.sources, meanings)
     for _ in range(2):  # a gust follows the unit that the speed's cells have shown
         choice.sources = [_by_its_values(s, choice.sources, sample) for s in choice.sources]
+    if prefer_means:
+        choice.sources.sort(key=lambda source: not _MEAN.search(source.title))
     _keep_the_best(choice)
     choice.sources = [_at_the_site(source, site, choice.notes) for source in choice.sources]
     choice.statuses = statuses(titles, choice.sources, sample, choice.left_out)

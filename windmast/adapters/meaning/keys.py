@@ -64,7 +64,7 @@ def with_last_part(title: Title) -> Title:
     """Go by the last part of a topic, and without a mere wrapper, as in `payload.wind_speed`."""
     last = title.text.rpartition("/")[2]
     first, _, inner = last.partition(".")
-    words = inner if first.lower() in WRAPPERS else last
+    words = (inner if first.lower() in WRAPPERS else last).removesuffix(".value")
     reads_as = words if title.reads_as is None else title.reads_as
     is_total = title.counter or "total" in last.lower()  # no later message can show that it is
     return replace(title, alias=last, reads_as=reads_as, counter=is_total)

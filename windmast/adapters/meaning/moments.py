@@ -10,11 +10,12 @@ from windmast.adapters.meaning.statements import zone_named
 from windmast.config.feeds import Feed
 from windmast.errors import quoted
 from windmast.records.feeds import Unreadable
-from windmast.records.times import LATEST
+from windmast.records.times import HOUR, LATEST
 
 NEAR = 25 * 60
 """Seconds. Of the two readings of a repeated hour, at most one is this near any moment."""
 TIME_KEYS = ("time", "datetime", "timestamp", "dateutc", "date_time", "ts", "date")
+_IN_UTC = ("dateutc", "time_utc", "datetime_utc", "timestamp_utc", "utc")
 _OF_ARRIVAL = ("received_at", "receivedat", "observed_at", "measured_at", "created_at")
 _ZONE_KEYS = (
     "utc_offset_seconds",
@@ -24,6 +25,7 @@ _ZONE_KEYS = (
     "time_zone",
     "tz",
 )
+QUARTER_HOUR, LARGEST_OFFSET = HOUR // 4, 14 * HOUR
 FIRST_COUNTED = 946_684_800
 """The year 2000. A smaller count of seconds is rather a device's own counter."""
 
@@ -32,7 +34,8 @@ def time_key(keyed: Mapping[str, Any]) -> str | None:
     """Return the key with a message's time. A real time goes before a counter."""
     keys = [key for key in TIME_KEYS if key in keyed]
     if keys and ":" in str(keyed[keys[0]]):
-        return keys[0]
+        others = [*keys[1:], *(key for key in _IN_UTC if key in keyed)]
+        return next((key for key in others if _tells_the_zone(keyed, key, keys[0])), keys[0])
     nested = [k for k in keyed if "." in k and k.rpartition(".")[2] in TIME_KEYS[:3]]
     own = [key for key in nested if not re.search(r"\.\d+\.", key)]  # lists are of gateways
     own.sort(key=lambda key: ":" not in str(keyed[key]))
@@ -40,11 +43,28 @@ def time_key(keyed: Mapping[str, Any]) -> str | None:
     return next((key for key in keys if _is_real_time(keyed[key])), next(iter(keys), None))
 
 
+def _tells_the_zone(keyed: Mapping[str, Any], key: str, local_key: str) -> bool:
+    """Whether a key has the same moment as a local time, and says which zone it is in."""
+    try:
+        stamps = read_stamp(keyed[key]), read_stamp(keyed[local_key])
+    except Unreadable:
+        return False
+    if stamps[1].offset is not None or (stamps[0].offset is None and key not in _IN_UTC):
+        return False
+    own, local = ([day + each.seconds for day in readings(each.day).values()] for each in stamps)
+    gap = min(abs(first - second) for first in own for second in local)
+    return gap <= LARGEST_OFFSET and abs((gap + 60) % QUARTER_HOUR - 60) < 2
+
+
 def zone_beside(
-    keyed: Mapping[str, Any], given: object, feed: str, settings: Feed
+    keyed: Mapping[str, Any], time_key: str, given: object, feed: str, settings: Feed
 ) -> tzinfo | None:
     """Return the zone that another key states for a stamp which has none."""
-    key = next((each for each in _ZONE_KEYS if keyed.get(each) not in (None, "")), None)
+    if time_key in _IN_UTC:
+        return UTC
+    candidates = (key for key in keyed if key.rpartition(".")[2] in _ZONE_KEYS)
+    stating = [key for key in candidates if keyed[key] not in (None, "")]
+    key = min(stating, key=lambda key: _ZONE_KEYS.index(key.rpartition(".")[2]), default=None)
     if key is None or read_stamp(given).offset is not None:
         return None
     if (zone := zone_named(str(keyed[key])[:80], key)) is None and settings.zone is None:

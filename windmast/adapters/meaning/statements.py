@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import tzinfo
 
 from windmast.adapters.meaning.stamps import ZONES
-from windmast.adapters.meaning.stated_units import Hint, subject_of
+from windmast.adapters.meaning.stated_units import ANY_SPEED, Hint, subject_of
 from windmast.config.feeds import find_zone, fixed_zone
 from windmast.records.text import folded
 from windmast.records.units import is_unit
@@ -19,20 +19,47 @@ _ZONE_SENTENCE = re.compile(
     r"(?i:\b(?:times?|time ?stamps?|dates?)\b.{0,50}?\b(?:in|are|is))\s+"
     r"((?:UTC|GMT)(?:\s?[+-][\d:]+)?|MES?Z|[A-Z]{2,3}T\b|(?i:local\b.*)|[A-Z][a-z]+/[A-Z]\w+)"
 )
+_WITH_SUMMER_TIME = re.compile(
+    r"\b[A-Z]{2,3}[TZ] ?/ ?[A-Z]{2,3}[TZ]\b|(?i:with (daylight|summer|dst))"
+)
+_AS_IN_WINDOWS = re.compile(r"\((UTC|GMT)[+-][\d:]+\) \w")
+_ZONE_ALONE = re.compile(r"(?i)^\W*(?:local )?times?\W+((?:utc|gmt) ?[+-] ?[\d:.]+|local.*?)\W*$")
 _STAMP = re.compile(
     r"(?:stamps?|times?)\b.{0,70}?\b(end|start|begin|middle|cent)\w*\s+of\s.{0,25}?"
     r"(?:interval|period|step|averag|hour)|(?:interval|period|hour)[\s-](end|begin|start)(?:n?ing)"
     r"|stamps?(?:\s\w+)?\s*[:=\t]\s*(end|start|begin|middle|cent)"
 )
 _UNIT_SENTENCE = re.compile(r"(speed|temperature|pressure)s?\s(?:(?:are|is|given)\s)*in\s(\S+)")
+_ABOUT_SPEED = re.compile(r"wind|speed|unit|einheit", re.IGNORECASE)
+_SPEED_UNIT = re.compile(
+    r"(?<!\w)(?<!\d )((?:0[.,]0?1 ?)?"  # after any other number, it is that number's unit
+    r"(?:m/s|km/h|kph|mph|knots|kts|ft/s|cm/s|miles per hour|beaufort))(?![\w/])",
+    re.IGNORECASE,
+)
 _LEGEND = re.compile(r"([^=:\t]{1,40}?)\s*[=:]\s+(.+)")
 _IN_A_UNIT = re.compile(r"(?:[(\[](?:in )?|\bin )([^()\[\]\t;]{1,25})(?:[)\];]|$)")
 _MISSING = re.compile(r"(?:no.?data|missing|invalid|fill)[a-z _]{0,20}[:=\t]\s*(-?\d+\.?\d*)\s*$")
 
 
+def with_plain_minus(text: str) -> str:
+    return re.sub("[\N{MINUS SIGN}\N{EN DASH}]", "-", text)
+
+
+def has_summer_time(text: str) -> bool:
+    """Whether a zone's words say that its offset changes, so that no one offset stands for it."""
+    return bool(_WITH_SUMMER_TIME.search(with_plain_minus(text)))
+
+
+def names_a_region(lines: Sequence[str]) -> bool:
+    """Whether a zone is written as Windows lists them, with the winter's offset and a town."""
+    return any(_AS_IN_WINDOWS.search(line[:300]) for line in lines)
+
+
 def zone_named(text: str, unit: str = "") -> tzinfo | None:
     """Return the zone of `UTC+1`, `CET`, `Europe/Madrid` or a number; None if it is none."""
-    text = re.sub(r"\s*([+-])\s*", r"\1", text.replace("\N{MINUS SIGN}", "-")).strip(" \"'()[]")
+    if has_summer_time(text):
+        return None
+    text = re.sub(r"[ (]*([+-])\s*", r"\1", with_plain_minus(text)).strip(" \"'()[]")
     word = re.split(r"[\s,;)]", text)[0].rstrip(".")
     if re.fullmatch(
         r"[+-]?\d{1,2}(\.\d+)?" if not re.search("min|sec", unit.lower()) else r"[+-]?\d{1,5}", word
@@ -51,9 +78,12 @@ def stated_zone(lines: Sequence[str]) -> tuple[tzinfo | None, str]:
     """Return the zone that the lines state, or else the line that seems to and is not clear."""
     zones: dict[tzinfo | None, str] = {}
     for line in lines:
-        if found := _ZONE_KEY.search(line[:300]):
+        words = with_plain_minus(" ".join(line[:300].split()))
+        if has_summer_time(words):
+            zones.setdefault(None, line)
+        elif found := _ZONE_KEY.search(line[:300]):
             zones.setdefault(zone_named(found[2], found[1]), line)
-        elif found := _ZONE_SENTENCE.search(" ".join(line[:300].split())):
+        elif found := _ZONE_SENTENCE.search(words) or _ZONE_ALONE.search(words):
             zones.setdefault(zone_named(found[1]), line)
     known = [zone for zone in zones if zone]
     if len(known) == 1:
@@ -73,8 +103,11 @@ def stated_units(lines: Sequence[str]) -> list[Hint]:
     hints = []
     for line in lines:
         key, *rest = re.split(r"\s*[:=\t][\s:=]*", line[:300].strip("# \t"))
-        if (subject := subject_of(key)) is not None and rest and rest[0]:
-            hints.append(Hint(subject, rest[0].strip()))
+        mentioned = _SPEED_UNIT.findall(line[:300]) if _ABOUT_SPEED.search(line[:300]) else []
+        hints += [Hint(ANY_SPEED, unit) for unit in mentioned]
+        subject, value = subject_of(key), rest[0].strip() if rest else ""
+        if subject is not None and value and (is_unit(value) or not mentioned):
+            hints.append(Hint(subject, value))
         for subject, unit in _UNIT_SENTENCE.findall(" ".join(line[:300].lower().split())):
             if is_unit(unit) or unit.startswith(("beaufort", "bft")):
                 hints.append(Hint(subject, unit.rstrip(".,;")))

@@ -11,6 +11,7 @@ from windmast.records.text import folded
 
 LEAST_QUALITY = 70.0
 """Percent. Noise has far less. A stricter limit would lose much of the light wind."""
+UNKNOWN_CODES = "a status whose codes are not known"
 _WORD = re.compile(r"(?:data[ _]?)?(status|quality|flags?|(?<![a-z])qc|valid(?:ity)?)(?![a-z])")
 _BAD = {
     "bad",
@@ -38,6 +39,10 @@ class Status:
     """What a bad value's cell holds, in words."""
     is_bad: Callable[[str], bool]
 
+    @property
+    def knows_only_words(self) -> bool:
+        return self.is_bad is _names_a_fault
+
 
 def statuses(
     titles: Sequence[Title],
@@ -59,7 +64,7 @@ def statuses(
                 found.append(Status(position, title.text, tuple(judged), rule, is_bad))
                 del left_out[title.text]
             else:
-                left_out[title.text] = "a status whose codes are not known"
+                left_out[title.text] = UNKNOWN_CODES
     return found
 
 
@@ -77,6 +82,10 @@ def _is_about(subject: str, source: Source, title: Title) -> bool:
     if is_height(subject) or subject == "wind":
         return of_the_wind
     return kind == quantity or (kind == "wind_speed" and quantity in _WITH_THE_SPEED)
+
+
+def _names_a_fault(cell: str) -> bool:
+    return cell in _BAD
 
 
 def _number(cell: str) -> float:
@@ -99,5 +108,5 @@ def _rule(title: Title, word: str, cells: list[str]) -> tuple[str, Callable[[str
     if numbers.count(0) * 2 > len(numbers):
         return "is not 0, the usual code", lambda cell: abs(_number(cell)) > 0 or cell in _BAD
     if not numbers and (not cells or set(cells) & (_GOOD | _BAD)):
-        return "names a fault", lambda cell: cell in _BAD
+        return "names a fault", _names_a_fault
     return "", bool

@@ -51,7 +51,7 @@ _WORDS = {
     "outdoor": "out outdoor outside",
     "": "avg average ave mean smp wvc wvt tot total horizontal hor at agl met ext air ambient "
     "data point pt intensity global incoming down component of a b set sensor arith "
-    "arithmetic scalar cup cups boom primary secondary redundant left right atmos atmospheric",
+    "arithmetic scalar true cup cups boom primary secondary redundant left right atmos atmospheric",
 }
 _TAG = {word: tag for tag, words in _WORDS.items() for word in words.split()}
 _STATISTICS = f"avg mean {_WORDS['std']} {_WORDS['max']}".split()
@@ -271,15 +271,18 @@ def _from_words(text: str, unit: str) -> Meaning | None:
     quantity = _quantity_of(tags)
     if quantity == "relative_humidity" and "absolute" in tags:
         return None
+    if "relative" in tags and tags & {"wind", "speed", "direction"}:  # as a moving ship feels it
+        return None
     if quantity is None or len(heights) > 1 or (unit and units) or (quantity == "rain" and bare):
         return None
     height = round(heights[0], 2) if heights and heights[0] else None
     of_the_wind = quantity.startswith(("wind", "turbulence"))
+    is_just_wind = words == ["wind"] and not unit  # some tables call the direction so
     return Meaning(
         column_name(quantity, height),
         unit or "".join(units),
         boom if of_the_wind else None,
-        rank=int("vector" in tags and quantity == "wind_speed")
+        rank=int(quantity == "wind_speed" and ("vector" in tags or is_just_wind))
         if of_the_wind
         else _rank(tags) + numbered,
         counter="running" in tags,

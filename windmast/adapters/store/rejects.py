@@ -8,13 +8,13 @@ import pandas as pd
 
 from windmast.adapters.store.database import Database
 from windmast.adapters.store.notes import Note, Notes
-from windmast.records.feeds import CORRECTED, Reject
+from windmast.records.feeds import CORRECTED, DOUBTED, Reject
 from windmast.records.text import encodable
 
 KEPT, PRUNE_EVERY = 10_000, 500
 LONGEST = 2_000
 """Characters of each."""
-SERIOUS = ("conflict", "refused", "file", "fault", "unfinished")
+SERIOUS = ("conflict", "refused", "file", "fault", "unfinished", DOUBTED)
 """The kinds that mean more than a bad message: measurements are in doubt, or are not getting on."""
 
 
@@ -51,7 +51,7 @@ class Rejects:
                 texts = [encodable(text[:LONGEST]) for text in astuple(reject)]
                 digest = hashlib.sha256(repr((feed, texts)).encode()).digest()[:16]
                 if self._database.change(keep, digest, int(now), feed, *texts):
-                    if reject.kind != CORRECTED:
+                    if reject.kind not in (CORRECTED, DOUBTED):
                         counted += self._database.change(count, feed, reject.kind)
                     self._prune()
                     if reject.kind in SERIOUS:

@@ -1,14 +1,16 @@
 """Reading the records of any table, once its titles are found."""
 
 import gc
+import math
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, pairwise
 
 from windmast.adapters.meaning import numbers, statements
 from windmast.adapters.meaning.columns import UNKNOWN, Choice, choose, unmatched
-from windmast.adapters.meaning.devices import DEVICE, device_key
+from windmast.adapters.meaning.devices import LABEL, is_label
 from windmast.adapters.meaning.source import Source
-from windmast.adapters.meaning.stated_units import Hint, subject_of
+from windmast.adapters.meaning.stamps import is_stamp, read_stamp
+from windmast.adapters.meaning.stated_units import Hint, subject_of, weewx_units
 from windmast.adapters.tables.cadence import Recorder
 from windmast.adapters.tables.header import NO_TITLES, Table
 from windmast.adapters.tables.places import Nearest, place_columns
@@ -25,6 +27,7 @@ from windmast.records.feeds import (
     SOURCE_COLUMN,
     Unreadable,
 )
+from windmast.records.quantities import is_speed
 from windmast.records.text import folded
 
 SAMPLE = 2000
@@ -40,9 +43,11 @@ def read_table(table: Table, request: Request) -> Reading:
     labels = _labels(table, request)
     names = [folded(title.text) for title in table.titles]
     place = place_columns(names, list(map(time.text, whole)), request)
-    choice = _choice(table, sample, {*time.positions, *labels.values(), *place.values()}, request)
-    sender = None if request.feed in SOURCE_COLUMN else device_key(names)
-    kept = labels | place | ({DEVICE: names.index(sender)} if sender else {})
+    taken = {*time.positions, *labels.values(), *place.values()}
+    choice = _choice(table, sample, taken, request, _has_slow_rows(time, whole))
+    kept = labels | place
+    if request.feed not in SOURCE_COLUMN:
+        kept |= {LABEL + name: position for position, name in enumerate(names) if is_label(name)}
     stamp = (
         request.settings.stamp or time.stamp or table.stamp or statements.stated_stamp(table.lines)
     )
@@ -54,7 +59,7 @@ def read_table(table: Table, request: Request) -> Reading:
 
     def fresh() -> Recorder:
         counters = {source.name for source in choice.sources if source.counter}
-        return Recorder(request, stamp or "start", counters, table.instants, sender or DEVICE)
+        return Recorder(request, stamp or "start", counters, table.instants)
 
     recorder, thousands = fresh(), _thousands(table, sample, choice.sources, request)
     gc.disable()  # it would search millions of cells for cycles, which doubles the time
@@ -85,7 +90,13 @@ def read_table(table: Table, request: Request) -> Reading:
     ):
         how, assumed = f"{how} (assumed)", [*assumed, "a stamp is the start of its interval"]
     reading = Reading(table.format, frame, {}, str(timeline), how, {}, scan.rejects, notes, assumed)
-    return with_sources(replace(reading, leftovers=recorder.leftovers), choice)
+    doubts = [
+        f"{source.title} states no unit, and is taken to be in {source.unit.name}. "
+        f"Give the unit in {request.setting('columns')}.{source.name}."
+        for source in choice.sources
+        if source.assumed and is_speed(source.name) and request.unattended
+    ]
+    return with_sources(replace(reading, leftovers=recorder.leftovers, warnings=doubts), choice)
 
 
 def with_sources(reading: Reading, choice: Choice) -> Reading:
@@ -110,6 +121,13 @@ def with_sources(reading: Reading, choice: Choice) -> Reading:
     )
 
 
+def _has_slow_rows(time: TimeColumns, rows: list[list[str]]) -> bool:
+    """Whether the first stamps lie minutes apart, so that a mean tells more than an instant."""
+    stamps = [read_stamp(text) for row in rows[:5] if is_stamp(text := time.text(row))]
+    steps = [abs(later.seconds - earlier.seconds) for earlier, later in pairwise(stamps)]
+    return min(steps, default=math.inf) >= 60
+
+
 def _labels(table: Table, request: Request) -> dict[str, int]:
     names = [folded(title.text) for title in table.titles]
     wanted = (SOURCE_COLUMN.get(request.feed), "issued" if request.feed == FORECAST else None)
@@ -119,7 +137,9 @@ def _labels(table: Table, request: Request) -> dict[str, int]:
     return labels
 
 
-def _choice(table: Table, sample: list[Row], taken: set[int], request: Request) -> Choice:
+def _choice(
+    table: Table, sample: list[Row], taken: set[int], request: Request, prefer_means: bool
+) -> Choice:
     def cells_at(position: int) -> list[str]:
         return [cells[position] for _, cells in sample if position < len(cells)]
 
@@ -135,12 +155,15 @@ def _choice(table: Table, sample: list[Row], taken: set[int], request: Request) 
     ]
     for position, title in enumerate(titles):
         if (subject := subject_of(title.text)) is not None:
-            units = dict.fromkeys(filter(None, map(str.strip, cells_at(position))))
-            hints += [Hint(subject, unit) for unit in units if not unit.isdigit()]
+            for unit in dict.fromkeys(filter(None, map(str.strip, cells_at(position)))):
+                if title.text == "usUnits":
+                    hints += weewx_units(unit)
+                elif not unit.isdigit():
+                    hints.append(Hint(subject, unit))
         if position in taken:
             titles[position] = replace(title, text="", reads_as="")
     try:
-        choice = choose(titles, request.settings, request.site, hints, cells_at)
+        choice = choose(titles, request.settings, request.site, hints, cells_at, prefer_means)
     except Unreadable as error:
         way_out = f"Give the unit in {request.setting('columns')}."
         raise request.refusal(f"{error} {way_out}") from None

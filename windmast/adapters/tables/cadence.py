@@ -7,7 +7,7 @@ from itertools import combinations, islice
 import numpy as np
 import pandas as pd
 
-from windmast.adapters.meaning.devices import DEVICE, two_devices
+from windmast.adapters.meaning.devices import LABEL, is_level, two_series
 from windmast.adapters.tables.request import Leftovers, Request
 from windmast.physics import Array
 from windmast.records.averaging import (
@@ -46,11 +46,9 @@ class Recorder:
         stamp: str,
         counters: Collection[str] = (),
         instants: bool = False,
-        device_key: str = DEVICE,
     ) -> None:
-        self.device_key = device_key
-        self._heard: dict[str, dict[str, pd.Index]] = {}
-        """By speed and device, the intervals in which it was heard."""
+        self._heard: dict[tuple[str, str], dict[str, pd.Index]] = {}
+        """By speed and label, and by the label's value, the intervals in which it was heard."""
         self._request, self._stamp, self._instants = request, stamp, instants
         self.counters = set(counters)
         self._is_modelled = request.feed in MODELLED
@@ -68,9 +66,9 @@ class Recorder:
         """The last rows are read again with the next block, which then has their interval whole."""
         if rows.empty:
             return
-        if DEVICE in rows:
-            self._refuse_two_devices(rows)
-            rows = rows.drop(columns=DEVICE)
+        for label in [name for name in rows if name.startswith(LABEL)]:
+            self._refuse_two_series(rows, label)
+            rows = rows.drop(columns=label)
         continued = self._carried is not None
         rows = pd.concat([self._carried, rows]).rename_axis("time")
         labels = (SOURCE_COLUMN.get(self._request.feed, ""), "issued")
@@ -101,17 +99,21 @@ class Recorder:
                 parts.append(part.assign(**{key: group[key].iloc[0] for key in keys}))
         self._parts.append(pd.concat(parts))
 
-    def _refuse_two_devices(self, rows: pd.DataFrame) -> None:
+    def _refuse_two_series(self, rows: pd.DataFrame, label: str) -> None:
         """One may follow another, as when a logger is replaced, and so share one interval."""
+        key = label.removeprefix(LABEL)
         for speed in filter(is_speed, rows):
-            heard, given = self._heard.setdefault(speed, {}), rows[DEVICE][rows[speed].notna()]
+            heard = self._heard.setdefault((speed, key), {})
+            given = rows[label][rows[speed].notna()].dropna()
+            if is_level(key):
+                given = given[given.index.duplicated(keep=False)]
             if given.nunique() > max(len(given) / 2, 2):  # they are no names, but numbers of rows
                 continue
             for device, times in given.index.groupby(given.to_numpy()).items():
                 heard[device] = (times // INTERVAL).unique().union(heard.get(device, times[:0]))
             for (first, own), (second, other) in combinations(islice(heard.items(), 20), 2):
                 if max(own.min(), other.min()) < min(own.max(), other.max()):
-                    reason = two_devices(self.device_key, first, second, self._request.feed)
+                    reason = two_series(key, first, second, self._request.feed)
                     raise self._request.refusal(reason)
 
     def _records(self, times: Array, values: dict[str, Array], step: float) -> pd.DataFrame:

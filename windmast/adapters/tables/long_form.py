@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from windmast.adapters.meaning.packet import NAME_KEYS, UNIT_KEYS, VALUE_KEYS
-from windmast.adapters.meaning.titles import Title
+from windmast.adapters.meaning.titles import Title, understand
 from windmast.adapters.tables.header import MOST_COLUMNS, Table
 from windmast.adapters.tables.request import Request
 from windmast.adapters.tables.rows import Row
 from windmast.records.text import folded
+from windmast.records.units import is_unit
 
-_HEIGHT_KEYS = ("height", "height (m)", "height_m")
+_HEIGHT_KEYS = ("height", "height (m)", "height_m", "level")
 
 
 @dataclass(frozen=True)
@@ -41,13 +42,16 @@ class LongForm:
         """Return a row's name and unit. A name such as `value` leaves it to the next."""
         if len(cells) <= max(self.value, *self.names, self.unit or 0, self.height or 0):
             return None
-        names = (cells[position].strip() for position in self.names)
+        words = [cells[position].strip() for position in self.names]
+        # Home Assistant names an InfluxDB measurement after its unit.
+        units = [each for each in words if is_unit(each) and len(words) > 1]
+        names = [each for each in words if each not in units]
         name = next((each for each in names if each.lower() not in ("", *VALUE_KEYS)), "")
         if name.lower() in NAME_KEYS:  # the titles again, above a further table
             return None
         if self.height is not None and cells[self.height].strip():
             name += f" {cells[self.height].strip().removesuffix('m')}m"
-        return name, "" if self.unit is None else cells[self.unit].strip()
+        return name, next(iter(units), "") if self.unit is None else cells[self.unit].strip()
 
     def widened(self, table: Table, same_table: Table, request: Request) -> Table:
         """Return the table with a column for each name. `same_table` is used up to find them."""
@@ -70,12 +74,21 @@ class LongForm:
 
         describing = {self.value, self.unit, self.height}
         kept = [
-            replace(title, reads_as="", text="" if n in describing else title.text)
+            replace(title, reads_as="", text="") if n in describing else _as_a_label(title)
             for n, title in enumerate(table.titles)
         ]
         kept[-1] = replace(kept[-1], text=table.titles[-1].text)
-        titles = [
-            Title(name, unit, name.rpartition("/")[2].removeprefix("sensor."))
-            for name, unit in columns
-        ]
+        titles = [Title(name, unit, _words_of(name)) for name, unit in columns]
         return replace(table, format="one value a row", titles=titles + kept, rows=rows())
+
+
+def _as_a_label(title: Title) -> Title:
+    """A column beside the value may be its status, but is no quantity of its own."""
+    return replace(title, reads_as="") if understand(title.words) else title
+
+
+def _words_of(name: str) -> str:
+    """An entity of Home Assistant has the user's unit, even if its name looks like a plain one."""
+    if name.startswith("sensor."):
+        return name.removeprefix("sensor.").replace("_", " ")
+    return name.rpartition("/")[2]

@@ -7,13 +7,13 @@ from datetime import date, datetime, timedelta, timezone, tzinfo
 from functools import cache
 from operator import itemgetter
 
+from windmast.adapters.meaning.moments import LARGEST_OFFSET, QUARTER_HOUR
 from windmast.adapters.meaning.stamps import ZONES, is_stamp, read_stamp, readings
-from windmast.adapters.meaning.statements import zone_named
+from windmast.adapters.meaning.statements import has_summer_time, with_plain_minus, zone_named
 from windmast.adapters.tables.header import Table, is_time_title
 from windmast.adapters.tables.request import Request
 from windmast.errors import quoted
 from windmast.records.text import folded
-from windmast.records.times import HOUR
 
 _PARTS = {
     "year": "year yyyy yy yr jahr",
@@ -27,7 +27,6 @@ _PARTS = {
 }
 _ZONE_TITLE = re.compile(r"(utc|gmt|tz)[ _]?offset.{0,10}|time[ _]?zone|tz")
 _DATE_AND_HOUR = re.compile(r"\s*(19|20)\d\d(0\d|1[012])[0-3]\d[012]\d\s*")
-QUARTER_HOUR, LARGEST_OFFSET = HOUR // 4, 14 * HOUR
 
 
 @dataclass(frozen=True)
@@ -44,11 +43,13 @@ class TimeColumns:
 
     @property
     def zone(self) -> tzinfo | None:
-        if found := re.search(
-            r"(?i)(utc|gmt) ?[+-] ?[\d:]+|[a-z]{4,}/[a-z_]+(?=[)\]])", self.title
-        ):
+        title = with_plain_minus(self.title)
+        if has_summer_time(title):
+            return None
+        if found := re.search(r"(?i)(utc|gmt) ?[+-] ?[\d:]+|[a-z]{4,}/[a-z_/]+(?=[)\]])", title):
             return zone_named(found[0])
-        names = [word for word in re.findall("[a-z]{3,}", self.title.lower()) if word in ZONES]
+        words = re.findall("utc|[a-z]{3,}?(?=utc)|[a-z]{3,}", title.lower())
+        names = [word for word in words if word in ZONES]
         return zone_named(names[0]) if names else None
 
     @property

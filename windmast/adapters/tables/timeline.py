@@ -13,7 +13,7 @@ from windmast.adapters.meaning.stamps import (
     read_stamp,
     readings,
 )
-from windmast.adapters.meaning.statements import stated_zone
+from windmast.adapters.meaning.statements import names_a_region, stated_zone
 from windmast.adapters.tables.header import Table
 from windmast.adapters.tables.request import Request
 from windmast.adapters.tables.rows import Row
@@ -36,6 +36,8 @@ class Timeline:
     def __init__(self, table: Table, time: TimeColumns, request: Request) -> None:
         self._request, self._order, self._naive = request, table.date_order, False
         in_lines, self._unclear = stated_zone(table.lines)
+        if request.settings.zone and names_a_region(table.lines):
+            in_lines = None
         self._stated = table.zone or time.zone or in_lines
         self._unclear = time.title if time.seems_zoned else self._unclear
         self._zone = self._stated or request.settings.zone

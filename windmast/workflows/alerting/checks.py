@@ -6,7 +6,7 @@ import numpy as np
 
 from windmast.models import icing
 from windmast.records import conflicts
-from windmast.records.feeds import FORECAST, NEIGHBOURS, STATION
+from windmast.records.feeds import DOUBTED, FORECAST, NEIGHBOURS, STATION
 from windmast.records.findings import Code, Finding, Severity
 from windmast.records.sample_means import Window
 from windmast.records.sensor_faults import are_radians
@@ -39,6 +39,7 @@ REJECTS = {
     "refused": Code.POINTS_REFUSED,
     "file": Code.FILE_REFUSED,
     "unfinished": Code.FILE_UNFINISHED,
+    DOUBTED: Code.FILE_DOUBTED,
     "fault": Code.MESSAGE_SET_ASIDE,
 }
 

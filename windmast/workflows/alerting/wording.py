@@ -98,6 +98,7 @@ WORDS = {
     ),
     Code.FILE_REFUSED: Words("A watched file is refused.", "{detail}"),
     Code.FILE_UNFINISHED: Words("{detail}"),
+    Code.FILE_DOUBTED: Words("{detail}"),
     Code.MESSAGE_SET_ASIDE: Words("A message of the {subject} feed is set aside.", "{detail}"),
     Code.FETCH_FAILED: Words("{detail}"),
     Code.FORECAST_TOO_WEAK: Words(

@@ -9,7 +9,7 @@ from enum import Enum, auto
 import numpy as np
 
 from windmast.adapters.files.positions import positions_of
-from windmast.adapters.meaning.devices import two_devices
+from windmast.adapters.meaning.devices import other_device, two_series
 from windmast.adapters.messages import Decoded, Sample
 from windmast.adapters.store import Store
 from windmast.adapters.store.records import Record
@@ -88,7 +88,7 @@ class Ingest:
         self._store, self.router = store, Router(store.config)
         self._neighbours = set(positions_of(store.config.feeds.neighbours).index)
         self._busy: set[tuple[str, str]] = set()
-        self._last_speed: dict[tuple[str, str], tuple[int, str, str, Values]] = {}
+        self._last_speed: dict[tuple[str, str], tuple[int, str, dict[str, str], Values]] = {}
 
     def take(self, topic: str, payload: bytes, received: float | None, now: float) -> None:
         for part in self.decode(topic, payload, received):
@@ -212,7 +212,7 @@ class Ingest:
             return
         self._busy.add(interval[:2])
         if _has_speed(sample.values) and not sample.summary:
-            self._last_speed[interval[:2]] = start, topic, sample.device, values
+            self._last_speed[interval[:2]] = start, topic, sample.labels, values
         for earlier in samples.open_intervals():
             if earlier[:2] == interval[:2] and earlier.time < start:
                 self._close(earlier, now)
@@ -242,16 +242,12 @@ class Ingest:
             raise Unreadable("late", reason)
         if not _has_speed(sample.values) or sample.correction or sample.summary:
             return
-        time, sender, device, last = self._last_speed.get(interval[:2], (0, topic, "", {}))
+        time, sender, labels, last = self._last_speed.get(interval[:2], (0, topic, {}, {}))
         shares_a_speed = any(is_speed(name) and name in last for name in sample.values)
-        if (
-            time == interval.time
-            and shares_a_speed
-            and device
-            and sample.device not in ("", device)
-        ):
-            key = self.router.decoders[interval.feed].device_key
-            raise Unreadable(CONFLICT, two_devices(key, device, sample.device, interval.feed))
+        key = other_device(labels, sample.labels)
+        if time == interval.time and shares_a_speed and key:
+            reason = two_series(key, labels[key], sample.labels[key], interval.feed)
+            raise Unreadable(CONFLICT, reason)
         from_another = time == interval.time and sender != topic
         rival = last if from_another else samples.at(interval, round(1000 * moment))
         if conflict := sample_conflict(rival, sample.values):

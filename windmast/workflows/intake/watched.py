@@ -16,6 +16,7 @@ from windmast.errors import WindmastError
 from windmast.models.inputs.arrays import surface_columns
 from windmast.records.conflicts import sample_conflict
 from windmast.records.feeds import (
+    DOUBTED,
     MODELLED,
     REFERENCE,
     STATION,
@@ -86,6 +87,8 @@ def take_file(store: Store, feed: str, path: Path, now: float, age: float) -> It
         is_newest_file = not len(plausible) or plausible[-1] >= newest_before
         if kept_new and is_newest_file and not newest:  # it has grown by bad rows only
             arrivals.note_error(store, feed, lost[-1].kind, lost[-1].reason, now)
+        doubts = [Reject(DOUBTED, f"{path}: {each}", str(path), "") for each in reading.warnings]
+        store.rejects.add(feed, doubts, now, repeats=False)
         _keep_leftovers(store, feed, reading.leftovers, path, now, written=now - age)
         _note_rivals(store, feed, reading.leftovers.rivals, path, now)
 
