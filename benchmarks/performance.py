@@ -252,6 +252,13 @@ def intake():
                 unit="MB",
             )
 
+    wide = FOLDER / "wide.csv"
+    times = pd.date_range("2010-01-01", periods=500 * RECORDS_A_DAY, freq="10min", name="time")
+    names = [f"wind_speed_{height}m" for height in range(10, 410)]
+    pd.DataFrame(random.normal(8, 1, (len(times), len(names))).round(2), times, names).to_csv(wide)
+    peak = cost("import", "reference", wide, "-c", SiteFolder(FOLDER / "wide").file)[1]
+    yield row(f"Memory for {wide.stat().st_size / 1e6:.0f} MB in 400 columns", peak, unit="MB")
+
     def storing(order):
         rows = [{"time": START + INTERVAL * n, "wind_speed": n % 9} for n in range(10_000)[::order]]
         site, now = SiteFolder(Path(mkdtemp(dir=FOLDER))), time.time()

@@ -66,7 +66,7 @@ class LongForm:
         def rows() -> Iterator[Row]:
             for line, cells in table.rows:
                 values = [""] * len(columns)
-                if (title := self.title_of(cells)) in columns and len(cells) == width:
+                if (title := self.title_of(cells)) in columns:
                     values[columns[title]] = cells[self.value]
                     yield line, values + cells
                 elif title or len(cells) < width:
