@@ -31,6 +31,7 @@ _WEEWX_SYSTEMS = {
     "16": {"speed": "km/h", "temperature": "C", "pressure": "mbar", "rain": "cm"},
     "17": {"speed": "m/s", "temperature": "C", "pressure": "mbar", "rain": "mm"},
 }
+_LABELS = ("tags", "meta", "metadata", "attributes")
 _NOT_METRIC = ("imperial", "us", "english", "customary")
 
 
@@ -69,8 +70,9 @@ def hints_beside(values: Mapping[str, object]) -> list[Hint]:
         elif (subject := subject_of(key)) is not None:
             is_nested = key.startswith(f"{subject}.")
             beside = (each for other, each in values.items() if other.startswith(f"{subject}."))
-            # An object such as `tags` or `meta` holds no numbers, and speaks of those outside it.
-            is_about_others = is_nested and all(isinstance(each, str) for each in beside)
+            # An object of labels speaks of the numbers outside it.
+            has_numbers = any(isinstance(each, int | float) for each in beside)
+            is_about_others = is_nested and (subject.lower() in _LABELS or not has_numbers)
             is_general = is_about_others and not understand(subject.rpartition(".")[2])
             hints.append(Hint("" if is_general else subject, value[:40]))
     return hints

@@ -77,7 +77,8 @@ class LongForm:
             replace(title, reads_as="", text="") if n in describing else _as_a_label(title)
             for n, title in enumerate(table.titles)
         ]
-        kept[-1] = replace(kept[-1], text=table.titles[-1].text)
+        last = max(n for n, title in enumerate(table.titles) if title.text)
+        kept[last] = replace(kept[last], text=table.titles[last].text)  # it sets the table's width
         titles = [Title(name, unit, _words_of(name)) for name, unit in columns]
         return replace(table, format="one value a row", titles=titles + kept, rows=rows())
 
