@@ -171,6 +171,8 @@ class Decoder:
             try:
                 found.dialect, some = _packets(item)
                 packets += some
+                if not some:
+                    found.left_out[found.dialect] = "a message without measurements"
             except Unreadable as error:
                 reject(error, item)
         try:
