@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tests.support.sites import REAL, SiteFolder, real
+from tests.support.sites import REAL, SiteFolder, behind_a_hut, real
 from windmast.models.inputs.forecast import Forecast
 from windmast.physics.sun import sun_position
 from windmast.physics.vectors import veer
@@ -39,8 +39,14 @@ class Case:
     gusts: bool = True
     """Whether the reference keeps its maxima."""
 
+    station: str = "station"
+    sheltered: bool = False
+    """Whether the station is made to read as if behind a hut."""
+
     def frames(self):
-        station = real(self.site, "station", self.start, self.end)
+        station = real(self.site, self.station, self.start, self.end)
+        if self.sheltered:
+            station = behind_a_hut(station)
         reference = reference_of(self.site).reindex(station.index)
         if not self.gusts:
             reference = reference.drop(columns=reference.filter(like="gust").columns)
@@ -58,7 +64,8 @@ class Case:
 
     @property
     def place(self):
-        return REAL[self.site] | ({"terrain": self.terrain} if self.terrain else {})
+        place = REAL[self.site] | ({"terrain": self.terrain} if self.terrain else {})
+        return place | ({"station_height": 3} if self.station == "station_3m" else {})
 
     def results(self, *methods):
         with tempfile.TemporaryDirectory() as path:
@@ -81,6 +88,12 @@ CASES = {
     "G": Case("brightwind", "2016-03-01", "2016-05-01", "2017-03-01", 80),
     "H": Case("pcwg-2", "2012-10-01", "2013-01-01", "2013-05-01", 153),
     "I": Case("pcwg-3", "2012-12-01", "2013-01-01", "2013-03-01", 140),
+    "J": Case("wasco", "2016-03-01", "2016-06-01", "2017-02-01", 140, forecast=True),
+    "K": Case("gordons-ridge", "2016-01-01", "2016-04-01", "2017-04-01", 160, forecast=True),
+    "L": Case("owez", "2009-01-01", "2009-03-01", "2010-01-01", 116),
+    "M": Case("hamburg", "2021-07-29", "2021-08-22", "2021-09-11", 300, forecast=True),
+    "N": Case("wanluan", "2024-02-01", "2024-03-10", "2024-04-01", 200),
+    "O": Case("flatirons", "2012-09-01", "2013-01-01", "2014-01-01", 122, station="station_3m"),
 }
 
 
@@ -132,13 +145,15 @@ class Result:
         self.case, self.table, self.reference = case, table, reference
         both = self._at(table).notna() & self._at(reference).notna()
         self.speed, self.truth = self._at(table)[both], self._at(reference)[both]
-        asked = real(case.site, "station")["wind_speed"].reindex(table.index) + self._at(reference)
+        asked = real(case.site, case.station)["wind_speed"].reindex(table.index) + self._at(
+            reference
+        )
         self.answered = both.sum() / asked.count()
         self.error = abs(self.speed - self.truth).mean()
         low, high = (self._at(table, f"wind_speed_{side}")[both] for side in ("p10", "p90"))
         self.inside = self.truth.between(low, high)
-        self.above, place = self.truth > high, REAL[case.site]
-        ground = real(case.site, "station")["wind_speed"][self.truth.index]
+        self.above, place = self.truth > high, case.place
+        ground = real(case.site, case.station)["wind_speed"][self.truth.index]
         by_law = ground * (case.top / place["station_height"]) ** (1 / 7)
         self.error_of_law = abs(by_law - self.truth).mean()
         self.day = (

@@ -2,6 +2,10 @@
 
 Only records outside the test periods of the benchmark cases are used. Each mast is also cut at
 higher station heights, and some rows lose sensors or get a wrong terrain, as users' sites do.
+
+The speed's weights are the mean of fits on resampled sites, which takes a weight that only one site
+asks for back toward its guess. The fits that lack a site tell the errors at a new one, and those
+errors set the power law's share and the band.
 """
 
 from functools import cache
@@ -39,17 +43,27 @@ MASTS = {
     "brightwind": Mast((("2016-01-01", "2016-05-01"), ("2017-03-01", "2018-01-01")), (60,)),
     "pcwg-2": Mast((("2012-01-01", "2013-01-01"),), (69,)),
     "pcwg-3": Mast((("2012-01-01", "2013-01-01"),), (70,)),
+    "wasco": Mast((("2016-01-01", "2016-06-01"),), (60,)),
+    "gordons-ridge": Mast((("2015-01-01", "2016-04-01"),), (60,)),
+    "owez": Mast((("2009-01-01", "2009-03-01"),), (70,)),
+    "hamburg": Mast((("2021-07-01", "2021-08-22"),), (100,)),
+    "wanluan": Mast((("2024-01-01", "2024-03-10"),), (30, 50)),
 }
 TERRAIN = {"flatirons": "mountain"}
-MOVING = ("baltic",)
-"""A buoy's motion inflates its LiDAR's deviations."""
-ROWS, CUT_SHARE, CAUTION = 2400, 0.6, 0.03
-MOST_ABOVE = 0.17
+WITH_CUPS = ("flatirons", "taichung", "brightwind")
+"""Their deviations teach the turbulence. A LiDAR's differ from a cup's."""
+ROWS, CUT_SHARE, CAUTION = 2400, 0.6, 0.02
+RESAMPLES, THINNING, HIGHEST = 150, 6, 300
+ABOVE, BELOW = 0.07, 0.13
+"""The shares of pooled rows beyond the band. People rely on the upper side, and sites differ."""
+MEAN_IN_SIDES = 0.63
+"""A normal error's mean size, over the side of its 80 % band."""
 HEADER = '''"""Written by `make prior`, from records outside the benchmarks' test periods.
 
 They are of Cabauw (KNMI and the CESAR consortium), Flatirons (NREL), a Baltic buoy (Energinet),
-Taichung harbour (Taiwan's BSMI), BrightWind's demonstration mast, and data sets 2 and 3 of the
-Power Curve Working Group.
+Taichung harbour (Taiwan's BSMI), BrightWind's demonstration mast, data sets 2 and 3 of the Power
+Curve Working Group, Wasco and Gordon's Ridge (the US Department of Energy's WFIP2), OWEZ (ECN and
+NoordzeeWind), Hamburg (TU Munich), and Wanluan, whose copy names no owner.
 """
 '''
 
@@ -62,7 +76,7 @@ def examples(name):
         screen(pd.concat([real(name, feed, *period) for period in mast.periods]))[0]
         for feed in ("station", "reference")
     )
-    if name in MOVING:
+    if name not in WITH_CUPS:
         reference = reference.drop(columns=reference.filter(like="_std").columns)
     for cut in (None, *mast.cuts):
         own, place = station, REAL[name] | ({"terrain": TERRAIN[name]} if name in TERRAIN else {})
@@ -74,7 +88,8 @@ def examples(name):
             own = own.join(reference.filter(names).rename(columns=names))
             place = place | {"station_height": cut}
         count = round(ROWS * mast.share * (CUT_SHARE / len(mast.cuts) if cut else 1))
-        parts.append(_sampled(Inputs(Site(**place), own, pd.DataFrame()), reference, count, random))
+        rows = _sampled(Inputs(Site(**place), own, pd.DataFrame()), reference, count, random)
+        parts.append(rows.assign(is_aloft=(cut is None) & (rows["z"] >= 0.6 * rows["z"].max())))
     rows = pd.concat(parts, ignore_index=True).assign(site=name)
     chance = random.random((4, len(rows)))
     rows.loc[chance[0] < 0.25, ["deviation", "deviation_by_day"]] = np.nan
@@ -87,7 +102,9 @@ def examples(name):
 def _sampled(inputs, reference, count, random):
     signs = pd.DataFrame({name: each[:, 0] for name, each in Signs.of(inputs)._asdict().items()})
     heights = [
-        z for z in heights_of(reference, "wind_speed") if z > 1.25 * inputs.site.station_height
+        z
+        for z in heights_of(reference, "wind_speed")
+        if 1.25 * inputs.site.station_height < z <= HIGHEST
     ]
     reference, parts = reference.reindex(inputs.times), []
     for z in heights:
@@ -116,27 +133,59 @@ def _solved(guesses, known, errors, softness):
         error = np.sign(error) * np.sqrt(2 * (np.hypot(error, softness) - softness) / len(error))
         return np.append(error, CAUTION * (values - start) / spread)
 
-    found = least_squares(residuals, start, x_scale=spread, max_nfev=25, ftol=1e-5).x
+    found = least_squares(residuals, start, x_scale=spread, max_nfev=15, ftol=1e-4).x
     return dict(zip(guesses, found.tolist(), strict=True))
 
 
 @cache
-def speed_weights(names):
-    signs, z, truth, scale, _ = _arrays(pd.concat(map(examples, names)))
+def _resampled_fits():
+    """Return for each draw of sites their names, and the weights that were fitted on them."""
+    random, fits = np.random.default_rng(0), []
+    for _ in range(RESAMPLES):
+        drawn = random.choice(list(MASTS), len(MASTS))
+        signs, z, truth, scale, _ = _arrays(pd.concat(map(examples, drawn)).iloc[::THINNING])
 
-    def errors(w):
-        return (formulas.speed(w, signs, formulas.air_of(w, signs), z) - truth) / scale
+        def errors(w, signs=signs, z=z, truth=truth, scale=scale):
+            return (formulas.speed(w, signs, formulas.air_of(w, signs), z) - truth) / scale
 
-    return _solved(formulas.OF_SPEED, {}, errors, 0.3)
+        fits.append((set(drawn), _solved(formulas.OF_SPEED, {}, errors, 0.3)))
+    return fits
+
+
+def _formula_weights(names):
+    fits = [weights for drawn, weights in _resampled_fits() if drawn <= set(names)]
+    return pd.DataFrame(fits).mean().to_dict()
+
+
+def _left_out(names):
+    """Yield for each site its examples, and the formula's weights from the other sites."""
+    for name in names:
+        rows = examples(name).iloc[:: MASTS[name].share]
+        known = _formula_weights(_without(names, name))
+        signs, z, truth, scale, _ = _arrays(rows)
+        air = formulas.air_of(SimpleNamespace(**known), signs)
+        yield known, (signs, air, z), truth, scale, rows["is_aloft"].to_numpy()
 
 
 @cache
-def turbulence_weights(names):
+def speed_weights(names):
+    """The law's share is the one with the least error against the law's own, site by site."""
+    shares, losses = np.linspace(0, 0.5, 11), []
+    for known, given, truth, _, is_aloft in _left_out(names):
+        by_formula, by_law = formulas.members(SimpleNamespace(**known), *given)
+        errors = abs(by_formula + shares[:, None] * (by_law - by_formula) - truth)[:, is_aloft]
+        losses.append(errors.mean(axis=1) / abs(by_law - truth)[is_aloft].mean())
+    share = shares[np.square(losses).mean(axis=0).argmin()]
+    return _formula_weights(names) | {"share_of_law": share}
+
+
+def turbulence_weights(names, known):
     signs, z, truth, _, spread = _arrays(_turbulent(pd.concat(map(examples, names))))
-    known = speed_weights(names)
     air = formulas.air_of(SimpleNamespace(**known), signs)
 
-    speed = np.maximum(formulas.speed(SimpleNamespace(**known), signs, air, z), TURBULENT_SPEED)
+    speed = np.maximum(
+        formulas.averaged_speed(SimpleNamespace(**known), signs, air, z), TURBULENT_SPEED
+    )
 
     def errors(w):
         return 2 * np.log(formulas.deviation(w, signs, air, z) / speed * truth / spread)
@@ -171,26 +220,24 @@ def _least(guesses, loss):
 
 
 def band_weights(names):
-    """Fit the band to the errors at each site of weights that were fitted without it."""
+    """Fit the band to left-out sites' errors, so that it also suits each site as a whole."""
+    share = {"share_of_law": speed_weights(names)["share_of_law"]}
     trials = []
-    for name in names:
-        known = speed_weights(_without(names, name))
-        signs, z, truth, scale, _ = _arrays(examples(name))
-        air = formulas.air_of(w := SimpleNamespace(**known), signs)
-        trials.append((known, signs, air, z, truth - formulas.speed(w, signs, air, z), scale))
-
-    def halves(band):
-        for known, signs, air, z, error, scale in trials:
-            w = SimpleNamespace(**known, **band, band_above=1)
-            yield formulas.sides(w, signs, air, z)[0] / scale, error / scale
+    for known, given, truth, scale, is_aloft in _left_out(names):
+        error = truth - formulas.averaged_speed(SimpleNamespace(**known, **share), *given)
+        trials.append((known | share, given, error, scale, is_aloft))
 
     def loss(band):
-        return np.mean([_pinball(e - h, 0.9) + _pinball(e + h, 0.1) for h, e in halves(band)])
+        total = 0
+        for known, given, error, scale, is_aloft in trials:
+            below, above = formulas.sides(SimpleNamespace(**known, **band), *given)
+            total += _pinball((error - above) / scale, 1 - ABOVE)
+            total += _pinball((error + below) / scale, BELOW)
+            in_sides = np.where(error > 0, error / above, -error / below)[is_aloft]
+            total += np.log(in_sides.mean() / MEAN_IN_SIDES) ** 2
+        return total / len(trials)
 
-    band = _least(formulas.OF_BAND, loss)
-    # The upper side is the one that people rely on, so it must nearly hold at the worst site too.
-    needed = [np.quantile(error / half, 1 - MOST_ABOVE) for half, error in halves(band)]
-    return band | {"band_above": max(1, *needed)}
+    return _least(formulas.OF_BAND, loss)
 
 
 def turbulence_band_weights(names):
@@ -198,10 +245,11 @@ def turbulence_band_weights(names):
     for name in names:
         if len(rows := _turbulent(examples(name))):
             others = _without(names, name)
-            w = SimpleNamespace(**speed_weights(others), **turbulence_weights(others))
+            known = speed_weights(names) | _formula_weights(others)
+            w = SimpleNamespace(**known, **turbulence_weights(others, known))
             signs, z, truth, _, spread = _arrays(rows)
             air = formulas.air_of(w, signs)
-            speed = np.maximum(formulas.speed(w, signs, air, z), TURBULENT_SPEED)
+            speed = np.maximum(formulas.averaged_speed(w, signs, air, z), TURBULENT_SPEED)
             trials.append((signs, z, spread / truth * speed / formulas.deviation(w, signs, air, z)))
 
     def loss(band):
@@ -216,7 +264,7 @@ def weights(without=None):
     """Return all weights, fitted on every site or on all but one."""
     names = _without(tuple(MASTS), without)
     found = speed_weights(names) | band_weights(names)
-    found |= turbulence_weights(names) | turbulence_band_weights(names)
+    found |= turbulence_weights(names, speed_weights(names)) | turbulence_band_weights(names)
     return {name: float(f"{value:.4g}") for name, value in found.items()}
 
 

@@ -43,6 +43,9 @@ REAL = {
         "station_height": 40,
         "terrain": "mountain",
     },
+    "owez": {"latitude": 52.606, "longitude": 4.39, "station_height": 21, "terrain": "sea"},
+    "hamburg": {"latitude": 53.519, "longitude": 10.103, "station_height": 58, "terrain": "suburb"},
+    "wanluan": {"latitude": 22.579, "longitude": 120.575, "station_height": 11, "terrain": "crops"},
     "pcwg-2": {"latitude": 54, "longitude": -2, "station_height": 40},
     "pcwg-3": {"latitude": 57, "longitude": 13, "station_height": 40, "terrain": "forest"},
 }
@@ -57,6 +60,13 @@ def _real(site, feed):
 
 def real(site, feed, start="1970-01-01", end="2100-01-01"):
     return _real(site, feed).loc[from_iso(start) : from_iso(end) - 1].copy()
+
+
+def behind_a_hut(station):
+    """Return a station's records with 0.55 to 0.85 of their speed, and no deviation or gust."""
+    share = 0.7 + 0.15 * np.cos(np.radians(station["wind_direction"] - 250)).fillna(0)
+    station = station.drop(columns=["wind_speed_std", "wind_gust"], errors="ignore")
+    return station.assign(wind_speed=station["wind_speed"] * share)
 
 
 def command(*arguments):

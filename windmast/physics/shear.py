@@ -10,7 +10,9 @@ CALM = 0.1
 """m/s. At or below this a ratio of speeds is noise."""
 
 
-def power_law(speed: Array, low: float, high: Array | float, exponent: Array | float) -> Array:
+def power_law(
+    speed: Array, low: Array | float, high: Array | float, exponent: Array | float
+) -> Array:
     """Return the speed at `high`, given the speed at `low`.
 
     u_high = u_low (z_high / z_low) ^ alpha

@@ -4,6 +4,9 @@
 
 The first part is the log law, with heights counted from the displacement. The second is what the
 air aloft gains when stable air cuts it loose from the ground.
+
+The constants below set where each sign saturates and what is usual for it. They were chosen by hand
+on Cabauw (2009 to 2013) and the other first six sites, and the fitted weights are relative to them.
 """
 
 from types import SimpleNamespace
@@ -13,6 +16,7 @@ import numpy as np
 
 from windmast.models.prior.signs import Signs
 from windmast.physics import Array
+from windmast.physics.shear import power_law
 from windmast.physics.turbulence import MIXED_DEPTH, STABLE_DEPTH
 
 Weights = SimpleNamespace
@@ -49,11 +53,15 @@ OF_SPEED = {
     "sea_lag": Guess(1.5, 1),  # K, by which the sea's temperature trails the seasons
 }
 OF_BAND = {
-    "band": Guess(0.3, 0.3),
-    "band_of_speed": Guess(0.05, 0.05),
-    "band_of_shear": Guess(0.2, 0.3),
-    "band_at_night": Guess(1, 1),
-    "band_of_gain": Guess(0.2, 0.3),
+    "width": Guess(
+        -0.4, 0.5
+    ),  # the logarithm of the lower side in m/s, at the usual rise and speed
+    "width_by_rise": Guess(0.7, 0.5),
+    "width_by_speed": Guess(0.4, 0.5),
+    "width_by_night": Guess(0.5, 0.5),
+    "upper_width": Guess(0.1, 0.5),
+    "upper_width_by_night": Guess(0.2, 0.5),
+    "disagreement": Guess(1, 0.5),  # the share of the distance to the further member
 }
 OF_TURBULENCE = {
     "deviation": Guess(0, 0.3),
@@ -74,10 +82,49 @@ buoy cannot teach this."""
 SEA_WARMER = 0.5
 """K, by which the sea is warmer than the air over a year."""
 
+SEA_RICHARDSON, SEA_CALM = 35.0, 4.0
+"""Ri = 35 dT / (u² + 4), with dT in K and u in m/s: g z / T for 10 m, times a hundred."""
+DUSK_WIDTH = 0.08
+"""Of the sine of the sun's elevation: about five degrees, over which day turns into night."""
+SHEAR_MIXING_SPEED, LEAST_MIXING = 5.0, 0.01
+"""m/s at 10 m that mix the air as much as an overhead sun does, and a guard against 0 / 0."""
+LOWEST_SHARE = 0.2
+"""Of a height. Its distance above the displacement is at least this."""
+USUAL_RISE, LEAST_RISE = 60.0, 2.0
+"""m between the anemometer and the height, for the band."""
+USUAL_SPEED, LEAST_SPEED = 8.0, 0.3
+"""m/s aloft, for the band."""
+NIGHT_DAMPING, LEAST_DEVIATION = 0.5, 0.05
+"""A calm night's share off the variance of the speed; and m/s that any deviation has."""
+FADING_POWER, LEAST_DEPTH_LEFT = 0.75, 0.1
+"""The deviation falls as (1 - z / h)^(3/4) (Nieuwstadt 1984), and no further near the top."""
 
-def _ratio(values: Array, usual: Array | float, lowest: float, highest: float) -> Array:
-    """Return the logarithm of a sign over its usual value; zero where no sensor tells it."""
-    return np.nan_to_num(np.log(values / usual).clip(lowest, highest))
+
+class Sign(NamedTuple):
+    """How a measured value is held against its usual one: ln((x + offset) / usual), within limits.
+
+    The usual value is `usual + usual_of * y`, where y is a speed or a deviation in m/s.
+    """
+
+    offset: float
+    usual: float
+    usual_of: float
+    lowest: float
+    highest: float
+
+    def of(self, values: Array, scale: Array | float = 0.0) -> Array:
+        """Return the logarithm; zero where no sensor tells the value."""
+        ratio = (values + self.offset) / (self.usual_of * scale + self.usual)
+        return np.nan_to_num(np.log(ratio).clip(self.lowest, self.highest))
+
+
+NIGHT_JITTER = Sign(offset=0.02, usual=0.12, usual_of=0.05, lowest=0, highest=1)
+TEMPERATURE_SPREAD = Sign(offset=0.3, usual=2.2, usual_of=0, lowest=-1.2, highest=0.7)
+DAY_DEVIATION = Sign(offset=0.1, usual=0.2, usual_of=0.12, lowest=-1.2, highest=0)
+DEVIATION_FOR_TERRAIN = Sign(offset=0.1, usual=0.3, usual_of=1, lowest=-0.8, highest=1.2)
+HOURLY_SPEED = Sign(offset=2, usual=8, usual_of=0, lowest=-1, highest=0.6)
+JITTER_FOR_DEVIATION = Sign(offset=0.05, usual=0.05, usual_of=0.38, lowest=-1.2, highest=1.2)
+DEVIATION_FOR_SPEED = Sign(offset=0.1, usual=0.2, usual_of=0.13, lowest=-1, highest=1)
 
 
 def neutral_slope(signs: Signs) -> Array:
@@ -87,7 +134,7 @@ def neutral_slope(signs: Signs) -> Array:
 
 def unrest(signs: Signs) -> Array:
     """Return how much more than over flat land the night's speed changes between records."""
-    return _ratio(signs.jitter_by_night + 0.02, 0.05 * signs.by_night + 0.12, 0, 1)
+    return NIGHT_JITTER.of(signs.jitter_by_night, signs.by_night)
 
 
 class Air(NamedTuple):
@@ -106,22 +153,24 @@ class Air(NamedTuple):
 
 
 def air_of(w: Weights, s: Signs) -> Air:
-    at_10_m = s.hourly * (10 / s.height) ** (1 / 7)
-    night = 1 / (1 + np.exp((s.sun - w.dusk) / 0.08)) / (1 + (at_10_m / w.mixing_speed) ** 2)
+    at_10_m = power_law(s.hourly, s.height, 10, 1 / 7)
+    darkness = 1 / (1 + np.exp((s.sun - w.dusk) / DUSK_WIDTH))
+    night = darkness / (1 + (at_10_m / w.mixing_speed) ** 2)
     sun = np.maximum(s.sun, 0)
-    convection = sun / (sun + (at_10_m / 5) ** 2 + 0.01)
+    convection = sun / (sun + (at_10_m / SHEAR_MIXING_SPEED) ** 2 + LEAST_MIXING)
     measuring = ~np.isnan(s.deviation) & ~s.sea
     # Rough slopes and a wind from the water keep the air mixed, and so do clouds.
     loose = night * np.exp(
-        w.loose_by_temperature * _ratio(s.temperature_spread + 0.3, 2.2, -1.2, 0.7)
+        w.loose_by_temperature * TEMPERATURE_SPREAD.of(s.temperature_spread)
         + w.loose_by_unrest * unrest(s)
-        + w.loose_by_smoothness * _ratio(s.deviation_by_day + 0.1, 0.12 * s.by_day + 0.2, -1.2, 0)
+        + w.loose_by_smoothness * DAY_DEVIATION.of(s.deviation_by_day, s.by_day)
         + w.loose_by_mountain * s.mountain
         + w.loose_by_coast * s.coast
     )
 
     guessed = np.nan_to_num(s.over_slow_mean) - SEA_WARMER - w.sea_lag * s.sea_season
-    richardson = 35 * np.where(np.isnan(s.over_sea), guessed, s.over_sea) / (at_10_m**2 + 4)
+    over_sea = np.where(np.isnan(s.over_sea), guessed, s.over_sea)
+    richardson = SEA_RICHARDSON * over_sea / (at_10_m**2 + SEA_CALM)
     stable, unstable = np.maximum(richardson, 0), np.maximum(-richardson, 0)
     stable = stable / (stable + np.exp(w.sea_half_stable))
     night, loose = np.where(s.sea, stable, night), np.where(s.sea, stable, loose)
@@ -130,12 +179,12 @@ def air_of(w: Weights, s: Signs) -> Air:
     gain = loose * np.where(s.sea, w.sea_gain * s.hourly, w.gain + w.gain_of_speed * s.hourly)
 
     # Turbulence measures the roughness in the present wind's sector, unless stability damps it.
-    turbulence = _ratio(s.deviation + 0.1, neutral_slope(s) * s.hourly + 0.3, -0.8, 1.2)
+    turbulence = DEVIATION_FOR_TERRAIN.of(s.deviation, neutral_slope(s) * s.hourly)
     by_station = (w.slope_by_turbulence * turbulence + w.slope_by_measuring) * (1 - night)
     plain = neutral_slope(s) * np.exp(
         w.slope
         + by_station * measuring
-        + w.slope_by_speed * _ratio(s.hourly + 2, 8, -1, 0.6)
+        + w.slope_by_speed * HOURLY_SPEED.of(s.hourly)
         + w.slope_by_mountain * s.mountain
     )
     slope = plain * np.exp(w.slope_by_convection * convection)
@@ -143,7 +192,7 @@ def air_of(w: Weights, s: Signs) -> Air:
 
 
 def _above_displacement(s: Signs, heights: Array) -> tuple[Array, Array]:
-    return s.height - s.displacement, np.maximum(heights - s.displacement, heights / 5)
+    return s.height - s.displacement, np.maximum(heights - s.displacement, LOWEST_SHARE * heights)
 
 
 def _stable_rise(w: Weights, s: Signs, heights: Array) -> Array:
@@ -160,8 +209,39 @@ def speed(w: Weights, s: Signs, air: Air, heights: Array) -> Array:
     return np.where(high < low, s.speed * (high / low) ** (air.slope + stable_shear), above)
 
 
+def members(w: Weights, s: Signs, air: Air, heights: Array) -> tuple[Array, Array]:
+    """Return the speeds of two priors that err differently: the formula's and the power law's."""
+    return speed(w, s, air, heights), power_law(s.speed, s.height, heights, s.shear_exponent)
+
+
+def averaged_speed(w: Weights, s: Signs, air: Air, heights: Array) -> Array:
+    by_formula, by_law = members(w, s, air, heights)
+    return by_formula + w.share_of_law * (by_law - by_formula)
+
+
 def sides(w: Weights, s: Signs, air: Air, heights: Array) -> tuple[Array, Array]:
-    """Return the band below and above. A site's mean shear, and its nights, are not known."""
+    """Return the band below and above the averaged speed, in m/s.
+
+    Errors grow with the metres above the anemometer, the speed and the night, much alike at all
+    sites. Each side also takes in some of the distance to the member that lies there.
+    """
+    each, mean = members(w, s, air, heights), averaged_speed(w, s, air, heights)
+    rise = np.where(heights > s.height, heights - s.height, s.height * np.log(s.height / heights))
+    width = np.exp(
+        w.width
+        + w.width_by_rise * np.log(np.maximum(rise, LEAST_RISE) / USUAL_RISE)
+        + w.width_by_speed * np.log((mean + LEAST_SPEED) / USUAL_SPEED)
+        + w.width_by_night * air.night
+    )
+    width = np.hypot(width, doubt(w, s, heights))
+    upper_width = width * np.exp(w.upper_width + w.upper_width_by_night * air.night)
+    below = np.hypot(width, w.disagreement * (mean - np.minimum(*each)))
+    above = np.hypot(upper_width, w.disagreement * (np.maximum(*each) - mean))
+    return below, above
+
+
+def second_edition_sides(w: Weights, s: Signs, air: Air, heights: Array) -> tuple[Array, Array]:
+    """Return the band below and above the formula's speed, for the stored models that name it."""
     low, high = _above_displacement(s, heights)
     reach, rise = np.maximum(abs(np.log(high / low)), 0.1), abs(_stable_rise(w, s, heights))
     scatter = np.sqrt(reach) * (w.band + w.band_of_speed * s.hourly)
@@ -179,17 +259,21 @@ def doubt(w: Weights, s: Signs, heights: Array) -> Array:
 
 def deviation(w: Weights, s: Signs, air: Air, heights: Array) -> Array:
     """Return the standard deviation of the speed: the station's own, or else what is usual."""
-    usual = neutral_slope(s) * (s.speed + s.hourly) / 2 * np.sqrt(1 - air.night / 2) + 0.05
-    jitter = _ratio(s.jitter + 0.05, 0.38 * usual + 0.05, -1.2, 1.2)
+    usual = (
+        neutral_slope(s) * (s.speed + s.hourly) / 2 * np.sqrt(1 - NIGHT_DAMPING * air.night)
+        + LEAST_DEVIATION
+    )
+    jitter = JITTER_FOR_DEVIATION.of(s.jitter, usual)
     implied = usual * np.exp(w.deviation + w.deviation_by_jitter * jitter)
     at_station = np.where(np.isnan(s.deviation), implied, s.deviation)
     low, high = _above_displacement(s, heights)
-    rise, excess = np.log(high / low), _ratio(at_station + 0.1, 0.13 * s.hourly + 0.2, -1, 1)
+    rise = np.log(high / low)
+    excess = DEVIATION_FOR_SPEED.of(at_station, s.hourly)
     per_rise = (
         w.deviation_by_rise + w.deviation_by_unrest * unrest(s) + w.deviation_by_excess * excess
     )
     depth = MIXED_DEPTH + (STABLE_DEPTH - MIXED_DEPTH) * np.minimum(air.loose, 1)
-    fading = np.clip(1 - (high - low) / depth, 0.1, None) ** 0.75  # Nieuwstadt (1984)
+    fading = np.clip(1 - (high - low) / depth, LEAST_DEPTH_LEFT, None) ** FADING_POWER
     aloft = at_station * fading * np.exp(per_rise * rise)
     return np.hypot(aloft, w.least_deviation * np.tanh(abs(rise)))
 

@@ -14,10 +14,13 @@ from windmast.physics import Array
 
 def prior_of(inputs: Inputs, constants: Constants, rows: Array | slice = slice(None)) -> Prior:
     """Return the prior of the edition of the formulas that the constants are for."""
-    return (FirstPrior if constants.formulas == 1 else LearnedPrior)(inputs, constants.prior, rows)
+    edition = {1: FirstPrior, 2: LearnedPrior}.get(constants.formulas, AveragedPrior)
+    return edition(inputs, constants.prior, rows)
 
 
 class LearnedPrior(Prior):
+    """The second edition: the formula alone."""
+
     def __init__(self, inputs: Inputs, constants: PriorConstants, rows: Array | slice) -> None:
         super().__init__(inputs, constants, rows)
         self._signs = Signs.of(inputs, rows)
@@ -27,19 +30,30 @@ class LearnedPrior(Prior):
         self.decoupling = float(np.exp(self._weights.loose_by_mountain * is_mountain))
 
     def speed(self, heights: Array, neutral: bool = False) -> Array:
+        return formulas.speed(self._weights, self._signs, self._air_if(neutral), heights)
+
+    def _air_if(self, neutral: bool) -> formulas.Air:
         air = self._air
-        if neutral:
-            air = air._replace(slope=air.plain_slope, gain=0 * air.gain)
-        return formulas.speed(self._weights, self._signs, air, heights)
+        return air._replace(slope=air.plain_slope, gain=np.zeros_like(air.gain)) if neutral else air
 
     def doubt(self, heights: Array) -> Array:
         return formulas.doubt(self._weights, self._signs, heights)
 
     def sides(self, heights: Array, speed: Array) -> tuple[Array, Array]:
-        return formulas.sides(self._weights, self._signs, self._air, heights)
+        return formulas.second_edition_sides(self._weights, self._signs, self._air, heights)
 
     def turbulence(self, heights: Array, speeds: Array) -> Turbulence:
         deviation = formulas.deviation(self._weights, self._signs, self._air, heights)
         intensity = deviation / np.maximum(speeds, TURBULENT_SPEED)
         p90 = intensity * formulas.p90_factor(self._weights, self._signs, heights)
         return Turbulence(intensity, p90, np.full(len(heights), FORMULA))
+
+
+class AveragedPrior(LearnedPrior):
+    """The formula, averaged with the terrain's power law, and a band set on left-out sites."""
+
+    def speed(self, heights: Array, neutral: bool = False) -> Array:
+        return formulas.averaged_speed(self._weights, self._signs, self._air_if(neutral), heights)
+
+    def sides(self, heights: Array, speed: Array) -> tuple[Array, Array]:
+        return formulas.sides(self._weights, self._signs, self._air, heights)

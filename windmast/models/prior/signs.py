@@ -29,6 +29,7 @@ class Signs(NamedTuple):
     height: Array
     displacement: Array
     roughness: Array
+    shear_exponent: Array
     sea: Array
     coast: Array
     mountain: Array
@@ -85,6 +86,7 @@ class Signs(NamedTuple):
             site.station_height,
             min(DISPLACEMENT.get(site.terrain, 0), site.station_height / 2),
             site.surface.roughness_length,
+            site.surface.shear_exponent,
             *(site.terrain == each for each in ("sea", "coast", "mountain")),
             speed,
             inputs.hourly_speed,
