@@ -6,12 +6,14 @@ from windmast.adapters.store import Store
 from windmast.daemon.clock import Clock
 from windmast.records.feeds import NEIGHBOURS, REFERENCE, STATION
 from windmast.records.findings import Code, Finding, Severity
-from windmast.records.times import DAY
+from windmast.records.times import DAY, HOUR
 from windmast.workflows import comparison
 from windmast.workflows.learning import monitor
+from windmast.workflows.shelter import shelter_findings
 
 CATCHING_UP = 7 * DAY
 """While the records advance by more between two steps, the review waits for their end."""
+SHELTER_REVIEW_S = 6 * HOUR
 
 log = logging.getLogger("windmast")
 
@@ -20,6 +22,8 @@ class Reviewer:
     def __init__(self, store: Store, clock: Clock) -> None:
         self._store, self._clock = store, clock
         self._reviewed: object = None
+        self._shelter_reviewed: object = None
+        self._sheltered: tuple[Finding, ...] = ()
         self._seen = 0
         self.score: monitor.RunningScore | None = None
         self.findings: tuple[Finding, ...] = ()
@@ -39,7 +43,11 @@ class Reviewer:
         comparison.compare(store)
         self.score = score = monitor.running_score(store, active.card if active else None)
         unfamiliar = Finding(Code.INPUTS_UNFAMILIAR, Severity.WARNING)
-        self.findings = (unfamiliar,) if monitor.is_unfamiliar(store) else ()
+        period = active and active.id, newest[0] // SHELTER_REVIEW_S
+        if period != self._shelter_reviewed:
+            self._sheltered = shelter_findings(store)
+            self._shelter_reviewed = period
+        self.findings = self._sheltered + ((unfamiliar,) if monitor.is_unfamiliar(store) else ())
         if score and self._clock.is_set() and monitor.recalibrate(store, score, self._clock.now()):
             log.info("The band held %.0f %% of the time, and was rescaled.", 100 * score.coverage)
         self._reviewed = state

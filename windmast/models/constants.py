@@ -15,6 +15,8 @@ learners' `predict`. An edition never changes. A better formula goes beside the 
 CAUTIOUS_FORECAST = 3
 """The first edition that interpolates a forecast's speeds and not its vectors, and that lets no
 forecast lower a p90."""
+AVERAGED_PRIOR = 3
+"""The first edition that averages priors, and allows for a sheltered station."""
 
 
 @dataclass(frozen=True)

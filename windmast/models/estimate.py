@@ -8,7 +8,7 @@ import pandas as pd
 
 from windmast.errors import WindmastError
 from windmast.models import icing, summary
-from windmast.models.constants import CAUTIOUS_FORECAST, CURRENT, Constants
+from windmast.models.constants import AVERAGED_PRIOR, CAUTIOUS_FORECAST, CURRENT, Constants
 from windmast.models.inputs.arrays import STAND_IN_ERROR, Inputs
 from windmast.models.inputs.forecast import Forecast
 from windmast.models.inputs.forecast_check import OLD_RUN_S, check_forecast
@@ -17,6 +17,7 @@ from windmast.models.model import Model, with_own_forecast
 from windmast.models.prior.gust import gust_by_formula
 from windmast.models.prior.learned_prior import prior_of
 from windmast.models.prior.levels import PHYSICS, Levels
+from windmast.models.prior.shelter import with_shelter
 from windmast.models.profile.site_model import SiteModel
 from windmast.models.profiles import Profiles
 from windmast.physics import Array
@@ -52,6 +53,8 @@ def estimate(
         )
     model = None if method in LAWS else model
     rows = np.arange(len(inputs.times)) if rows is None else rows
+    if _needs_shelter(model, method):
+        inputs = with_shelter(inputs)
     inputs = with_own_forecast(model, inputs)
     profiles = _profiles(model, inputs, heights, rows, method)
     if not inputs.forecast.heights:
@@ -68,6 +71,13 @@ def estimate(
     without_forecast = inputs.with_forecast(Forecast(pd.DataFrame()))
     alone = _profiles(model, without_forecast, heights, rows[doubted], method)
     return _with_doubt(profiles, alone, doubted, is_faulty[doubted], is_old[doubted])
+
+
+def _needs_shelter(model: Model | None, method: str) -> bool:
+    """A site's own model has learned the shelter from its reference, and a law stays plain."""
+    if model is None:
+        return method in (BLEND, PHYSICS)
+    return not isinstance(model.learned, SiteModel) and model.constants.formulas >= AVERAGED_PRIOR
 
 
 def _with_doubt(

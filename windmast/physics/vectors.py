@@ -23,3 +23,13 @@ def direction_from_components(eastward: Array, northward: Array) -> Array:
 def veer(lower: Array | float, upper: Array | float) -> Array:
     """Return the shortest turn from one direction to another; clockwise is positive."""
     return (np.subtract(upper, lower) + 180) % 360 - 180
+
+
+def sector_shares(heading: Array, count: int) -> Array:
+    """Return how far each wind vector belongs to each of `count` sectors, the first around north.
+
+    The result has a row per vector. A share falls to zero at the neighbours' middles, and a row
+    sums to one, or to zero for a missing vector.
+    """
+    turn = np.angle(heading[:, None]) * count / (2 * np.pi) - np.arange(count)
+    return np.nan_to_num(np.maximum(1 - abs((turn + count / 2) % count - count / 2), 0))

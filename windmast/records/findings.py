@@ -36,6 +36,7 @@ class Code(StrEnum):
     SPEED_CHANGED = "speed_changed"
     VANE_TURNED = "vane_turned"
     VANE_IN_RADIANS = "vane_in_radians"
+    STATION_SHELTERED = "station_sheltered"
     ICE_SUSPECTED = "ice_suspected"
     NEIGHBOURS_STAND_IN = "neighbours_stand_in"
     # What arrives

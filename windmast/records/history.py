@@ -30,6 +30,12 @@ def running_mean(times: Array, values: Array, hours: float) -> Array:
     return total * _STEP / np.where(count > 0, count, np.nan)
 
 
+def running_sum(times: Array, values: Array, hours: float) -> Array:
+    """Return the sum of the values, of which none is missing, in the `hours` up to each time."""
+    first = times.searchsorted(times - round(hours * HOUR), "right")
+    return _sums(np.rint(values / _STEP), first) * _STEP
+
+
 def _sums(values: Array, first: Array) -> Array:
     """Return the sums from the rows `first` up to each row."""
     sums = np.zeros(len(values) + 1, dtype=np.int64)

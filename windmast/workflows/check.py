@@ -24,17 +24,19 @@ from windmast.errors import WindmastError
 from windmast.models.inputs.arrays import Inputs
 from windmast.models.prior.surroundings import contradiction
 from windmast.records.feeds import FEEDS, REFERENCE, STATION
+from windmast.records.findings import Finding
 from windmast.records.quantities import heights_of
 from windmast.records.times import DAY, iso
 from windmast.workflows.advice import sensor_advice
 from windmast.workflows.alerting.assessment import assess_from_store, limit_of
 from windmast.workflows.alerting.status import status_of
-from windmast.workflows.alerting.wording import amount
+from windmast.workflows.alerting.wording import amount, long_text
 from windmast.workflows.intake.arrivals import from_the_future, latest_plausible
 from windmast.workflows.intake.fetch import fetch
 from windmast.workflows.intake.router import Router
 from windmast.workflows.replay import PING
 from windmast.workflows.screened import screened
+from windmast.workflows.shelter import shelter_findings
 
 MOST_SHOWN = 12
 TERRAIN_SPAN = 90 * DAY
@@ -49,6 +51,7 @@ class Check:
         self._config, self._clock = config, clock
         self._columns: dict[str, set[str]] = {feed: set() for feed in FEEDS}
         self._terrain: str | None = None
+        self._sheltered: tuple[Finding, ...] = ()
 
     def state_folder(self) -> str:
         with Store(self._config) as store:
@@ -61,6 +64,7 @@ class Check:
             newest = store.records.newest(STATION) or 0
             recent = screened(store, STATION, newest - TERRAIN_SPAN, newest + 1)
             self._terrain = contradiction(Inputs(self._config.site, recent, pd.DataFrame()))
+            self._sheltered = shelter_findings(store)
             model, trouble = store.models.load_active()
         if trouble:
             raise WindmastError(trouble)
@@ -221,6 +225,7 @@ class Check:
     def advice(self) -> Iterator[str]:
         if self._terrain:
             yield f"{self._terrain} See site.terrain."
+        yield from map(long_text, self._sheltered)
         if self._columns[STATION]:
             yield from sensor_advice(
                 self._config.site, self._columns[STATION], self._columns[REFERENCE]

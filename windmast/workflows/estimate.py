@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from windmast.models.inputs.arrays import Inputs
 from windmast.models.inputs.runs import LONGEST_STEP
 from windmast.models.methods import BLEND
 from windmast.models.model import Model
+from windmast.models.prior import shelter
 from windmast.models.profiles import Message
 from windmast.physics import Array
 from windmast.records.feeds import FORECAST, NEIGHBOURS, REFERENCE, STATION
@@ -45,7 +47,18 @@ def inputs_for(
     start -= arrays.memory(store.config.site)
     if station is None:
         station = screened(store, STATION, start, end)
-    return Inputs(store.config.site, with_stand_in(store, station, start, end), predicted)
+    inputs = Inputs(store.config.site, with_stand_in(store, station, start, end), predicted)
+    inputs.load_longer_past = cache(lambda: shelter_inputs(store, start, end))
+    return inputs
+
+
+def shelter_inputs(store: Store, start: int, end: int) -> Inputs:
+    """Return the station's own records from as far before a period as its shelter looks back."""
+    predicted = forecast_for(store, start - shelter.LOOKBACK_S, end)
+    station = pd.DataFrame()
+    if len(predicted):
+        station = screened(store, STATION, start - shelter.LOOKBACK_S, end)
+    return Inputs(store.config.site, station, predicted)
 
 
 def forecast_for(store: Store, start: int, end: int) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """All that an estimate may use: the site, its station's records and the forecast."""
 
 import copy
+from collections.abc import Callable
 from functools import cached_property
 from typing import Self
 
@@ -19,13 +20,15 @@ from windmast.records.times import DAY, HOUR, INTERVAL
 MEMORY, MEMORY_AT_SEA = DAY + 2 * HOUR, 14 * DAY + 2 * HOUR
 STAND_IN_ERROR = "stand_in_error"
 """A column: the typical error (m/s) of a station speed that the neighbours stand in for."""
+SHELTER = "shelter"
+"""A column: the free wind over that of a sheltered station."""
 
 _AT_THE_ANEMOMETER = ("wind_speed", "wind_speed_std", "wind_gust", "turbulence_intensity")
 _NEAR_THE_GROUND = ("wind_direction", "air_temperature", "air_pressure", "relative_humidity")
 
 
 def memory(site: Site) -> int:
-    """No estimate depends on a station record that is older than this, in seconds."""
+    """But for the shelter, no estimate depends on an older station record than this, in seconds."""
     return MEMORY_AT_SEA if site.terrain == "sea" else MEMORY
 
 
@@ -61,6 +64,8 @@ class Inputs:
         self.columns: dict[str, Array] = {name: each[usable] for name, each in columns.items()}
         self.forecast = Forecast(forecast)
         self.speed = self["wind_speed"]
+        self.load_longer_past: Callable[[], Inputs] | None = None
+        """Set where the inputs are part of a longer record, for the shelter to look back on."""
 
     def __getitem__(self, column: str) -> Array:
         """Return a station's column; all NaN if it has no such sensor."""
@@ -79,6 +84,14 @@ class Inputs:
         other = copy.copy(self)
         other.forecast = forecast
         return other
+
+    def with_column(self, name: str, values: Array) -> Self:
+        other = copy.copy(self)
+        other.columns = self.columns | {name: values}
+        return other
+
+    def with_longer_past(self) -> "Inputs":
+        return self.load_longer_past() if self.load_longer_past else self
 
     def mean(self, values: Array, hours: float) -> Array:
         return running_mean(self.times, values, hours)

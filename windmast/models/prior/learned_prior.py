@@ -57,3 +57,7 @@ class AveragedPrior(LearnedPrior):
 
     def sides(self, heights: Array, speed: Array) -> tuple[Array, Array]:
         return formulas.sides(self._weights, self._signs, self._air, heights)
+
+    def turbulence(self, heights: Array, speeds: Array) -> Turbulence:
+        """A shelter slows the station's fluctuations too, so it leaves their intensity as it is."""
+        return super().turbulence(heights, speeds / self._unsheltering(heights))

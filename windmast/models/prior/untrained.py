@@ -6,13 +6,17 @@ from types import SimpleNamespace
 import numpy as np
 
 from windmast.models.constants import PriorConstants
-from windmast.models.inputs.arrays import Inputs
+from windmast.models.inputs.arrays import SHELTER, Inputs
 from windmast.models.prior.levels import PHYSICS, Turbulence, Wind
 from windmast.physics import Array
 from windmast.physics.shear import interpolate_in_log_height
 
 RISE_SCALE = 110.0
 """m, over which the veer and the forecast's say build up above the anemometer."""
+ABOVE_SHELTER = 2.0
+"""Times the anemometer's height, from which the wind is taken to be free of its shelter."""
+SHELTER_DOUBT = 0.5
+"""Of what is added for the shelter. So much widens each side of the band."""
 
 
 class Prior(ABC):
@@ -54,9 +58,22 @@ class Prior(ABC):
 
     def wind(self, heights: Array) -> Wind:
         """Return the profile, drawn toward the forecast where there is one, with its band."""
-        speed = self.speed(heights) * self._toward_forecast(heights)
-        basis = np.full(len(heights), PHYSICS)
-        return Wind(speed, *self.sides(heights, speed), self.veer(heights), basis)
+        speed = self.speed(heights) * self._unsheltering(heights) * self._toward_forecast(heights)
+        below, above = self.sides(heights, speed)
+        if SHELTER in self._inputs.columns:
+            factor = self._inputs[SHELTER][self._rows, None]
+            free = self.speed(heights) * factor
+            doubt = SHELTER_DOUBT * free * (1 - 1 / factor)
+            # Where the factor is still building up, the upper side has all of it.
+            not_yet = self.speed(heights) * (factor - self._unsheltering(heights))
+            below = np.hypot(factor * below, doubt)
+            above = np.hypot(factor * above, doubt) + not_yet
+        return Wind(speed, below, above, self.veer(heights), np.full(len(heights), PHYSICS))
+
+    def _unsheltering(self, heights: Array) -> Array:
+        """Return the factor on the speed. At the anemometer, the wind is what that measures."""
+        factor = np.nan_to_num(self._inputs[SHELTER][self._rows, None], nan=1)
+        return factor ** np.clip(np.log(heights / self._low) / np.log(ABOVE_SHELTER), 0, 1)
 
     def _rise(self, heights: Array) -> Array:
         return 1 - np.exp(-np.maximum(heights - self._low, 0) / RISE_SCALE)
@@ -67,7 +84,9 @@ class Prior(ABC):
         if not len(levels):
             return 1.0
         forecast = inputs.forecast.wind(inputs.times[self._rows], inputs.forecast.heights).speed
-        ratio = np.maximum(forecast, 1) / np.maximum(self.speed(levels), 1)
+        ratio = np.maximum(forecast, 1) / np.maximum(
+            self.speed(levels) * self._unsheltering(levels), 1
+        )
         ratio = interpolate_in_log_height(ratio, levels, heights.clip(levels[0], levels[-1]))
         weight = self._fitted.forecast_weight * self._rise(heights)
         return 1 + weight * (np.nan_to_num(ratio, nan=1) - 1)

@@ -13,6 +13,7 @@ from windmast.models.inputs.arrays import Inputs
 from windmast.models.prior.untrained import Prior
 from windmast.models.profile.training_set import TrainingSet
 from windmast.physics import Array
+from windmast.physics.vectors import sector_shares
 from windmast.records.times import RECORDS_A_DAY
 
 SECTORS, SECTORS_IN_STRONG_WIND = 24, 8
@@ -66,9 +67,7 @@ def _terms(
     gain = (speed - prior.speed(heights, neutral=True)).T
 
     def by_sector(values: Array, count: int) -> Array:
-        turn = np.angle(inputs.heading[rows, None]) * count / (2 * np.pi) - np.arange(count)
-        share = np.maximum(1 - abs((turn + count / 2) % count - count / 2), 0)
-        return np.hstack([values, values * np.nan_to_num(share)])
+        return np.hstack([values, values * sector_shares(inputs.heading[rows], count)])
 
     seen, beyond = np.minimum(hourly, knee), np.maximum(hourly / knee, 1)
     shared = [

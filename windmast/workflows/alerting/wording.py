@@ -77,6 +77,12 @@ WORDS = {
         "For hours the station's direction has not passed 6.3, as if in radians.",
         "Set feeds.station.columns.wind_direction with unit: rad.",
     ),
+    Code.STATION_SHELTERED: Words(
+        "The station seems sheltered in wind from the {detail}: it reads down to {ratio:.0%} of "
+        "what the forecast implies.",
+        "The estimates are raised for that. Move the anemometer clear of obstacles, or train with "
+        "a reference. If nothing is in the way, check the units of both feeds.",
+    ),
     Code.ICE_SUSPECTED: Words("Ice may be slowing the cups.", "Check them for ice."),
     Code.NEIGHBOURS_STAND_IN: Words("The neighbours stand in for the station."),
     Code.SENDER_CLOCK_AHEAD: Words("The {subject} feed's clock is ahead.", "{detail}"),
