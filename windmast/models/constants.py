@@ -51,24 +51,26 @@ class AloftConstants:
 
 @dataclass(frozen=True)
 class CampaignConstants:
-    """For weather that a campaign missed. From short campaigns outside the test periods."""
+    """For weather that a campaign missed. From 24 short ones outside the test periods."""
 
     shrinkage: float = 0.3
     """The pull of the top levels toward the shear below them, if only one season was seen."""
-    trained_over_physics: float = 0.75
+    trained_over_physics: float = 0.6
     """The usual width of a learned band, over the physics profile's."""
     band_pull: float = 0.5
     """Toward that width, if only one season was seen."""
-    largest_band_pull: float = 0.15
+    largest_band_pull: float = 0.35
     usual_novelty: float = 1.3
-    novelty_widening: float = 0.5
+    novelty_widening: float = 0.3
     """Beyond the usual novelty, the band grows with this power of it."""
     anchor_days: float = 12.0
     """In usual weather the anchor counts as much as learners that have seen so many days."""
     prior_days: float = 4.0
     """The same for the prior itself, against both."""
-    anchor_doubt: float = 1.5
+    anchor_doubt: float = 1.0
     """The band's upper side grows with so much of what the anchor is above the estimate."""
+    strong_wind_doubt: float = 0.025
+    """And with this share of a strong wind, whose shear another season may change."""
 
 
 @dataclass(frozen=True)

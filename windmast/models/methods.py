@@ -2,10 +2,10 @@
 
 BLEND = "blend"
 MEMBERS = {
-    "network": 0.40,
-    "stratified-network": 0.15,
-    "chain": 0.25,
-    "plm-rf": 0.15,
+    "network": 0.30,
+    "stratified-network": 0.35,
+    "chain": 0.20,
+    "plm-rf": 0.10,
     "ridge": 0.05,
 }
 """The members of the blend, each with its usual weight."""

@@ -95,7 +95,7 @@ KINDS = {
     "CampaignConstants": Kind(
         CampaignConstants,
         "shrinkage trained_over_physics band_pull largest_band_pull usual_novelty "
-        "novelty_widening anchor_days prior_days anchor_doubt",
+        "novelty_widening anchor_days prior_days anchor_doubt strong_wind_doubt",
     ),
 }
 _TYPES = {kind.built_as: name for name, kind in KINDS.items()}

@@ -48,8 +48,11 @@ def _with_constants(model: Content) -> Content:
 
 
 def _with_forecast_source(model: Content) -> Content:
-    """Version 2 did not say which forecast it had learned."""
-    return model | {"card": model["card"] | {"forecast_source": []}}
+    """Version 2 did not say which forecast it had learned, and had no doubt of strong wind."""
+    constants = model["constants"]
+    campaign = constants["campaign"] | {"strong_wind_doubt": 0.0}
+    card = model["card"] | {"forecast_source": []}
+    return model | {"card": card, "constants": constants | {"campaign": campaign}}
 
 
 UPGRADES = (_with_constants, _with_forecast_source)

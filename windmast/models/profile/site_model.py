@@ -74,6 +74,9 @@ class SiteModel:
             if anchored is not None:
                 known = self._toward_prior(known, anchored, prior, novelty, fitted)
                 maybe_more = fitted.anchor_doubt * self.unseen * np.maximum(anchored - known, 0)
+                strength = np.minimum(station / max(self.speed.backbone.knee, 1), 1)[:, None] ** 2
+                in_strong_wind = fitted.strong_wind_doubt * self.unseen * strength * known
+                maybe_more = np.hypot(maybe_more, in_strong_wind)
             known = extension.shrunk_toward_shear(known, self.heights, forecast_weight, self.unseen)
         else:
             known = np.maximum(members[list(MEMBERS).index(method)], 0)
