@@ -16,6 +16,7 @@ from tests.support.sites import REAL, SiteFolder, command, real
 from windmast.adapters.files.positions import read_positions
 from windmast.evaluation import flux
 from windmast.evaluation.trial import Period
+from windmast.models import estimate
 from windmast.models.constants import CURRENT
 from windmast.models.field.network import Network
 from windmast.models.field.stand_in import StandIn
@@ -32,8 +33,8 @@ def share(values):
     return f"{100 * np.mean(values):.1f} %"
 
 
-def ratio(estimate, truth):
-    return f"{100 * (estimate / truth - 1):+.1f} %"
+def ratio(value, truth):
+    return f"{100 * (value / truth - 1):+.1f} %"
 
 
 def speed():
@@ -136,7 +137,8 @@ def physics():
         *(f"Site left out: {each}" for each in figures),
         *(f"As shipped: {each}" for each in figures[1:]),
     )
-    cases = {name: CASES[name] for name in "ADEFGHI"} | {"E": replace(E, terrain="mountain")}
+    cases = {name: CASES[name] for name in "ADEFGHIJKLMNO"}
+    cases |= {name: replace(CASES[name], terrain="mountain") for name in "EO"}
     cases |= {
         "E as `grass`": E,
         "D without the sea's temperature": replace(D, without=("surface_temperature",)),
@@ -147,6 +149,23 @@ def physics():
             row += [f"{each.error:.2f}", f"{each.error / each.error_of_law:.2f}"]
             row += [f"{100 * each.inside.mean():.0f} %", f"{100 * each.above.mean():.0f} %"]
         yield name, *row[:4], *row[5:]
+
+
+def shelter():
+    """A sheltered station, untrained and with a forecast"""
+    yield "Case", "Station", "Error: no allowance", "With it", "Above p90: no allowance", "With it"
+    cases = {name: CASES[name] for name in "GJKM"}
+    cases["O"] = replace(CASES["O"], terrain="mountain", end=CASES["O"].split)
+    for name, case in cases.items():
+        for station, sheltered in (("As it is", False), ("Behind a hut", True)):
+            whole = replace(
+                case, trained=False, forecast=True, scored_from=case.start, sheltered=sheltered
+            )
+            with patch.object(estimate, "with_shelter", lambda inputs: inputs):
+                results = whole.results("blend")
+            results += whole.results("blend")
+            errors = (f"{each.error:.2f}" for each in results)
+            yield name, station, *errors, *(f"{100 * each.above.mean():.0f} %" for each in results)
 
 
 def turbulence():
@@ -229,9 +248,11 @@ def fleet():
     """Across sites"""
     with TemporaryDirectory() as folder:
         files = []
-        for case in (C, D, replace(E, terrain="mountain"), F, G, H, CASES["I"]):
+        on_land = replace(E, terrain="mountain"), F, replace(G, forecast=True)
+        for case in (C, D, *on_land, *(CASES[name] for name in "HIJKLMN")):
             site = SiteFolder(Path(folder, case.site), case.place)
-            site.fill({feed: real(case.site, feed, case.start, case.end) for feed in FEEDS[:2]})
+            feeds = FEEDS if case.forecast else FEEDS[:2]
+            site.fill({feed: real(case.site, feed, case.start, case.end) for feed in feeds})
             files.append(site.file)
         command("fleet", "evaluate", *files, "--out", folder)
         scores = pd.read_csv(Path(folder, "scores.csv"))
@@ -264,6 +285,7 @@ if __name__ == "__main__":
         fortnights,
         missing,
         physics,
+        shelter,
         turbulence,
         gusts,
         outlook,

@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from windmast.models.constants import CURRENT, Constants
+from windmast.models.constants import AVERAGED_PRIOR, CURRENT, Constants
 from windmast.models.inputs.arrays import Inputs
 from windmast.models.inputs.pairing import FEWEST_DAYS, paired_rows, require_days
 from windmast.models.learners.folds import Folds
@@ -62,7 +62,7 @@ class Contribution:
         )
         require_days(len(rows) * bool(len(heights)), FEWEST_DAYS, "join the pool")
         prior, reference = prior_of(inputs, CURRENT, rows), reference.reindex(inputs.times[rows])
-        truth, physics = profile_of(reference, "wind_speed", heights), prior.speed(heights)
+        truth, physics = profile_of(reference, "wind_speed", heights), prior.wind(heights).speed
         speed = np.maximum(inputs.speed[rows], LIGHTEST)[:, None]
         exponent, expected = (
             shear_exponent(speed, np.maximum(each, LIGHTEST), low, heights)
@@ -75,12 +75,14 @@ class Contribution:
             np.random.default_rng(0).choice(known, ROWS_A_SITE, len(known) < ROWS_A_SITE)
         )
         cells = np.broadcast_arrays(speed, heights, exponent, exponent - expected, ratio)
-        x = _features(inputs, rows, prior, heights)[chosen].astype(np.float32)
+        x = _features(inputs, rows, prior, heights, CURRENT)[chosen].astype(np.float32)
         period = int(inputs.times[rows[0]]), int(inputs.times[rows[-1]]) + INTERVAL
         return cls(inputs.site, *period, x, *(each.ravel()[chosen] for each in cells))
 
 
-def _features(inputs: Inputs, rows: Array, prior: Prior, heights: Array) -> Array:
+def _features(
+    inputs: Inputs, rows: Array, prior: Prior, heights: Array, constants: Constants
+) -> Array:
     """Return a row per record and height, from sensors that nearly every station has."""
     site, speed, air = inputs.site, inputs.speed, inputs["air_temperature"]
     by_time = [
@@ -102,8 +104,20 @@ def _features(inputs: Inputs, rows: Array, prior: Prior, heights: Array) -> Arra
         site.longitude,
     ]
     gain = (prior.speed(heights) - prior.speed(heights, neutral=True)) / (speed[rows, None] + 1)
-    columns = np.broadcast_arrays(gain, heights, *(each[rows, None] for each in by_time), *by_site)
-    return np.nan_to_num(np.column_stack([each.ravel() for each in columns]))
+    columns = [gain, heights, *(each[rows, None] for each in by_time), *by_site]
+    if constants.formulas >= AVERAGED_PRIOR:
+        columns += _of_the_weather_model(inputs, rows, prior, heights)
+    return np.nan_to_num(np.column_stack([each.ravel() for each in np.broadcast_arrays(*columns)]))
+
+
+def _of_the_weather_model(inputs: Inputs, rows: Array, prior: Prior, heights: Array) -> list[Array]:
+    """Return its speed against the prior's, and its shear, as Liu takes them from ERA5."""
+    site = inputs.site
+    levels = [site.station_height, *heights]
+    said = inputs.forecast.wind(inputs.times[rows], levels, shear=site.surface.shear_exponent).speed
+    low, high = np.hsplit(np.maximum(said, LIGHTEST), [1])
+    against_prior = np.log(high / np.maximum(prior.speed(heights), LIGHTEST))
+    return [against_prior, np.log(high / low)]
 
 
 def _carrying_over(x: Array, target: Array, owner: Array, weight: Array) -> float:
@@ -176,7 +190,9 @@ class PooledModel:
             self.terrains.index(site.terrain) if site.terrain in self.terrains else -1
         ]
         speed = np.repeat(np.maximum(inputs.speed[rows], LIGHTEST), len(self.heights))
-        x = np.column_stack([_features(inputs, rows, prior, self.heights), bias(curve, speed)])
+        x = np.column_stack(
+            [_features(inputs, rows, prior, self.heights, constants), bias(curve, speed)]
+        )
 
         def at_heights(forest: Forest) -> Array:
             return aloft.spread_over(
