@@ -23,7 +23,6 @@ from windmast.adapters.meaning.source import Source
 from windmast.adapters.meaning.stamps import read_stamp
 from windmast.adapters.meaning.stated_units import Hint, hints_beside
 from windmast.adapters.meaning.status import UNKNOWN_CODES
-from windmast.adapters.meaning.titles import Title
 from windmast.config.feeds import Feed
 from windmast.errors import quoted
 from windmast.records.feeds import (
@@ -38,6 +37,7 @@ from windmast.records.feeds import (
 from windmast.records.quantities import is_speed
 from windmast.records.site import Site
 from windmast.records.text import decode, folded
+from windmast.records.titles import Title
 
 LARGEST = 2_000_000
 """Bytes of a message."""

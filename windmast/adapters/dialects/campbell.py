@@ -3,7 +3,7 @@
 from typing import Any
 
 from windmast.adapters.meaning.packet import Packet, part
-from windmast.adapters.meaning.titles import Title
+from windmast.records.titles import Title
 
 
 def geojson(content: Any) -> list[Packet] | None:

@@ -4,7 +4,7 @@ from typing import Any
 
 from windmast.adapters.meaning.moments import TIME_KEYS
 from windmast.adapters.meaning.packet import Packet, leaves
-from windmast.adapters.meaning.titles import understand
+from windmast.records.titles import understand
 
 
 def packets(content: Any) -> list[Packet] | None:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from windmast.adapters.meaning.packet import Packet, part
-from windmast.adapters.meaning.titles import Title
+from windmast.records.titles import Title
 
 _WORDS = {
     "wind_speed": "wind speed 10m",

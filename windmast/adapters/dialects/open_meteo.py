@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from windmast.adapters.meaning.packet import Packet, part
-from windmast.adapters.meaning.titles import Title, understand
 from windmast.config.feeds import fixed_zone
 from windmast.records.feeds import Unreadable
 from windmast.records.times import HOUR
+from windmast.records.titles import Title, understand
 
 _WITH_HEIGHT = re.compile(r"[a-z_]+?_\d+m_(?!previous|spread|mean|max|min|anomaly)(\w+)")
 

@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from windmast.adapters.meaning.packet import Packet, leaves
-from windmast.adapters.meaning.titles import Title
+from windmast.records.titles import Title
 
 _OWN_TOPIC = re.compile("rtl.?433|/devices/.*/")
 RAIN_TOTALS = ("rain_mm", "rain_in")

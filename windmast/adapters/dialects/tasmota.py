@@ -3,7 +3,7 @@
 from typing import Any
 
 from windmast.adapters.meaning.packet import Packet, leaves, part
-from windmast.adapters.meaning.titles import Title
+from windmast.records.titles import Title
 
 _WORDS = {
     "speed": ("speed.avg", "speedavg", "speed.act", "speed"),

@@ -4,7 +4,7 @@ from typing import Any
 
 from windmast.adapters.meaning.packet import Packet, leaves, part
 from windmast.adapters.meaning.stated_units import Hint
-from windmast.adapters.meaning.titles import Title
+from windmast.records.titles import Title
 
 _DECODED = "uplink_message.decoded_payload."
 _NORMALIZED = {

@@ -5,7 +5,7 @@ from typing import Any
 
 from windmast.adapters.meaning.packet import Packet, leaves
 from windmast.adapters.meaning.stated_units import weewx_units
-from windmast.adapters.meaning.titles import Title
+from windmast.records.titles import Title
 
 _OVER_MINUTES = re.compile(r"wind(Speed|Gust|GustDir|Dir)(10|2)(_|$)")
 _RAIN_TOTAL = re.compile(r"rainTotal(_|$)")

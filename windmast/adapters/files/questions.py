@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from windmast.adapters.meaning.columns import UNKNOWN
-from windmast.adapters.meaning.titles import looks_like_a_speed, looks_like_wind
 from windmast.adapters.tables.request import Reading, Request
 from windmast.errors import quoted
 from windmast.physics.air import is_reduced_to_sea_level
 from windmast.records.feeds import NEIGHBOURS, STATION
 from windmast.records.quantities import column_name, heights_of, is_speed, split_column
 from windmast.records.sensor_faults import are_radians
+from windmast.records.titles import looks_like_a_speed, looks_like_wind
 
 FEWEST_TO_JUDGE = 6
 HIGHEST_MEDIAN, HIGHEST_MEDIAN_OF_DAYS, MANY = 60.0, 30.0, 500

@@ -15,7 +15,6 @@ from windmast.adapters.meaning.columns import Choice, choose, unmatched
 from windmast.adapters.meaning.nearest import nearest_place
 from windmast.adapters.meaning.numbers import in_plain_unit
 from windmast.adapters.meaning.statements import stated_stamp
-from windmast.adapters.meaning.titles import Title, understand
 from windmast.adapters.tables.body import with_sources
 from windmast.adapters.tables.cadence import Recorder
 from windmast.adapters.tables.request import Reading, Request
@@ -24,6 +23,7 @@ from windmast.physics import Array
 from windmast.records.feeds import MODELLED
 from windmast.records.quantities import split_column
 from windmast.records.times import LATEST, to_seconds
+from windmast.records.titles import Title, understand
 
 HIGHEST = 500.0
 """m. Levels above it are not read."""

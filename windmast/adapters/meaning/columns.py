@@ -13,14 +13,6 @@ from windmast.adapters.meaning.stated_units import (
     unit_of,
 )
 from windmast.adapters.meaning.status import Status, statuses
-from windmast.adapters.meaning.titles import (
-    SEA_LEVEL,
-    Meaning,
-    Title,
-    is_speed_title,
-    understand,
-    without_affix,
-)
 from windmast.config.feeds import Feed
 from windmast.errors import quoted
 from windmast.physics.air import share_of_sea_level_pressure
@@ -28,6 +20,14 @@ from windmast.records.feeds import Unreadable
 from windmast.records.quantities import QUANTITIES, column_name, is_speed, split_column
 from windmast.records.site import Site
 from windmast.records.text import folded
+from windmast.records.titles import (
+    SEA_LEVEL,
+    Meaning,
+    Title,
+    is_speed_title,
+    understand,
+    without_affix,
+)
 from windmast.records.units import Unit, plain_unit
 
 UNKNOWN = "not a known quantity"

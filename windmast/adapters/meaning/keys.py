@@ -8,11 +8,11 @@ from windmast.adapters.meaning.levels import at_true_height
 from windmast.adapters.meaning.moments import TIME_KEYS
 from windmast.adapters.meaning.source import Source
 from windmast.adapters.meaning.stated_units import Hint
-from windmast.adapters.meaning.titles import Title, looks_like_a_speed, understand
 from windmast.config.feeds import Feed
 from windmast.errors import quoted
 from windmast.records.feeds import SOURCE_COLUMN, Unreadable
 from windmast.records.site import Site
+from windmast.records.titles import Title, looks_like_a_speed, understand
 
 LABELS = (*TIME_KEYS, "issued", "plain", "correction", *SOURCE_COLUMN.values())
 WRAPPERS = ("payload", "values", "fields", "object", "decoded", "measurements")

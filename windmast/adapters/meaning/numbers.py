@@ -7,11 +7,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from windmast.adapters.meaning.source import Source
-from windmast.adapters.meaning.titles import BEARINGS
 from windmast.errors import quoted
 from windmast.physics import Array
 from windmast.records.feeds import Unreadable
 from windmast.records.quantities import QUANTITIES
+from windmast.records.titles import BEARINGS
 from windmast.records.units import Unit, find_unit
 
 MISSING = frozenset(

@@ -7,7 +7,7 @@ from datetime import tzinfo
 from typing import Any
 
 from windmast.adapters.meaning.stated_units import Hint
-from windmast.adapters.meaning.titles import Title, understand
+from windmast.records.titles import Title, understand
 
 VALUE_KEYS = ("_value", "value", "measurementvalue", "val", "state", "reading")
 NAME_KEYS = (

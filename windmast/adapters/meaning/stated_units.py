@@ -6,10 +6,10 @@ from functools import lru_cache
 from statistics import median
 from typing import NamedTuple
 
-from windmast.adapters.meaning.titles import Title, stated_unit, understand
 from windmast.errors import quoted
 from windmast.records.quantities import QUANTITIES, split_column
 from windmast.records.text import folded
+from windmast.records.titles import Title, stated_unit, understand
 from windmast.records.units import Unit, find_unit, is_unit, plain_unit
 
 ANY_SPEED = "*"

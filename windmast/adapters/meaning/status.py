@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from windmast.adapters.meaning.source import Source
-from windmast.adapters.meaning.titles import Title, is_height, understand
 from windmast.records.quantities import split_column
 from windmast.records.text import folded
+from windmast.records.titles import Title, is_height, understand
 
 LEAST_QUALITY = 70.0
 """Percent. Noise has far less. A stricter limit would lose much of the light wind."""

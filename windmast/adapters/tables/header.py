@@ -8,11 +8,11 @@ from itertools import chain, zip_longest
 from typing import NamedTuple
 
 from windmast.adapters.meaning.stamps import is_stamp
-from windmast.adapters.meaning.titles import Title, is_height, is_qualifier, understand
 from windmast.adapters.tables.request import Request
 from windmast.adapters.tables.rows import BLANKS, Layout, Row, handful
 from windmast.errors import WindmastError, quoted
 from windmast.records.text import folded
+from windmast.records.titles import Title, is_height, is_qualifier, understand
 from windmast.records.units import is_unit
 
 LONGEST_PREAMBLE = 1500

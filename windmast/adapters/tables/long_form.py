@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from windmast.adapters.meaning.packet import NAME_KEYS, UNIT_KEYS, VALUE_KEYS
-from windmast.adapters.meaning.titles import Title, understand
 from windmast.adapters.tables.header import MOST_COLUMNS, Table
 from windmast.adapters.tables.request import Request
 from windmast.adapters.tables.rows import Row
 from windmast.records.text import folded
+from windmast.records.titles import Title, understand
 from windmast.records.units import is_unit
 
 _HEIGHT_KEYS = ("height", "height (m)", "height_m", "level")

@@ -3,9 +3,9 @@
 import re
 from dataclasses import replace
 
-from windmast.adapters.meaning.titles import Title
 from windmast.adapters.tables.header import Table
 from windmast.adapters.tables.request import Request
+from windmast.records.titles import Title
 
 _WORDS = {
     "speed": "speed {}m (m/s)",

@@ -8,9 +8,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from windmast.adapters.meaning.stamps import MONTH_FIRST
-from windmast.adapters.meaning.titles import Title
 from windmast.adapters.tables.header import Table
 from windmast.adapters.tables.request import Request
+from windmast.records.titles import Title
 from windmast.records.units import find_unit
 
 _TITLE = re.compile(r"ch(\d+)_([^_]*)_([^_]*)_([^_]*)_([^_]*)_(.*)", re.IGNORECASE)

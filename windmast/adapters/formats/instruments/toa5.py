@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from windmast.adapters.meaning.titles import understand
 from windmast.adapters.tables.header import Table
 from windmast.adapters.tables.request import Request
+from windmast.records.titles import understand
 
 
 def recognise(table: Table, request: Request) -> Table | None:

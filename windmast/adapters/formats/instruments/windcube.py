@@ -4,9 +4,9 @@ import re
 from dataclasses import replace
 
 from windmast.adapters.meaning.stamps import DAY_FIRST
-from windmast.adapters.meaning.titles import Title
 from windmast.adapters.tables.header import Table
 from windmast.adapters.tables.request import Request
+from windmast.records.titles import Title
 
 _NUMBERED = {
     "vhm": "wind_speed",

@@ -4,10 +4,10 @@ import re
 from dataclasses import replace
 
 from windmast.adapters.meaning.stamps import DAY_FIRST, MONTH_FIRST
-from windmast.adapters.meaning.titles import Title
 from windmast.adapters.tables.header import Table
 from windmast.adapters.tables.request import Request
 from windmast.records.text import folded
+from windmast.records.titles import Title
 
 _SIGNALS = {
     "meanwindspeed": "speed",

@@ -4,11 +4,11 @@ import re
 from dataclasses import replace
 
 from windmast.adapters.meaning.stamps import DAY_FIRST
-from windmast.adapters.meaning.titles import Title
 from windmast.adapters.tables.header import Table
 from windmast.adapters.tables.request import Request
 from windmast.config.feeds import fixed_zone
 from windmast.records.feeds import STATION
+from windmast.records.titles import Title
 
 _LEVEL = re.compile(r" at (\d+(?:[.,]\d+)?) ?m\b", re.IGNORECASE)
 _DECIMAL = r"\d{1,2}(?:[.,\t]\d{1,2})?"

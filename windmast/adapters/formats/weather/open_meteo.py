@@ -6,13 +6,13 @@ from itertools import dropwhile
 
 from windmast.adapters.dialects.open_meteo import by_member
 from windmast.adapters.meaning.nearest import nearest_place
-from windmast.adapters.meaning.titles import Title
 from windmast.adapters.tables.header import Table
 from windmast.adapters.tables.request import Request
 from windmast.adapters.tables.rows import Row
 from windmast.config.feeds import fixed_zone
 from windmast.records.feeds import MODELLED
 from windmast.records.text import folded
+from windmast.records.titles import Title
 
 
 def recognise(table: Table, request: Request) -> Table | None:
