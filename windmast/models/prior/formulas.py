@@ -79,6 +79,8 @@ OF_TURBULENCE_BAND = {
 UNKNOWN_SEA = 0.22
 """Of the speed: the half band of a gain that may be anything up to half of it. One winter at one
 buoy cannot teach this."""
+SEA_DOUBT_MARGIN = 1.175
+"""On that half band, as the second edition had it on its upper side."""
 SEA_WARMER = 0.5
 """K, by which the sea is warmer than the air over a year."""
 
@@ -233,7 +235,7 @@ def sides(w: Weights, s: Signs, air: Air, heights: Array) -> tuple[Array, Array]
         + w.width_by_speed * np.log((mean + LEAST_SPEED) / USUAL_SPEED)
         + w.width_by_night * air.night
     )
-    width = np.hypot(width, doubt(w, s, heights))
+    width = np.hypot(width, SEA_DOUBT_MARGIN * doubt(w, s, heights))
     upper_width = width * np.exp(w.upper_width + w.upper_width_by_night * air.night)
     below = np.hypot(width, w.disagreement * (mean - np.minimum(*each)))
     above = np.hypot(upper_width, w.disagreement * (np.maximum(*each) - mean))
