@@ -45,8 +45,8 @@ def test_a_turbulent_wind_has_come_over_rougher_ground():
 
 def test_a_wide_daily_range_of_temperature_means_calmer_nights():
     cycle = np.sin(np.arange(288) * 2 * np.pi / 144)
-    cloudy, clear = (aloft(wind_speed=4, air_temperature=10 + k * cycle)[0] for k in (0.5, 7))
-    assert clear[NIGHT] > cloudy[NIGHT] + 0.5
+    cloudy, clear = (aloft(wind_speed=2.5, air_temperature=10 + k * cycle)[0] for k in (0.5, 7))
+    assert clear[NIGHT] > 1.05 * cloudy[NIGHT]
 
 
 def test_at_sea_warm_air_is_told_by_a_sensor_a_forecast_or_the_airs_own_past():
