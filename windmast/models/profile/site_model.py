@@ -4,7 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windmast.models.constants import CAUTIOUS_FORECAST, CampaignConstants, Constants
+from windmast.models.constants import (
+    AVERAGED_PRIOR,
+    CAUTIOUS_FORECAST,
+    CampaignConstants,
+    Constants,
+)
 from windmast.models.inputs.arrays import Inputs
 from windmast.models.inputs.imputer import Imputer
 from windmast.models.learners.blend import blend
@@ -115,7 +120,9 @@ class SiteModel:
             mean = extension.speed(known, self.heights, at, 0)
             formula = gust_excess(mean, prior.turbulence(at, mean).intensity)
             excess, side = self.gust.predict(x, mean, formula, inputs.daylight[rows])
-            side *= aloft.spread_over(widening, self.heights, at)
+            # The pull toward the prior's band was set on means, so it narrows no gust's band.
+            least = 1 if constants.formulas >= AVERAGED_PRIOR else 0
+            side *= aloft.spread_over(np.maximum(widening, least), self.heights, at)
             wanted = gust_excess(speed, prior.turbulence(heights, speed).intensity)
             excess = wanted * aloft.spread_over(excess / formula, at, heights)
             # Beyond the gusts' heights, the mean's band tells how much less is known.
