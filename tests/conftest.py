@@ -1,6 +1,9 @@
 import os
+import shutil
 import uuid
 from dataclasses import replace
+
+from playwright.sync_api import sync_playwright
 
 for library in ("OMP", "OPENBLAS"):
     os.environ.setdefault(f"{library}_NUM_THREADS", "1")
@@ -53,6 +56,14 @@ def database(influx):
     influx.series(f"CREATE DATABASE {(name := f'test_{uuid.uuid4().hex}')}")
     yield name
     influx.series(f"DROP DATABASE {name}")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (path := shutil.which("chromium") or shutil.which("chromium-browser")):
+        raise Unavailable("chromium is not installed.")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
 
 
 @pytest.fixture

@@ -6,17 +6,33 @@ from typing import TYPE_CHECKING, Any
 from windmast.errors import WindmastError
 
 if TYPE_CHECKING:
-    from windmast.api import Model, Site, fit, load_model, predict, read_file, save_model
+    from windmast.api import (
+        Model,
+        Site,
+        climate,
+        evaluate,
+        fit,
+        load_model,
+        outlook,
+        predict,
+        read_file,
+        save_model,
+        untrained_model,
+    )
 
 __all__ = [
     "Model",
     "Site",
     "WindmastError",
+    "climate",
+    "evaluate",
     "fit",
     "load_model",
+    "outlook",
     "predict",
     "read_file",
     "save_model",
+    "untrained_model",
 ]
 
 

@@ -1,14 +1,13 @@
 import json
 import re
-import shutil
 import time
 import urllib.request
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.support.servers import Listener, Unavailable, free_port, until
+from tests.support.servers import Listener, free_port, until
 from tests.support.sites import SIMULATED, neighbourhood, table
 from windmast.demo import simulator
 from windmast.records.times import iso
@@ -17,14 +16,6 @@ from windmast.workflows.intake.ingest import Ingest
 
 NAME = "<img src=x> & co"
 expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (path := shutil.which("chromium") or shutil.which("chromium-browser")):
-        raise Unavailable("chromium is not installed.")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
 
 
 @pytest.fixture

@@ -18,6 +18,10 @@ def climate(
         Path | None,
         typer.Option(metavar="FILE", help="A table of wind speed and power, for the energy."),
     ] = None,
+    cut_out: Annotated[
+        float | None,
+        typer.Option(metavar="SPEED", min=1, help="In m/s, for a curve that does not state it."),
+    ] = None,
 ) -> None:
     """Report the long-term wind at each height, from a campaign and a longer series.
 
@@ -27,18 +31,20 @@ def climate(
     from windmast.workflows.climate import STAGES, climate_of, write_climate
 
     period = options.period(start, end)
-    curve, assumed = read_power_curve(power_curve) if power_curve else (None, None)
+    if cut_out and not power_curve:
+        raise typer.BadParameter("--cut-out needs --power-curve")
+    curve, remarks = read_power_curve(power_curve, cut_out) if power_curve else (None, [])
     with options.store_of(config) as store, progress("The climate", STAGES) as begin:
         report = climate_of(store, period, curve, begin)
-        report.warnings.extend(filter(None, [assumed]))
+        report.warnings.extend(remarks)
         begin("the report")
-        write_climate(report, out)
+        tables = write_climate(report, out)
     for text in report.warnings:
         warn(text)
     say(f"The long term is {report.climate.period}, from the {report.climate.source}.")
     rows = [
         (
-            f"{row.Index} m",
+            f"{row.Index:g} m",
             f"{row.mean_speed:.2f} m/s",
             f"{row.mean_speed_p10:.2f} to {row.mean_speed_p90:.2f}",
             f"{row.power_density:.0f} W/m²",
@@ -49,4 +55,6 @@ def climate(
     show_table(rows, ("Height", "Mean speed", "p10 to p90", "Power density", "Basis"))
     if energy := report.energy:
         say(f"Gross energy a year: P50 {energy.p50:,.0f} MWh, P90 {energy.p90[20]:,.0f} MWh.")
-    say(f"Wrote {out / 'report.html'}, with climate.csv, hourly.csv and the .tab files.", "green")
+    if report.campaign:
+        say(str(report.campaign))
+    say(f"Wrote {out / 'report.html'}, with {', '.join(tables)} and the .tab files.", "green")

@@ -25,6 +25,8 @@ def evaluate(
     learners: Annotated[
         bool, typer.Option("--learners", help="Also compare eleven regressors.")
     ] = False,
+    model: options.ModelId = None,
+    height: options.Height = None,
 ) -> None:
     """Report how good the estimates are at this site.
 
@@ -36,16 +38,29 @@ def evaluate(
     start, end = options.period(start, end)
     if split is not None and not start < split < end:
         raise typer.BadParameter("--split must lie between --from and --to")
+    if model and (split is not None or learners):
+        raise typer.BadParameter("--model trains nothing, so leave --split and --learners out")
     with options.store_of(config) as store, progress("Evaluating", STAGES) as begin:
-        found = workflow.evaluate(store, (start, split, end), learners, begin)
+        if model:
+            stored = store.models.named(model)
+            found = workflow.evaluate_stored(store, stored, (start, end), begin, height)
+        else:
+            found = workflow.evaluate(store, (start, split, end), learners, begin, height)
     written = found.write(out)
     for text in found.warnings:
         warn(text)
-    if found.scores is not None:
-        table = found.scores.pivot(index="method", columns="height", values="mae")
-        table = table.sort_values(table.columns[-1])
+    if scoring := found.scoring:
+        table = scoring.scores.pivot(index="method", columns="height", values="mae")
+        table = table.sort_values(scoring.height)
         rows = [(name, *(f"{error:.2f}" for error in errors)) for name, errors in table.iterrows()]
         show_table(rows, ("MAE, m/s", *(f"{height:g} m" for height in table.columns)))
+        line = scoring.validation[scoring.validation["height"] == scoring.height].iloc[0]
+        say(
+            f"At {scoring.height:g} m: slope {line['slope']:.3f}, "
+            f"offset {line['offset']:+.2f} m/s, R² {line['r2']:.3f}, bias {line['bias']:+.2f} m/s."
+        )
+    if found.campaign:
+        say(str(found.campaign))
     if found.outlook:
         errors = found.outlook.scores["mae"]
         titles = f"At {found.outlook.height:g} m", *(f"+{lead} h" for lead in errors.index)

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from windmast.cli import options
-from windmast.cli.terminal import say
+from windmast.cli.terminal import say, warn
 from windmast.errors import WindmastError
 
 TERRAINS = "sea, coast, grass, crops, shrubs, forest, suburb, city or mountain"
@@ -70,6 +70,10 @@ def init(
     elevation: Annotated[
         float | None, typer.Option(min=-450, max=9000, help="Of the ground, m above sea level.")
     ] = None,
+    iea: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A mast's description, in IEA Task 43's data model."),
+    ] = None,
 ) -> None:
     """Write a site file, from flags or from a few questions.
 
@@ -122,6 +126,8 @@ def init(
             variables=",".join([*names, "wind_gusts_10m"]),
             cell="&cell_selection=sea" if terrain == "sea" else "",
         )
+    if iea:
+        text += ("" if forecast else "\nfeeds:\n") + _of_the_mast(iea, station_height)
     parse_config(yaml.safe_load(text), Path())
     with replacing(config) as draft:
         draft.write_text(text, encoding="utf-8")
@@ -129,3 +135,18 @@ def init(
         f"Wrote {config}. Next: `windmast check`, then `windmast import` or `windmast run`.",
         "green",
     )
+
+
+def _of_the_mast(path: Path, station_height: float) -> str:
+    """Return the site file's end, from within its `feeds`."""
+    import yaml
+
+    from windmast.adapters.files.iea_description import read_description
+
+    found = read_description(path, station_height)
+    for remark in dict.fromkeys(found.remarks):
+        warn(f"{path}: {remark}")
+    say("Import the logger's files with `windmast import mast`.")
+    feed = yaml.safe_dump({"reference": found.feed}, sort_keys=False, allow_unicode=True)
+    sensors = yaml.safe_dump({"sensors": found.sensors}, sort_keys=False)
+    return f"{textwrap.indent(feed, '  ')}\n{sensors}"

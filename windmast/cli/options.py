@@ -57,6 +57,12 @@ Out = Annotated[
         help="A .csv or .csv.gz file; - is the terminal.",
     ),
 ]
+ModelId = Annotated[
+    str | None, typer.Option("--model", metavar="ID", help="A stored model as it is, or active.")
+]
+Height = Annotated[
+    float | None, typer.Option("--height", metavar="H", min=1, max=999, help="In metres.")
+]
 Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask before going on.")]
 Feed = Annotated[FeedName, typer.Argument(metavar="FEED", help=", ".join(FEEDS) + ".")]
 

@@ -2,14 +2,23 @@
 
 import re
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+from pathlib import Path
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Discriminator,
+    Field,
+    Tag,
+    field_validator,
+    model_validator,
+)
 
 from windmast.config.secrets import LocalPath
 from windmast.errors import nearest
-from windmast.records.quality import Exclusion, Rules
+from windmast.records.quality import Exclusion
 from windmast.records.quantities import QUANTITIES, column_name, is_plain_name, split_column
 from windmast.records.site import ANY_CASE, Section
 from windmast.records.times import from_iso
@@ -91,10 +100,11 @@ class Column(Section):
 class Period(Section):
     start: datetime | date = Field(alias="from")
     """Inclusive; UTC unless it states an offset."""
-    end: datetime | date = Field(alias="to")
-    """Exclusive."""
+    end: datetime | date = Field(default=date(2200, 1, 1), alias="to")
+    """Exclusive; default: no end."""
     columns: tuple[PlainName, ...] = ()
     """Default: all."""
+    reason: str = ""
 
     @model_validator(mode="after")
     def _runs_forward(self) -> Self:
@@ -140,14 +150,19 @@ class Feed(Section):
     """For two anemometers at one height: each column's title, and where its boom points."""
     wake_sectors: tuple[tuple[Bearing, Bearing], ...] = ()
     """Directions, clockwise from the first to the second, in which the speeds are disturbed."""
-    exclude: tuple[Period, ...] = ()
-    """Periods whose values are not to be used."""
+    exclude: Annotated[
+        Annotated[tuple[Period, ...], Tag("[periods]")] | Annotated[LocalPath, Tag("[log]")],
+        Discriminator(lambda given: "[log]" if isinstance(given, str | Path) else "[periods]"),
+    ] = ()
+    """Periods whose values are not to be used, or the path of a cleaning log."""
     heights: tuple[Annotated[float, Field(gt=0)], ...] = ()
     """The levels to keep, after the offset is added; default: all."""
     height_offset: float = Field(default=0, ge=-300, le=300)
     """Metres added to every level, as for a LiDAR on a platform."""
     delimiter: Annotated[str, AfterValidator(_delimiter)] | None = None
     """Between a table's cells: one character, or tab or blanks; default: as the file shows."""
+    titles: dict[str, PlainName] = {}
+    """The plain name that each title stands for. Unlike in `columns`, two sensors may share one."""
 
     @field_validator("timezone")
     @classmethod
@@ -188,14 +203,17 @@ class Feed(Section):
         return None if self.timezone is None else find_zone(self.timezone)
 
     @property
-    def rules(self) -> Rules:
-        return Rules(self.wake_sectors, tuple(period.exclusion for period in self.exclude))
-
-    @property
     def translates(self) -> bool:
         """Whether these settings would change the meaning of a plain record."""
         reading = self.filter or self.time or self.stamp or self.interval
-        return bool(reading or self.columns or self.ignore or self.heights or self.height_offset)
+        return bool(
+            reading
+            or self.columns
+            or self.titles
+            or self.ignore
+            or self.heights
+            or self.height_offset
+        )
 
 
 class Forecast(Feed):

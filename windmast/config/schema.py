@@ -1,5 +1,6 @@
 """The whole site file."""
 
+import csv
 import json
 import os
 import re
@@ -10,6 +11,7 @@ from typing import Annotated, Literal, Self
 from pydantic import (
     BeforeValidator,
     Field,
+    PrivateAttr,
     SecretStr,
     ValidationInfo,
     WithJsonSchema,
@@ -18,12 +20,16 @@ from pydantic import (
 )
 from tzlocal import get_localzone
 
+from windmast.config.cleaning_log import read_cleaning_log
 from windmast.config.connections import InfluxDb, Mqtt, Web, section_or_switch
 from windmast.config.feeds import Feeds
 from windmast.config.notifications import Recipient
 from windmast.config.secrets import LocalPath
+from windmast.config.sensors import Sensor, corrections_of
 from windmast.errors import quoted
 from windmast.records.display import Display, DisplayUnit
+from windmast.records.feeds import FEEDS, STATION
+from windmast.records.quality import Exclusion, Rules
 from windmast.records.site import ANY_CASE, Section, Site
 from windmast.records.units import find_unit, unit_names
 
@@ -129,6 +135,9 @@ class Config(Section):
     notify: tuple[Recipient, ...] = ()
     heartbeat_url: SecretStr | None = None
     """Requested each minute while profiles are fresh. Best given as ${A_VARIABLE}."""
+    sensors: tuple[Sensor, ...] = ()
+    """Each sensor's history. It corrects what is stored, too."""
+    _rules: dict[str, Rules] = PrivateAttr(default_factory=dict)
 
     @field_validator("heights")
     @classmethod
@@ -154,6 +163,31 @@ class Config(Section):
             for name in set(recipient.alerts or ()) - set(names):
                 raise ValueError(f"notify.{number}.alerts: there is no alert {quoted(name)}")
         return self
+
+    @model_validator(mode="after")
+    def _gather_rules(self) -> Self:
+        entries = [(each.feed, each.column, each.time) for each in self.sensors]
+        for feed, column, _ in (each for each in entries if entries.count(each) > 1):
+            raise ValueError(f"sensors: two entries of the {feed}'s {column} begin at one time")
+        for name in FEEDS:
+            corrections = corrections_of(self.sensors, name, self.site)
+            wakes = self.feeds[name].wake_sectors
+            self._rules[name] = Rules(wakes, self._exclusions(name), corrections)
+        return self
+
+    def _exclusions(self, name: str) -> tuple[Exclusion, ...]:
+        feed = self.feeds[name]
+        if not isinstance(feed.exclude, Path):
+            return tuple(period.exclusion for period in feed.exclude)
+        try:
+            height = self.site.station_height if name == STATION else None
+            return tuple(read_cleaning_log(feed.exclude, feed, height))
+        except (ValueError, csv.Error) as error:
+            raise ValueError(f"feeds.{name}.exclude: {error}") from None
+
+    def rules(self, feed: str) -> Rules:
+        """Return what the site file says of a feed's stored values."""
+        return self._rules[feed]
 
     @property
     def display(self) -> Display:

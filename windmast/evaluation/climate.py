@@ -3,22 +3,26 @@
 import calendar
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from windmast.config.schema import Alert
 from windmast.evaluation import climate_plots as plots
+from windmast.evaluation.campaign import CampaignStudy
+from windmast.evaluation.climate_tables import layer_below
 from windmast.evaluation.page import page
 from windmast.evaluation.plots import iec
 from windmast.evaluation.turbulence import class_of, estimated_by_speed
 from windmast.models.climate import statistics, uncertainty
 from windmast.models.climate.classical import classical
-from windmast.models.climate.energy import Yield
+from windmast.models.climate.energy import PowerCurve, Yield
 from windmast.models.climate.long_term import LongTerm
 from windmast.models.prior.levels import TURBULENT_SPEED
 from windmast.physics import Array
 from windmast.physics.shear import shear_exponent
+from windmast.records.display import PLAIN_QUANTITIES
 from windmast.records.quantities import column_name, heights_of
 from windmast.records.times import HOUR, to_datetimes
 
@@ -37,11 +41,16 @@ class ClimateReport:
     alerts: Sequence[Alert]
     energy: Yield | None
     warnings: list[str]
+    curve: PowerCurve | None
+    recovery: pd.DataFrame
+
+    @cached_property
+    def campaign(self) -> CampaignStudy | None:
+        return CampaignStudy.of(self.climate, self.reference.index)
 
     def shares(self, height: float) -> Array:
-        wind = (self.climate.series(q, height).to_numpy() for q in ("wind_speed", "wind_direction"))
-        speed, direction = wind
-        return statistics.frequencies(speed, direction, self.climate.weights)
+        speed = self.climate.series("wind_speed", height).to_numpy()
+        return statistics.frequencies(speed, self.climate.directions(height), self.climate.weights)
 
     def comparison(self) -> tuple[float, pd.DataFrame] | None:
         """Return the reference's height nearest to the leading one, and each method's answer."""
@@ -64,15 +73,14 @@ class ClimateReport:
     def workable(self) -> pd.DataFrame:
         """Return the share of each month's hours in which each alert is within its limit."""
         within = {
-            f"{alert.name}: {alert.value} at {alert.height} m, up to {alert.above:g}": (
-                self.climate.series(alert.value, alert.height) <= alert.above
-            )
+            _in_words(alert): self.climate.series(alert.value, alert.height) <= alert.above
             for alert in self.alerts
         }
         table = pd.DataFrame(within, self.climate.hours.index)
         months = table.groupby(to_datetimes(table.index).month.to_numpy()).mean()
         months.index = pd.Index([calendar.month_abbr[month] for month in months.index])
-        return months.T.assign(Year=self.climate.weights @ table)
+        whole = "Year" if statistics.has_every_month(table.index) else "These days"
+        return months.T.assign(**{whole: self.climate.weights @ table})
 
     def page(self) -> str:
         climate, height = self.climate, self.climate.height
@@ -87,9 +95,9 @@ class ClimateReport:
             "weibull": plots.weibull(
                 speed.to_numpy(), climate.weights, row["weibull_a"], row["weibull_k"]
             ),
-            "rose": plots.rose(self.shares(height)),
+            "rose": self.shares(height).any() and plots.rose(self.shares(height)),
             "years": len(yearly) > 1 and plots.years(yearly, row["mean_speed"]),
-            "iec": iec(bins),
+            "iec": len(bins) and iec(bins),
         }
         shown = self.table.index[
             np.unique([0, self.table.index.get_loc(height), len(self.table) - 1])
@@ -108,8 +116,11 @@ class ClimateReport:
             yearly=uncertainty.year_to_year(yearly),
             instrument=uncertainty.INSTRUMENT,
             comparison=self.comparison(),
-            iec_class=class_of(bins["estimated_p90"]),
+            iec_class=class_of(bins["estimated_p90"], self.curve),
+            campaign=self.campaign,
+            is_a_year=statistics.has_every_month(climate.hours.index),
             energy=self.energy,
+            curve=self.curve,
             workable=self.workable() if self.alerts else None,
         )
 
@@ -130,11 +141,9 @@ class ClimateReport:
         speeds = pd.DataFrame({f"{z:g} m": climate.series("wind_speed", z) for z in shown})
         hour = (times.to_numpy() // HOUR + round(climate.site.longitude / 15)) % 24
         month = to_datetimes(times).month.to_numpy()
-        direction = climate.series("wind_direction", climate.height).to_numpy()
+        direction = climate.directions(climate.height)
         sector = statistics.sector_of(direction) * 360 / statistics.SECTORS
-        station = climate.site.station_height
-        others = [z for z in climate.of_profile if abs(np.log(z / climate.height)) > 0.3]
-        other = min(others or [station], key=lambda z: abs(z - climate.height / 2))
+        other = layer_below(climate, climate.height)
         layer = pd.DataFrame({z: climate.series("wind_speed", z) for z in (other, climate.height)})
 
         def shear(groups: Array) -> pd.DataFrame:
@@ -144,8 +153,19 @@ class ClimateReport:
 
         clock, speed = "Hour, local standard time by longitude", "Mean speed, m/s"
         return {
-            "daily": plots.lines(speeds.groupby(hour).mean(), clock, speed, 3),
-            "monthly": plots.lines(speeds.groupby(month).mean(), "Month", speed, 1),
-            "shear_by_hour": plots.lines(shear(hour), clock, "Shear exponent", 3),
-            "shear_by_sector": plots.lines(shear(sector), "Wind from, °", "Shear exponent", 1),
+            "daily": plots.lines("Speed by hour", speeds.groupby(hour).mean(), clock, speed, 3),
+            "monthly": plots.lines(
+                "Speed by month", speeds.groupby(month).mean(), "Month", speed, 1
+            ),
+            "shear_by_hour": plots.lines("Shear by hour", shear(hour), clock, "Shear exponent", 3),
+            "shear_by_sector": ""
+            if np.isnan(direction).all()
+            else plots.lines("Shear by sector", shear(sector), "Wind from, °", "Shear exponent", 1),
         }
+
+
+def _in_words(alert: Alert) -> str:
+    limit = f"{alert.above:.0%}" if alert.quantity == TURBULENCE[0] else f"{alert.above:.1f} m/s"
+    return (
+        f"{alert.name}: {PLAIN_QUANTITIES[alert.value].lower()} at {alert.height} m, up to {limit}"
+    )

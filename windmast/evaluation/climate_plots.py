@@ -16,7 +16,7 @@ COLOURS = (BLUE, ORANGE, *OTHERS[3:])
 
 def coverage(shares: pd.DataFrame) -> str:
     """`shares` has a row per month, indexed by the year and its fraction, and a column per feed."""
-    axes = new_axes("", "", (10.6, 0.9 + 0.35 * shares.shape[1]))
+    axes = new_axes("Hours with a speed, by month", "", "", (10.6, 1.2 + 0.35 * shares.shape[1]))
     edges = np.append(shares.index, shares.index[-1] + 1 / 12)
     mesh = axes.pcolormesh(
         edges, np.arange(shares.shape[1] + 1), 100 * shares.T, cmap="Blues", vmin=0, vmax=100
@@ -30,7 +30,7 @@ def coverage(shares: pd.DataFrame) -> str:
 
 
 def profile(table: pd.DataFrame) -> str:
-    axes = new_axes("Mean speed, m/s", "Height, m")
+    axes = new_axes("Mean profile", "Mean speed, m/s", "Height, m")
     sides = table["mean_speed_p10"], table["mean_speed_p90"]
     axes.fill_betweenx(table.index, *sides, color=BLUE, alpha=0.2, lw=0, label="p10 to p90")
     axes.plot(table["mean_speed"], table.index, ":", color=BLUE)
@@ -43,7 +43,10 @@ def profile(table: pd.DataFrame) -> str:
 
 
 def weibull(speed: Array, weights: Array, scale: float, shape: float) -> str:
-    axes, top = new_axes("Speed, m/s", "Share of the time, per m/s"), int(speed.max()) + 1
+    axes, top = (
+        new_axes("Distribution of speeds", "Speed, m/s", "Share of the time, per m/s"),
+        int(speed.max()) + 1,
+    )
     axes.hist(speed, range(top + 1), weights=weights, color=GREY, alpha=0.5, label="long term")
     speeds, label = np.linspace(0.1, top, 150), f"Weibull, A = {scale:.2f} m/s, k = {shape:.2f}"
     axes.plot(speeds, weibull_density(speeds, scale, shape), color=BLUE, lw=2, label=label)
@@ -55,6 +58,7 @@ def rose(shares: Array) -> str:
     """`shares` has a row per 1 m/s, and a column per sector."""
     polar = {"projection": "polar", "theta_offset": np.pi / 2, "theta_direction": -1}
     axes = Figure((5.2, 3.7), layout="constrained").subplots(subplot_kw=polar)
+    axes.set_title("Wind rose, % of the time", loc="left", fontsize=11)
     width, below = 2 * np.pi / shares.shape[1], np.zeros(shares.shape[1])
     colours = colormaps["viridis"](np.linspace(0, 1, len(ROSE_EDGES)))
     for low, high, colour in zip(ROSE_EDGES, [*ROSE_EDGES[1:], None], colours, strict=True):
@@ -71,8 +75,8 @@ def rose(shares: Array) -> str:
     return svg(axes)
 
 
-def lines(table: pd.DataFrame, x: str, y: str, step: int) -> str:
-    axes = new_axes(x, y)
+def lines(title: str, table: pd.DataFrame, x: str, y: str, step: int) -> str:
+    axes = new_axes(title, x, y)
     for (name, values), colour in zip(table.items(), COLOURS, strict=False):
         axes.plot(values.index, values, "o-", color=colour, ms=3, label=name)
     axes.set_xticks(table.index[::step])
@@ -82,7 +86,7 @@ def lines(table: pd.DataFrame, x: str, y: str, step: int) -> str:
 
 
 def years(means: pd.Series, overall: float) -> str:
-    axes = new_axes("", "Departure from the long term, %")
+    axes = new_axes("Mean speed by year", "Year", "Departure from the long term, %")
     axes.bar(means.index, 100 * (means / overall - 1), color=BLUE)
     axes.axhline(0, color=GREY, lw=1)
     axes.set_xticks(means.index[:: len(means) // 8 + 1])

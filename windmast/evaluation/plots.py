@@ -17,9 +17,10 @@ OTHERS = ("#e69f00", "#8a94a0", "#56b4e9", "#009e73", "#000000", "#d55e00", "#cc
 """Okabe and Ito's colours, which the colour-blind can tell apart."""
 
 
-def new_axes(x: str, y: str, size: tuple[float, float] = (5.2, 3.7)) -> Axes:
+def new_axes(title: str, x: str, y: str, size: tuple[float, float] = (5.2, 3.7)) -> Axes:
     axes = Figure(size, layout="constrained").subplots()
     axes.set(xlabel=x, ylabel=y, axisbelow=True)
+    axes.set_title(title, loc="left", fontsize=11)
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(alpha=0.25)
     return axes
@@ -36,7 +37,7 @@ def svg(axes: Axes) -> str:
 
 
 def error_by_height(scores: pd.DataFrame) -> str:
-    axes = new_axes("Mean absolute error, m/s", "Height, m")
+    axes = new_axes("Error by height", "Mean absolute error, m/s", "Height, m")
     for colour, (method, rows) in zip(
         (BLUE, *OTHERS), scores.groupby("method", sort=False), strict=False
     ):
@@ -59,7 +60,7 @@ def error_by_height(scores: pd.DataFrame) -> str:
 
 
 def error_by_lead(scores: pd.DataFrame) -> str:
-    axes = new_axes("Lead, h", "Mean absolute error, m/s")
+    axes = new_axes("Error by lead", "Lead, h", "Mean absolute error, m/s")
     lines = {"mae": OURS, "holding_mae": "holding the present", "forecast_mae": "raw forecast"}
     for (name, label), colour in zip(lines.items(), (BLUE, GREY, ORANGE), strict=True):
         if scores[name].notna().any():
@@ -70,7 +71,10 @@ def error_by_lead(scores: pd.DataFrame) -> str:
 
 
 def scatter(estimate: Array, truth: Array) -> str:
-    axes, known = new_axes("Measured, m/s", "Estimated, m/s"), ~np.isnan(truth)
+    axes, known = (
+        new_axes("Estimate against reference", "Measured, m/s", "Estimated, m/s"),
+        ~np.isnan(truth),
+    )
     top = max(truth[known].max(), estimate.max())
     axes.hexbin(
         truth[known],
@@ -87,7 +91,10 @@ def scatter(estimate: Array, truth: Array) -> str:
 
 
 def distribution(estimate: Array, truth: Array) -> str:
-    axes, known = new_axes("Speed, m/s", "Share of the time"), ~np.isnan(truth)
+    axes, known = (
+        new_axes("Distribution of speeds", "Speed, m/s", "Share of the time, per m/s"),
+        ~np.isnan(truth),
+    )
     edges = list(range(int(truth[known].max()) + 2))
     axes.hist(truth[known], edges, density=True, color=GREY, alpha=0.5, label="measured")
     axes.hist(estimate[known], edges, density=True, histtype="step", color=BLUE, lw=2, label=OURS)
@@ -96,7 +103,7 @@ def distribution(estimate: Array, truth: Array) -> str:
 
 
 def week(table: pd.DataFrame) -> str:
-    axes = new_axes("", "Speed, m/s", (10.6, 3))
+    axes = new_axes("Estimate and reference", "Time, UTC", "Speed, m/s", (10.6, 3))
     axes.fill_between(
         table.index, table["p10"], table["p90"], color=BLUE, alpha=0.2, lw=0, label="p10 to p90"
     )
@@ -107,14 +114,14 @@ def week(table: pd.DataFrame) -> str:
     return svg(axes)
 
 
-def bars(values: pd.Series, label: str) -> str:
-    axes = new_axes(label, "")
+def bars(title: str, values: pd.Series, label: str) -> str:
+    axes = new_axes(title, label, "")
     axes.barh([str(name).replace("_", " ") for name in values.index], values, color=BLUE)
     return svg(axes)
 
 
 def campaign(errors: pd.Series, untrained: float) -> str:
-    axes = new_axes("Days of training", "Mean absolute error, m/s")
+    axes = new_axes("Error by length of campaign", "Days of training", "Mean absolute error, m/s")
     axes.plot(errors.index, errors, "o-", color=BLUE, label=OURS)
     axes.axhline(untrained, color=OTHERS[0], ls="--", label="physics, untrained")
     axes.set(xlim=(0, None), ylim=(0, 1.15 * max(untrained, errors.max())))
@@ -123,7 +130,9 @@ def campaign(errors: pd.Series, untrained: float) -> str:
 
 
 def iec(bins: pd.DataFrame) -> str:
-    axes = new_axes("Speed, m/s", "Turbulence intensity")
+    axes = new_axes(
+        "Turbulence and the IEC classes", "Speed, m/s", "Turbulence intensity, fraction"
+    )
     speeds = np.linspace(3, max([15, *bins.index]) + 1, 60)
     for name, reference in IEC_CLASSES.items():
         curve = normal_turbulence(speeds, reference)

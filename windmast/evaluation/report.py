@@ -1,12 +1,15 @@
 """One page that answers: how good is it at my site?"""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from windmast.errors import WindmastError
-from windmast.evaluation import flux, plots, speed, turbulence
+from windmast.evaluation import flux, plots, speed, turbulence, validation
+from windmast.evaluation.campaign import CampaignStudy
 from windmast.evaluation.outlook import OutlookStudy
 from windmast.evaluation.page import page
 from windmast.evaluation.speed import OURS
@@ -28,78 +31,140 @@ STAGES = (
 )
 FEWEST_RECORDS = 72
 """Of a height in the test period."""
+WELL_COVERED = 0.75
+"""Of the records of the best-covered height."""
 
 
-def scored_heights(model: Model, test: Period) -> Array:
-    heights = np.array(model.card.heights)
-    heights = heights[
-        (~np.isnan(test.measured("wind_speed", heights))).sum(axis=0) >= FEWEST_RECORDS
-    ]
+def scored_heights(test: Period, candidates: Sequence[float]) -> Array:
+    heights = np.array(candidates)
+    heights = heights[_records(test, heights) >= FEWEST_RECORDS]
     if not len(heights):
         raise WindmastError(
-            "Too little data to score: "
-            f"no learned height has {FEWEST_RECORDS} values in the test period."
+            f"Too little data to score: no height has {FEWEST_RECORDS} values in the test period."
         )
     return heights
 
 
+def judged_height(test: Period, heights: Array, wanted: float | None = None) -> float:
+    """Return the `wanted` height, else the hub's, else the highest well-covered of `heights`."""
+    counts, rotor = _records(test, heights), test.inputs.site.rotor
+    if wanted is not None:
+        if _records(test.with_level(wanted), np.array([wanted])) < FEWEST_RECORDS:
+            levels = ", ".join(f"{each:g}" for each in heights)
+            raise WindmastError(f"{wanted:g} m cannot be scored. The reference has {levels} m.")
+        return wanted
+    enough = max(WELL_COVERED * counts.max(), FEWEST_RECORDS)
+    if (
+        rotor
+        and _records(test.with_level(rotor.hub_height), np.array([rotor.hub_height])) >= enough
+    ):
+        return rotor.hub_height
+    return float(heights[counts >= enough][-1])
+
+
+def _records(test: Period, heights: Array) -> Array:
+    return (~np.isnan(test.measured("wind_speed", heights))).sum(axis=0)
+
+
+@dataclass(frozen=True)
+class Scoring:
+    """A model on a period that it has not seen."""
+
+    model: Model
+    test: Period
+    trial: Trial | None
+    """None for a stored model, which is not trained again."""
+    heights: Array
+    height: float
+    """The one of them that it is judged at."""
+
+    @property
+    def level(self) -> int:
+        return int(self.heights.searchsorted(self.height))
+
+    @cached_property
+    def estimates(self) -> dict[str, dict[str, Array]]:
+        return dict(speed.rivals(self.test, self.trial, self.model, self.heights))
+
+    @cached_property
+    def scores(self) -> pd.DataFrame:
+        return speed.score_table(self.test, self.estimates, self.heights)
+
+    @cached_property
+    def pairs(self) -> pd.DataFrame:
+        return validation.pairs_of(self.test, self.estimates[OURS]["wind_speed"], self.heights)
+
+    @cached_property
+    def validation(self) -> pd.DataFrame:
+        return validation.validation(self.pairs)
+
+
 def report(
-    trial: Trial,
+    scoring: Scoring,
     whole: Period,
-    model: Model,
     outlook: OutlookStudy | None,
+    campaign: CampaignStudy | None,
+    warnings: Sequence[str],
     learners: bool,
     begin: Callable[[str], object],
-) -> tuple[str, pd.DataFrame]:
-    """Return the page, and the scores per method and height. `begin` is told each stage."""
-    test, heights = trial.test, scored_heights(model, trial.test)
-    assert isinstance(model.learned, SiteModel)
+) -> str:
+    """Return the page. `begin` is told each stage."""
+    test, trial, model = scoring.test, scoring.trial, scoring.model
+    heights, height, level = scoring.heights, scoring.height, scoring.level
     begin("other methods")
-    estimates = dict(speed.rivals(trial, model, heights))
-    scores = speed.score_table(test, estimates, heights)
-    ours, truth = estimates[OURS], test.measured("wind_speed", heights)[:, -1]
-    top = scores[scores["height"] == heights[-1]].set_index("method")
-    begin("inputs")
-    importances = speed.importances(model.learned, test, heights[-1])
-    begin("campaign length")
-    campaign = speed.by_campaign_length(trial, heights[-1])
+    estimates, scores = scoring.estimates, scoring.scores
+    ours = {name: values[:, level] for name, values in estimates[OURS].items()}
+    truth = test.measured("wind_speed", heights)[:, level]
+    top = scores[scores["height"] == height].set_index("method")
+    figures: dict[str, object] = {"importances": "", "lengths": ""}
+    lengths = None
+    if trial is not None and isinstance(model.learned, SiteModel):
+        begin("inputs")
+        importances = speed.importances(model.learned, test, height)
+        begin("campaign length")
+        lengths = speed.by_campaign_length(trial, height)
+        label = "Growth of the error when shuffled, m/s"
+        figures["importances"] = plots.bars("Which inputs matter", importances, label)
+        figures["lengths"] = plots.campaign(lengths, top.loc["physics", "mae"])
     begin("turbulence")
-    gusts = turbulence.study(
-        test, whole, ours, estimates["physics"]["turbulence_intensity"], heights
-    )
+    formula = estimates["physics"]["turbulence_intensity"]
+    gusts = turbulence.study(test, whole, estimates[OURS], formula, heights)
     begin("flux profile")
-    fluxes = flux.study(whole)
+    fluxes = flux.study(whole) if trial else None
     begin("learners")
-    figures = {
+    figures |= {
         "heights": plots.error_by_height(scores),
-        "scatter": plots.scatter(ours["wind_speed"][:, -1], truth),
-        "distribution": plots.distribution(ours["wind_speed"][:, -1], truth),
+        "scatter": plots.scatter(ours["wind_speed"], truth),
+        "distribution": plots.distribution(ours["wind_speed"], truth),
         "week": plots.week(_first_week(test, ours, truth)),
-        "importances": plots.bars(importances, "Growth of the error when shuffled, m/s"),
-        "campaign": plots.campaign(campaign, top.loc["physics", "mae"]),
         "leads": outlook and plots.error_by_lead(outlook.scores),
         "iec": gusts and plots.iec(gusts.bins),
         "gusts": gusts
         and len(gusts.importances)
-        and plots.bars(gusts.importances, "Importance in the forest"),
+        and plots.bars("What tells the turbulence", gusts.importances, "Share of the importance"),
     }
-    text = page(
+    card = model.card
+    as_stored = f"{iso(card.start)[:10]} to {iso(card.end)[:10]} (the stored model {model.id})"
+    return page(
         "accuracy.html",
         site=test.inputs.site,
-        periods=[_period(each) for each in (trial.training, test)],
-        warnings=trial.warnings,
-        height=heights[-1],
+        periods=[_period(trial.training) if trial else as_stored, _period(test)],
+        warnings=warnings,
+        height=height,
         ours=scores[scores["method"] == OURS],
         top=top.sort_values("mae"),
-        breakdown=speed.breakdown(test, estimates, heights),
+        validation=scoring.validation,
+        acceptance=validation.acceptance(scoring.pairs),
+        seasons=validation.by_season(scoring.pairs[scoring.pairs["height"] == height]),
+        breakdown=speed.breakdown(test, estimates, heights, level),
+        lengths=lengths,
         campaign=campaign,
         turbulence=gusts,
         flux=fluxes,
         outlook=outlook,
-        learners=speed.by_learner(trial, heights) if learners else None,
+        learners=speed.by_learner(trial, heights) if learners and trial else None,
         figures=figures,
     )
-    return text, scores
 
 
 def _period(period: Period) -> str:
@@ -111,8 +176,9 @@ def _period(period: Period) -> str:
 
 def _first_week(test: Period, ours: dict[str, Array], truth: Array) -> pd.DataFrame:
     names = {"estimate": "wind_speed", "p10": "wind_speed_p10", "p90": "wind_speed_p90"}
-    table = pd.DataFrame(
-        {key: ours[name][:, -1] for key, name in names.items()}, test.times
-    ).assign(truth=truth)
-    times = np.arange(test.times[0], min(test.times[0] + 7 * DAY, test.times[-1]), INTERVAL)
+    table = pd.DataFrame({key: ours[name] for key, name in names.items()}, test.times).assign(
+        truth=truth
+    )
+    first = test.times[~np.isnan(truth)][0]
+    times = np.arange(first, min(first + 7 * DAY, test.times[-1]), INTERVAL)
     return table.reindex(times).set_axis(to_datetimes(times))

@@ -33,22 +33,29 @@ SECTORS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 SPEED_EDGES = (4, 8, 12, 16)
 
 
-def rivals(trial: Trial, model: Model, heights: Array) -> Iterator[tuple[str, dict[str, Array]]]:
-    """Yield each method's name and its estimates, with bands where it has them."""
-    test = trial.test
+def rivals(
+    test: Period, trial: Trial | None, model: Model, heights: Array
+) -> Iterator[tuple[str, dict[str, Array]]]:
+    """Yield each method's name and its estimates, with bands where it has them.
+
+    Those that must be trained take part only in a `trial`.
+    """
     yield OURS, test.estimated(model, heights)
     yield "physics", test.estimated(None, heights)
-    speeds = {
+    speeds: dict[str, Array | None] = {
         "power law": power_law(
             test.inputs.speed[test.rows, None], test.inputs.site.station_height, heights, 1 / 7
         ),
         "log law": test.estimated(None, heights, "log-law")["wind_speed"],
-        "shear table": peers.shear_table(trial, heights),
-        "shear by sector": peers.shear_by_sector(trial, heights),
-        "raw forecast": peers.raw_forecast(trial, heights),
-        "plain chain": peers.plain_chain(trial, heights),
-        "plain PLM-RF": peers.plain_power_law_forest(trial, heights),
     }
+    if trial is not None:
+        speeds |= {
+            "shear table": peers.shear_table(trial, heights),
+            "shear by sector": peers.shear_by_sector(trial, heights),
+            "raw forecast": peers.raw_forecast(trial, heights),
+            "plain chain": peers.plain_chain(trial, heights),
+            "plain PLM-RF": peers.plain_power_law_forest(trial, heights),
+        }
     for name, each in speeds.items():
         if each is not None and not np.isnan(each).all():
             yield name, {"wind_speed": each}
@@ -81,24 +88,26 @@ def score_table(
     return pd.DataFrame(rows).astype({"records": int})
 
 
-def breakdown(test: Period, estimates: dict[str, dict[str, Array]], heights: Array) -> pd.DataFrame:
-    """Return the top height's errors and coverage by day and night, season, speed and sector."""
+def breakdown(
+    test: Period, estimates: dict[str, dict[str, Array]], heights: Array, level: int
+) -> pd.DataFrame:
+    """Return one level's errors and coverage by day and night, season, speed and sector."""
     truth, inputs = test.measured("wind_speed", heights), test.inputs
     errors = pd.DataFrame(
-        {name: abs(each["wind_speed"] - truth)[:, -1] for name, each in estimates.items()}
+        {name: abs(each["wind_speed"] - truth)[:, level] for name, each in estimates.items()}
     )
     inside = in_band(estimates[OURS], truth)
-    errors["coverage"] = np.nan if inside is None else inside[:, -1]
+    errors["coverage"] = np.nan if inside is None else inside[:, level]
     bounds = zip((0, *SPEED_EDGES), SPEED_EDGES, strict=False)
     speeds = (*(f"{low}-{high}" for low, high in bounds), f"over {SPEED_EDGES[-1]}")
     sector = np.nan_to_num((inputs.direction[test.rows] + 22.5) % 360 // 45, nan=-1)
     groups = {
         "time of day": (inputs.daylight[test.rows], ("night", "day")),
         "season": (to_datetimes(test.times).month.to_numpy() % 12 // 3, SEASONS),
-        "measured speed, m/s": (np.digitize(truth[:, -1], SPEED_EDGES), speeds),
+        "measured speed, m/s": (np.digitize(truth[:, level], SPEED_EDGES), speeds),
         "station's direction": (sector, SECTORS),
     }
-    tables, known = {}, ~np.isnan(truth[:, -1])
+    tables, known = {}, ~np.isnan(truth[:, level])
     for name, (codes, labels) in groups.items():
         grouped = errors[known].groupby(
             pd.Categorical.from_codes(codes[known].astype(int), labels), observed=True
@@ -109,7 +118,7 @@ def breakdown(test: Period, estimates: dict[str, dict[str, Array]], heights: Arr
 
 def importances(model: SiteModel, test: Period, height: float) -> pd.Series:
     """Return by how much a height's error grows when a sensor's features are shuffled in time."""
-    level = model.heights.tolist().index(height)
+    level = abs(model.heights - height).argmin()
     truth = test.measured("wind_speed", model.heights)[:, level]
     chosen = np.flatnonzero(~np.isnan(truth))[:: len(truth) // 4000 + 1]
     imputer, rows = model.imputer, test.rows[chosen]

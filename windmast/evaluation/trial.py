@@ -12,9 +12,11 @@ from windmast.models.inputs.pairing import paired_rows
 from windmast.models.methods import BLEND
 from windmast.models.model import Model
 from windmast.physics import Array
-from windmast.records.quantities import profile_of, vane_for
+from windmast.records.measured import measured_at
+from windmast.records.quantities import column_name, profile_of, vane_for
 
 ROWS_AT_ONCE = 10_000
+_OF_A_LEVEL = ("wind_speed", "wind_speed_std", "wind_direction")
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,14 @@ class Period:
         if quantity == "wind_direction":
             return profile_of(self.paired, quantity, [vane_for(self.paired, z) for z in heights])
         return profile_of(self.paired, quantity, heights)
+
+    def with_level(self, height: float) -> "Period":
+        """Return the period with the reference interpolated to a height, if that is no level."""
+        names = {column_name(each, height): each for each in _OF_A_LEVEL}
+        if column_name("wind_speed", height) in self.reference:
+            return self
+        level = {name: measured_at(self.reference, each, height) for name, each in names.items()}
+        return Period(self.inputs, self.reference.assign(**level))
 
     def estimated(
         self, model: Model | None, heights: Array, method: str = BLEND

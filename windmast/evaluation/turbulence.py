@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 from sklearn.ensemble import RandomForestRegressor
 from sklearn.linear_model import Ridge
 from sklearn.preprocessing import scale
 
+from windmast.evaluation.climate_tables import p90_together
 from windmast.evaluation.nested import Learners, nested_estimates
 from windmast.evaluation.trial import Period
+from windmast.models.climate.energy import PowerCurve
 from windmast.models.profile.turbulence import measured_intensity
 from windmast.physics import Array
 from windmast.physics.turbulence import iec_class
@@ -20,8 +21,12 @@ USUAL_HUB = 90.0
 """m, where the site file names no rotor."""
 FEWEST_ROWS, MOST_ROWS = 300, 5000
 FEWEST_IN_BIN = 20
-CLASS_SPEEDS = (5, 25)
-"""m/s. The classes are judged where turbines run."""
+USUAL_RATED, USUAL_CUT_OUT = 12.0, 25.0
+"""m/s, without a power curve."""
+OF_RATED = 0.6
+"""IEC 61400-1 judges a class from this share of the rated speed up to the cut-out."""
+REFERENCE_SPEED = 15.0
+"""m/s, at which the classes are defined. Bins that end below it tell no class."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +36,7 @@ class TurbulenceStudy:
     """Per height: the published estimate's error and how often its p90 is exceeded."""
     bins: pd.DataFrame
     """Per speed: the measured and the estimated mean and p90."""
-    classes: dict[str, str]
+    classes: dict[str, "TurbulenceClass"]
     ablation: pd.DataFrame
     importances: pd.Series
 
@@ -74,11 +79,10 @@ def study(
 
 
 def estimated_by_speed(speed: Array, mean: Array, p90: Array) -> pd.DataFrame:
-    """A bin's p90 exceeds the mean of its records' own, so each is spread out as a lognormal."""
-    scores = ndtri(np.linspace(0.01, 0.99, 50)) / ndtri(0.9)
-    records = pd.DataFrame({"mean": mean, "ratio": p90 / mean}).groupby(speed.round())
+    """Return the mean and the p90 of the estimated intensity, in bins of 1 m/s."""
+    records = pd.DataFrame({"mean": mean, "p90": p90}).groupby(speed.round())
     tops = {
-        each: np.nanquantile(rows[["mean"]].to_numpy() * rows[["ratio"]].to_numpy() ** scores, 0.9)
+        each: p90_together(rows["mean"].to_numpy(), rows["p90"].to_numpy())
         for each, rows in records
         if len(rows) >= FEWEST_IN_BIN
     }
@@ -86,9 +90,33 @@ def estimated_by_speed(speed: Array, mean: Array, p90: Array) -> pd.DataFrame:
     return pd.DataFrame({"estimated": records["mean"].mean()[top.index], "estimated_p90": top})
 
 
-def class_of(p90_by_speed: pd.Series) -> str:
-    curve = p90_by_speed.loc[CLASS_SPEEDS[0] : CLASS_SPEEDS[1]].dropna()
-    return iec_class(curve.index.to_numpy(), curve.to_numpy()) if len(curve) else "unknown"
+@dataclass(frozen=True)
+class TurbulenceClass:
+    name: str | None
+    """None if the speeds are too low to tell."""
+    speeds: tuple[float, float]
+    """The range in which the standard judges it."""
+    reached: float
+    """The highest speed with enough records."""
+
+    def __str__(self) -> str:
+        low, high = self.speeds
+        span = f"the standard's range of {low:.0f} to {high:.0f} m/s"
+        if self.name is None:
+            return f"no class: the records end at {self.reached:g} m/s, too low in {span}"
+        if self.reached < high - 1:
+            return f"class {self.name}, but the records end at {self.reached:g} m/s, in {span}"
+        return f"class {self.name}, over {span}"
+
+
+def class_of(p90_by_speed: pd.Series, curve: PowerCurve | None = None) -> TurbulenceClass:
+    low = OF_RATED * (curve.rated_speed if curve else USUAL_RATED)
+    high = curve.cut_out if curve else USUAL_CUT_OUT
+    bins = p90_by_speed.dropna().loc[:high]
+    reached, judged = max(bins.index, default=0), bins.loc[round(low) :]
+    can_tell = len(judged) and reached >= min(REFERENCE_SPEED, high)
+    name = iec_class(judged.index.to_numpy(), judged.to_numpy()) if can_tell else None
+    return TurbulenceClass(name, (low, high), reached)
 
 
 def _input_sets(period: Period) -> dict[str, dict[str, Array]]:

@@ -10,7 +10,7 @@ import pandas as pd
 from windmast.adapters.store import Store
 from windmast.config.loading import load_config
 from windmast.errors import WindmastError
-from windmast.evaluation.report import scored_heights
+from windmast.evaluation.report import judged_height, scored_heights
 from windmast.evaluation.speed import by_campaign_length
 from windmast.evaluation.trial import Trial
 from windmast.evaluation.turbulence import intensity
@@ -52,7 +52,9 @@ def round_robin(
 
 def _scores(training: Campaign, trial: Trial, foreign: Model) -> Scores:
     own, test = training.train()[0], trial.test
-    top = scored_heights(own, test)[-1:]
+    height = judged_height(test, scored_heights(test, own.card.heights))
+    trial = Trial(trial.training.with_level(height), test.with_level(height))
+    test, top = trial.test, np.array([height])
     scores = {"site": test.inputs.site.name, "height": top[0]}
     for name, model in (("own", own), ("others", foreign), ("physics", None)):
         levels = test.estimated(model, top)

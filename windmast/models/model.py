@@ -77,7 +77,7 @@ class Card:
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Model:
     id: str
     card: Card
@@ -88,6 +88,18 @@ class Model:
     """Set by recalibration against a live reference."""
     constants: Constants = CURRENT
     """Those that it was trained with."""
+
+    def __repr__(self) -> str:
+        card = self.card
+        if self.learned is None:
+            return f"Model {self.id} for {card.site.name}: the physics profile, untrained."
+        errors = zip(card.heights, card.errors, strict=True)
+        return (
+            f"Model {self.id} for {', '.join(card.pooled) or card.site.name}\n"
+            f"  trained on {card.rows:,} records, {iso(card.start)[:10]} to {iso(card.end)[:10]}\n"
+            f"  inputs: {card.inputs_in_words}\n"
+            f"  held-out error, m/s: {', '.join(f'{error:.2f} at {z:g} m' for z, error in errors)}"
+        )
 
     @property
     def usual_forecast(self) -> UsualForecast | None:

@@ -11,6 +11,15 @@ from windmast.records.units import find_unit
 DisplayUnit = Literal["m/s", "knots", "km/h", "mph"]
 DISPLAY_UNITS = get_args(DisplayUnit)
 _STAMP = re.compile(r"\d{4}-[01]\d-[0-3]\dT[0-2]\d:[0-5]\d:[0-5]\dZ")
+PLAIN_QUANTITIES = {
+    "wind_speed": "Mean wind",
+    "wind_speed_p10": "Mean wind, low estimate",
+    "wind_speed_p90": "Mean wind, high estimate",
+    "wind_gust": "Gust",
+    "wind_gust_p90": "Gust, high estimate",
+    "turbulence_intensity": "Turbulence",
+    "turbulence_intensity_p90": "Turbulence, high estimate",
+}
 
 
 @dataclass(frozen=True)

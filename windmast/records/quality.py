@@ -13,6 +13,7 @@ from windmast.physics import Array
 from windmast.physics.vectors import veer
 from windmast.records.history import LONGEST_RUN, earlier, run_lengths, running_mean
 from windmast.records.quantities import QUANTITIES, column_name, heights_of, split_column
+from windmast.records.sensors import Correction
 from windmast.records.times import HOUR, INTERVAL
 
 MEMORY = 13 * HOUR
@@ -57,6 +58,10 @@ _WIND = ("wind_speed", "wind_speed_std", "wind_gust", "turbulence_intensity")
 _VANE = ("wind_direction", "wind_direction_std")
 
 
+WITHOUT_HEIGHT = " alone"
+"""After a quantity in an exclusion, it means the column that has no height, and no other."""
+
+
 @dataclass(frozen=True)
 class Exclusion:
     start: int
@@ -65,7 +70,8 @@ class Exclusion:
     """Plain names or whole quantities; none means all."""
 
     def has(self, column: str) -> bool:
-        return not self.columns or bool({column, split_column(column)[0]} & set(self.columns))
+        names = {column, split_column(column)[0], column + WITHOUT_HEIGHT}
+        return not self.columns or not names.isdisjoint(self.columns)
 
 
 @dataclass(frozen=True)
@@ -74,6 +80,7 @@ class Rules:
 
     wake_sectors: tuple[tuple[float, float], ...] = ()
     exclusions: tuple[Exclusion, ...] = ()
+    corrections: tuple[Correction, ...] = ()
 
 
 def screen(

@@ -9,6 +9,7 @@ from windmast.adapters.store import Store
 from windmast.models.inputs.arrays import surface_columns
 from windmast.records.feeds import STATION
 from windmast.records.quality import within_limits
+from windmast.records.sensors import corrected
 from windmast.records.times import INTERVAL, iso
 from windmast.workflows.intake.arrivals import CLOCK_SLACK
 from windmast.workflows.screened import screened
@@ -44,11 +45,12 @@ def _of_samples(
     """The gust is the highest of the last ten minutes."""
     site = store.config.site
     raw = pd.DataFrame.from_dict(samples, orient="index").sort_index()
+    raw = corrected(raw, store.config.rules(STATION).corrections)
     if (
         newest := surface_columns(site, raw).reindex(columns=WIND)["wind_speed"].last_valid_index()
     ) is None:
         return None
-    rows = surface_columns(site, within_limits(raw, store.config.feeds.station.rules))
+    rows = surface_columns(site, within_limits(raw, store.config.rules(STATION)))
     rows = rows.reindex(columns=WIND)
     wind = rows.loc[newest - SAME_PACKET_S :].ffill().iloc[-1]
     wind["wind_speed"] = rows["wind_speed"].loc[newest]

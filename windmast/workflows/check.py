@@ -34,6 +34,7 @@ from windmast.workflows.alerting.wording import amount, long_text
 from windmast.workflows.intake.arrivals import from_the_future, latest_plausible
 from windmast.workflows.intake.fetch import fetch
 from windmast.workflows.intake.router import Router
+from windmast.workflows.learning.promote import records_set_aside
 from windmast.workflows.replay import PING
 from windmast.workflows.screened import screened
 from windmast.workflows.shelter import shelter_findings
@@ -51,6 +52,7 @@ class Check:
         self._config, self._clock = config, clock
         self._columns: dict[str, set[str]] = {feed: set() for feed in FEEDS}
         self._terrain: str | None = None
+        self._set_aside: str | None = None
         self._sheltered: tuple[Finding, ...] = ()
 
     def state_folder(self) -> str:
@@ -65,6 +67,7 @@ class Check:
             recent = screened(store, STATION, newest - TERRAIN_SPAN, newest + 1)
             self._terrain = contradiction(Inputs(self._config.site, recent, pd.DataFrame()))
             self._sheltered = shelter_findings(store)
+            self._set_aside = records_set_aside(store)
             model, trouble = store.models.load_active()
         if trouble:
             raise WindmastError(trouble)
@@ -225,6 +228,7 @@ class Check:
     def advice(self) -> Iterator[str]:
         if self._terrain:
             yield f"{self._terrain} See site.terrain."
+        yield from filter(None, [self._set_aside])
         yield from map(long_text, self._sheltered)
         if self._columns[STATION]:
             yield from sensor_advice(

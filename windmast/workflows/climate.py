@@ -11,19 +11,22 @@ from windmast.adapters.files.plain_table import write_table
 from windmast.adapters.files.wasp_tab import tab_text
 from windmast.adapters.store import Store
 from windmast.errors import WindmastError
+from windmast.evaluation import climate_tables
 from windmast.evaluation.climate import TURBULENCE, ClimateReport
 from windmast.models.climate.energy import PowerCurve, gross_yield, rotor_heights
-from windmast.models.climate.long_term import SHORTEST_OVERLAP, LongTerm
+from windmast.models.climate.long_term import FEWEST_HOURS, SHORTEST_OVERLAP, LongTerm
 from windmast.models.climate.site_hours import site_hours
 from windmast.models.inputs.arrays import Inputs, memory
 from windmast.models.inputs.runs import heights_in_words
 from windmast.models.model import Model
+from windmast.physics import Array
 from windmast.records.feeds import FORECAST, REANALYSIS, REFERENCE, STATION
 from windmast.records.quantities import column_name
-from windmast.records.times import DAY, HOUR, LATEST, iso
+from windmast.records.times import DAY, EARLIEST, HOUR, LATEST
 from windmast.workflows.estimate import forecast_for, spans
-from windmast.workflows.learning.promote import first_usable
+from windmast.workflows.learning.promote import first_usable, records_set_aside
 from windmast.workflows.long_series import LongSeries, is_archive, joined, long_series
+from windmast.workflows.recovery import recovery
 from windmast.workflows.screened import screened
 
 STAGES = ("the weather model", "the station", "the long term", "the report")
@@ -35,46 +38,68 @@ def climate_of(
     store: Store, period: tuple[int, int], curve: PowerCurve | None, begin: Callable[[str], object]
 ) -> ClimateReport:
     config, (model, trouble) = store.config, store.models.load_active()
-    if curve and config.site.rotor is None:
+    rotor = config.site.rotor
+    if curve and rotor is None:
         raise WindmastError(
             "Energy needs the rotor. Set site.rotor: {hub_height: ..., diameter: ...}."
         )
     begin("the weather model")
     candidates = long_series(store)
-    series = candidates[0] if candidates else None
-    weather = series.hours if series else joined([])
-    feed = series.feed if series else REANALYSIS
-    begin("the station")
-    known, reference = _measured(store, model, series)
-    begin("the long term")
-    climate = LongTerm.of(config.site, model, config.usual_height, known, weather, feed, period)
-    table = climate.table(np.array(config.heights))
-    energy = gross_yield(climate, config.site.rotor, curve) if curve and config.site.rotor else None
-    feeds = {feed: weather.index, STATION: known.index, REFERENCE: reference.index}
+    hub = [round(rotor.hub_height, 1)] if rotor else []
+    heights = np.unique([*config.heights, *hub]).astype(float)
+    lead = hub[0] if hub else config.usual_height
+    climate, reference = long_term(store, model, candidates, heights, lead, period, begin)
+    energy = gross_yield(climate, rotor, curve) if curve and rotor else None
+    feeds = {each.feed: each.hours.index for each in candidates[:1]}
+    feeds |= {STATION: climate.known.index, REFERENCE: reference.index}
     warnings = [
         *filter(None, [trouble]),
         *climate.warnings(),
         *_left_out(store, climate, candidates),
     ]
-    return ClimateReport(climate, table, reference, feeds, config.alerts, energy, warnings)
+    table, received = climate.table(heights), recovery(store, *period)
+    return ClimateReport(
+        climate, table, reference, feeds, config.alerts, energy, warnings, curve, received
+    )
+
+
+def long_term(
+    store: Store,
+    model: Model | None,
+    candidates: list[LongSeries],
+    heights: Array,
+    lead: float,
+    period: tuple[int, int] = (EARLIEST, LATEST),
+    begin: Callable[[str], object] = lambda stage: None,
+) -> tuple[LongTerm, pd.DataFrame]:
+    """Return the long term at some heights, of which one leads, and the reference's hours."""
+    series = candidates[0] if candidates else None
+    begin("the station")
+    known, reference = _measured(store, model, series, heights)
+    if len(known) < FEWEST_HOURS and (why := records_set_aside(store)):
+        raise WindmastError(why)
+    begin("the long term")
+    weather, feed = (series.hours, series.feed) if series else (joined([]), REANALYSIS)
+    site = store.config.site
+    return LongTerm.of(site, model, lead, known, reference, weather, feed, period), reference
 
 
 def _measured(
-    store: Store, model: Model | None, series: LongSeries | None
+    store: Store, model: Model | None, series: LongSeries | None, wanted: Array
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return the station's hours and the reference's, read a part at a time."""
     config, site = store.config, store.config.site
     heights = np.unique(
         [
-            *(site.station_height, *config.heights),
+            *(site.station_height, *config.heights, *wanted),
             *(model.card.heights if model else ()),
             *(rotor_heights(site.rotor) if site.rotor else ()),
         ]
     ).astype(float)
-    more = [column_name(name, config.usual_height) for name in TURBULENCE]
+    more = [column_name(name, height) for name in TURBULENCE for height in wanted]
     more += [column_name(alert.value, alert.height) for alert in config.alerts]
     known, measured = [], []
-    for start, end in spans(store, [STATION], first_usable(store), LATEST, SPAN):
+    for start, end in spans(store, [STATION, REFERENCE], first_usable(store), LATEST, SPAN):
         start, end = start // HOUR * HOUR, end // HOUR * HOUR
         station = screened(store, STATION, start - memory(site), end, hindsight=True)
         reference = screened(store, REFERENCE, start, end, hindsight=True)
@@ -82,7 +107,7 @@ def _measured(
         if _is_learned_archive(series, model):  # live runs at its heights may be another model's
             forecast = forecast[is_archive(forecast)]
         inputs = Inputs(site, station, forecast)
-        known.append(site_hours(model, inputs, start, reference, heights, more))
+        known.append(site_hours(model, inputs, start, heights, more))
         speeds = reference.filter(regex=r"^wind_speed_[\d.]+m$").dropna(how="all")
         measured.append(speeds.groupby(speeds.index // HOUR * HOUR).first())
     return joined(known), joined(measured)
@@ -107,27 +132,48 @@ def _left_out(store: Store, climate: LongTerm, candidates: list[LongSeries]) -> 
             f"The {used.feed} feed has several sources. The long term is from one alone, "
             f"which has the wind at {heights_in_words(used.source)}."
         )
-    if (first := first_usable(store)) > (store.records.first(STATION) or LATEST):
-        yield f"The station's records before {iso(first)} are left out, since the site changed."
+    yield from filter(None, [records_set_aside(store)])
     if not climate.hours["air_density"].count():
         yield "The station has no temperature and pressure, so the standard air density is assumed."
     if not climate.series("wind_direction", climate.height).count():
         yield "No wind direction is known, so there is no wind rose and no .tab file."
 
 
-def write_climate(report: ClimateReport, folder: Path) -> None:
+def write_climate(report: ClimateReport, folder: Path) -> list[str]:
+    """Return the names of the tables that were written beside the report and the .tab files."""
     climate, table = report.climate, report.table
-    rounded = table.round(dict.fromkeys(table, 3) | DECIMALS)
-    texts = {"report.html": report.page(), "climate.csv": rounded.to_csv(lineterminator="\n")}
-    for height in table.index:
+    heights = table.index.to_numpy()
+    tables = {
+        "climate.csv": table.round(dict.fromkeys(table, 3) | DECIMALS).reset_index(),
+        "sectors.csv": climate_tables.sectors(climate, heights).round(4),
+        "turbulence.csv": climate_tables.turbulence(climate, heights).round(3),
+        "recovery.csv": report.recovery,
+    }
+    if report.energy:
+        tables["energy.csv"] = climate_tables.energy(report.energy).round(4)
+    texts = {"report.html": report.page()}
+    for name, each in tables.items():
+        if "height" in each:
+            each = each.assign(height=[f"{height:g}" for height in each["height"]])
+        texts[name] = each.to_csv(index=False, lineterminator="\n")
+    for height in heights:
         if (shares := report.shares(height)).any():
-            texts[f"climate_{height}m.tab"] = tab_text(climate.site, height, climate.period, shares)
+            texts[f"climate_{height:g}m.tab"] = tab_text(
+                climate.site, height, climate.period, shares
+            )
     for name, text in texts.items():
         with replacing(folder / name) as draft:
             draft.write_bytes(text.encode())
-    hours, series = climate.hours, {}
+    write_table(_hourly(report), folder / "hourly.csv")
+    return [*tables, "hourly.csv"]
+
+
+def _hourly(report: ClimateReport) -> pd.DataFrame:
+    climate, series = report.climate, {}
     for quantity, decimals in (("wind_speed", 2), ("wind_direction", 0)):
-        for height in table.index:
+        for height in report.table.index:
             series[column_name(quantity, height)] = climate.series(quantity, height).round(decimals)
-    series["source"] = np.where(hours.index.isin(climate.known.index), STATION, climate.source)
-    write_table(pd.DataFrame(series, hours.index), folder / "hourly.csv")
+    times = climate.hours.index
+    is_from = times.isin(report.reference.index), times.isin(climate.known.index)
+    source = np.select(is_from, (REFERENCE, STATION), climate.source)
+    return pd.DataFrame(series, times).assign(source=source)

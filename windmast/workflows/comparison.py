@@ -21,7 +21,7 @@ from windmast.records.quantities import column_name, heights_of
 from windmast.records.relation import WINDOWS, Departure, Relation, hourly
 from windmast.records.times import DAY, HOUR
 from windmast.workflows.neighbours import field_at_site
-from windmast.workflows.screened import screened
+from windmast.workflows.screened import screened, unscreened
 
 SOURCES = (REFERENCE, NEIGHBOURS, FORECAST)
 HISTORY = 45 * DAY
@@ -219,9 +219,7 @@ def _reference_level(
     covered = [z for z, count in counts.items() if 2 * count >= max(counts.values())]
     height = height or _nearest(covered, store.config.site.station_height)
     # Quality control would take a vane that is turned by half for the reference's flips.
-    raw = within_limits(
-        store.records.read(REFERENCE, start, end), store.config.feeds.reference.rules
-    )
+    raw = within_limits(unscreened(store, REFERENCE, start, end), store.config.rules(REFERENCE))
     vane = column_name("wind_direction", _nearest(heights_of(raw, "wind_direction"), height))
     speed = frame.reindex(times, columns=[column_name("wind_speed", height)])
     return speed.to_numpy()[:, 0], raw.reindex(times, columns=[vane]).to_numpy()[:, 0], height

@@ -6,11 +6,17 @@ from windmast.adapters.store import Store
 from windmast.models.inputs import arrays
 from windmast.records import quality
 from windmast.records.feeds import MODELLED, NEIGHBOURS, REFERENCE, STATION
+from windmast.records.sensors import corrected
 
 
 def context(store: Store) -> int:
     """No estimate, with the checks before it, depends on a station record older than this."""
     return arrays.memory(store.config.site) + quality.MEMORY
+
+
+def unscreened(store: Store, feed: str, start: int, end: int) -> pd.DataFrame:
+    """Return a period's records, corrected by their sensors' history and no further."""
+    return corrected(store.records.read(feed, start, end), store.config.rules(feed).corrections)
 
 
 def screened(
@@ -24,11 +30,11 @@ def with_flags(
     store: Store, feed: str, start: int, end: int, hindsight: bool
 ) -> tuple[pd.DataFrame, pd.DataFrame | None]:
     """Also return, for the station and the reference, each value's index into `REASONS`."""
-    rules = store.config.feeds[feed].rules
+    rules = store.config.rules(feed)
     if feed in MODELLED:
         frame = store.records.read(feed, start, end)
         return (frame if frame.empty else quality.within_limits(frame, rules)), None
-    frame = store.records.read(feed, start - quality.MEMORY, end)
+    frame = unscreened(store, feed, start - quality.MEMORY, end)
     if feed == NEIGHBOURS:
         parts = [
             quality.screen(rows.drop(columns="station"), rules, hindsight=hindsight)[0].assign(

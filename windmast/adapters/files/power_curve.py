@@ -3,6 +3,8 @@
 import re
 import unicodedata
 from pathlib import Path
+from typing import NamedTuple
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -10,11 +12,12 @@ import pandas as pd
 from windmast.adapters.meaning.numbers import MISSING
 from windmast.adapters.tables.containers import content_of
 from windmast.adapters.tables.request import Request
-from windmast.adapters.tables.rows import Row, layouts
+from windmast.adapters.tables.rows import LONGEST_LINE, Layout, Row, layouts
 from windmast.config.feeds import Feed
 from windmast.errors import quoted
 from windmast.models.climate.energy import PowerCurve
 from windmast.physics import Array
+from windmast.physics.air import STANDARD_DENSITY
 from windmast.records.feeds import STATION
 
 KILOWATTS = {None: 1e-3, "k": 1.0, "m": 1e3}
@@ -26,16 +29,97 @@ _SPEED = re.compile(r"speed|wind|velocity|m/s|^(ws|v|u)\b")
 _POWER = re.compile(r"(?<![a-z])(power|output|leistung|[km]?w|p)(?![a-z])")
 _NEITHER = re.compile(r"coeff|thrust|\bc[pt]\b|sound")
 _OTHER_SPEED = re.compile(r"km/?h|kph|mph|kn(ot)?s?\b|kts?\b")
+_CUT_OUT = re.compile(r"(?:cut[ _-]?(?:out|off)|abschalt)\D{0,40}(\d+(?:[.,]\d+)?)", re.IGNORECASE)
+_DENSITY = re.compile(r"(\d[.,]\d+) ?kg/m|density\D{0,20}(\d[.,]\d+)", re.IGNORECASE)
+_WITH_A_UNIT = re.compile(r"(.*\d) ?(m/s|[km]?w)", re.IGNORECASE)
+USUAL_CUT_OUT = 25
+"""m/s. A table that ends before it, at full power, may just have run out of measurements."""
 
 
-def read_power_curve(path: Path) -> tuple[PowerCurve, str | None]:
-    """Return the curve, and what had to be assumed."""
+class _Table(NamedTuple):
+    rows: list[Row]
+    """The cells of speed and power."""
+    titles: list[str]
+    cut_out: float | None
+    notes: list[str]
+
+
+def read_power_curve(path: Path, cut_out: float | None = None) -> tuple[PowerCurve, list[str]]:
+    """Return the curve, and a sentence for each thing that was assumed or left out."""
     request = Request(path, STATION, Feed(), None)
-    for layout in layouts(content_of(request), request):
+    content = content_of(request)
+    text = content.text_of(content.head)
+    if "<WindTurbineGenerator" in text:
+        table = _of_wasp("".join(content.lines(LONGEST_LINE, request.progress)), request)
+    else:
+        table = _of_rows(layouts(content, request), request)
+    curve, assumed = _curve(table.rows, table.titles, request)
+    curve, on_cut_out = _up_to(curve, cut_out or table.cut_out, request)
+    return curve, [*table.notes, *filter(None, [assumed, on_cut_out])]
+
+
+def _of_rows(options: list[Layout], request: Request) -> _Table:
+    for layout in options:
         rows = [(line, [cell.strip() for cell in cells]) for line, cells in layout.rows()]
-        if found := _columns(rows, request):
-            return _curve(*found, request)
+        if found := _columns(_upright(rows, request), request):
+            return found
     raise request.refusal("needs the columns `wind speed (m/s)` and `power (kW)`.")
+
+
+def _upright(rows: list[Row], request: Request) -> list[Row]:
+    """Turn windpowerlib's table, with the speeds as titles and a row of W for each turbine."""
+    if not rows or rows[0][1][0] != "turbine_type":
+        return rows
+    if len(rows) != 2:
+        raise request.refusal("is windpowerlib's table of turbines. Keep the one row of yours.")
+    (line, speeds), (_, power) = rows
+    points = [(line, list(pair)) for pair in zip(speeds[1:], power[1:], strict=False) if pair[1]]
+    return [(line, ["wind speed", "power (W)"]), *points]
+
+
+def _of_wasp(text: str, request: Request) -> _Table:
+    try:
+        tables = ElementTree.fromstring(text.lstrip("\ufeff")).findall(".//PerformanceTable")
+    except ElementTree.ParseError as error:
+        raise request.refusal(f"is WAsP's XML, but damaged: {error}.") from None
+    standard = [each for each in tables if _is_standard(_number(each.get("AirDensity", "")))]
+    if not standard:
+        raise request.refusal("is WAsP's XML, and has no table for 1.225 kg/m³.")
+    points = standard[0].iter("DataPoint")
+    rows = [(1, [each.get("WindSpeed", ""), each.get("PowerOutput", "")]) for each in points]
+    if len(rows) < FEWEST_POINTS:
+        raise request.refusal("is WAsP's XML, and its table has too few points.")
+    stops = [
+        _number(each.get("HighSpeedCutOut", "")) for each in standard[0].iter("StartStopStrategy")
+    ]
+    notes = [f"{request.path} has several tables for 1.225 kg/m³, and the first is used."]
+    cut_out = next(filter(np.isfinite, stops), None)
+    return _Table(rows, ["m/s", "w"], cut_out, notes if len(standard) > 1 else [])
+
+
+def _is_standard(density: float) -> bool:
+    return abs(density - STANDARD_DENSITY) < 0.006
+
+
+def _up_to(
+    curve: PowerCurve, cut_out: float | None, request: Request
+) -> tuple[PowerCurve, str | None]:
+    """Return the curve as far as its cut-out. A measured one may end before that."""
+    last = curve.cut_out
+    if cut_out is None:
+        doubt = (
+            f"{request.path} ends at {last:g} m/s, which is assumed to be the cut-out. If the "
+            "turbine runs in more wind, give --cut-out."
+        )
+        return curve, doubt if last < USUAL_CUT_OUT and last == curve.speeds[-1] else None
+    if cut_out < curve.rated_speed or cut_out > FASTEST:
+        raise request.refusal(
+            f"reaches its rating at {curve.rated_speed:g} m/s, so {cut_out:g} is no cut-out."
+        )
+    kept = curve.speeds < min(cut_out, np.nextafter(last, np.inf))
+    at_the_end = np.interp(min(cut_out, last), curve.speeds, curve.power)
+    speeds, power = np.append(curve.speeds[kept], cut_out), np.append(curve.power[kept], at_the_end)
+    return PowerCurve(speeds, power), None
 
 
 def _number(text: str) -> float:
@@ -45,9 +129,9 @@ def _number(text: str) -> float:
     return float(pd.to_numeric(digits.replace(",", "."), errors="coerce"))
 
 
-def _columns(rows: list[Row], request: Request) -> tuple[list[Row], list[str]] | None:
+def _columns(rows: list[Row], request: Request) -> _Table | None:
     """Return the speed's and the power's cells, and their titles with any units below."""
-    numeric = [sum(np.isfinite(_number(cell)) for cell in cells) >= 2 for _, cells in rows]
+    numeric = [sum(np.isfinite(_number(_bare(c))) for c in cells) >= 2 for _, cells in rows]
     if sum(numeric) < FEWEST_POINTS:
         return None
     first, end = numeric.index(True), len(rows) - numeric[::-1].index(True)
@@ -64,9 +148,38 @@ def _columns(rows: list[Row], request: Request) -> tuple[list[Row], list[str]] |
         return None
     if len(power) > 1:
         raise request.refusal("has several columns of power. Keep the one for 1.225 kg/m³.")
+    # A row that begins like a point is one, though its power is a word.
+    points = [n for n, (_, cells) in enumerate(rows) if _is_a_point(cells, speed[0])]
+    first, end = (
+        min([first, *(n for n in points if n == first - 1)]),
+        max([end, *(n + 1 for n in points)]),
+    )
     body = [(line, cells + [""] * width) for line, cells in rows[first:end] if cells not in above]
     pairs = [(line, [cells[speed[0]], cells[power[0]]]) for line, cells in body]
-    return [row for row in pairs if set(row[1]) - MISSING], [titles[speed[0]], titles[power[0]]]
+    pairs = [row for row in pairs if set(row[1]) - MISSING]
+    units = {found[2].lower() for _, cells in pairs if (found := _WITH_A_UNIT.fullmatch(cells[1]))}
+    named = {*units, *re.findall(r"(?<![a-z])[km]?w(?![a-z])", titles[power[0]])}
+    if units and len(named) > 1:
+        raise request.refusal(f"gives the power in several units: {', '.join(sorted(named))}.")
+    pairs = [(line, list(map(_bare, cells))) for line, cells in pairs]
+    words = " ".join(",".join(cells) for _, cells in rows[:first] + rows[end:])
+    density = _DENSITY.search(words)
+    if density and not _is_standard(stated := _number(density[1] or density[2])):
+        raise request.refusal(
+            f"is for an air density of {stated:g}. Give the curve for 1.225 kg/m³."
+        )
+    cut_out = _CUT_OUT.search(words)
+    both = [titles[speed[0]], " ".join([titles[power[0]], *units])]
+    return _Table(pairs, both, _number(cut_out[1]) if cut_out else None, [])
+
+
+def _is_a_point(cells: list[str], speed: int) -> bool:
+    return len(cells) > max(speed, 1) and bool(np.isfinite(_number(_bare(cells[speed]))))
+
+
+def _bare(cell: str) -> str:
+    found = _WITH_A_UNIT.fullmatch(cell)
+    return found[1] if found else cell
 
 
 def _curve(rows: list[Row], titles: list[str], request: Request) -> tuple[PowerCurve, str | None]:

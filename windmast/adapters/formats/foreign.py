@@ -21,7 +21,7 @@ _FOREIGN = {
     rb"(?m)^[^,;\n]{0,40}[,;]?\$[A-Z]{2}(MWV|MWD|MDA|VWR),": "a log of NMEA sentences. Convert it "
     "to CSV with a time, a true speed and a direction, as with pynmea2",
     rb'\A\s*\{.*"measurement_location"': "a mast's description in the IEA Task 43 data model, "
-    "which is metadata and holds no records. Import the logger's files",
+    "which is metadata and holds no records. Give it to `windmast init --iea`",
     rb'\A[^\n]*"?REPORT_TYPE"?,[^\n]*"?WND"?,': "NOAA's ISD, whose wind is packed into the cells "
     "of WND. Download the station as Local Climatological Data, or from the Iowa Mesonet",
     rb"(?m)\A[^,;\n]{0,30}\b[A-Z]{4} \d{6}Z (AUTO )?(\d{3}|VRB)\d\d(G\d\d)?(KT|MPS)": "METAR "

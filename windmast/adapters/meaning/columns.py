@@ -25,6 +25,7 @@ from windmast.records.titles import (
     Meaning,
     Title,
     is_speed_title,
+    stated_unit,
     understand,
     without_affix,
 )
@@ -57,6 +58,8 @@ def choose(
     prefer_means: bool = False,
 ) -> Choice:
     """Return what to read. If the only wind is in a unit that is not known, raise `Unreadable`."""
+    stands_for = {folded(text): name for text, name in feed.titles.items()}
+    titles = [_as_named(each, stands_for.get(folded(each.text))) for each in titles]
     choice, named = Choice(), _named(titles, feed)
     if not any(map(is_speed_title, titles)) and not any(is_speed(name) for _, name in named):
         titles, affix = without_affix(titles)
@@ -91,6 +94,14 @@ def choose(
     choice.sources = [_at_the_site(source, site, choice.notes) for source in choice.sources]
     choice.statuses = statuses(titles, choice.sources, sample, choice.left_out)
     return choice
+
+
+def _as_named(title: Title, name: str | None) -> Title:
+    """Return a title that reads as a plain name, and keeps the unit that it states."""
+    if name is None:
+        return title
+    unit = title.unit or stated_unit(title.words, split_column(name)[0])
+    return replace(title, reads_as=name, unit=unit)
 
 
 def _is_called(title: Title, text: str) -> bool:

@@ -25,11 +25,14 @@ from windmast.config.schema import Config
 from windmast.errors import WindmastError
 from windmast.models.field.stand_in import StandIn
 from windmast.records.feeds import STATION
-from windmast.records.times import EARLIEST
+from windmast.records.site import Site
+from windmast.records.times import DAY, EARLIEST
 
 FILE, LOCK, MODELS = "windmast.sqlite", "service.lock", "models"
 RESERVE = 20_000_000
 """Bytes of the disk that incoming messages may not take."""
+LONGEST_SLIP_S = 7 * DAY
+"""Of records. A site that stayed changed for longer has really been changed."""
 
 
 @dataclass(frozen=True)
@@ -40,8 +43,20 @@ class _Place:
     station_height: float | None = None
     """A store of version 1 does not tell it."""
 
+    def is_as(self, site: Site) -> bool:
+        known = {name: value for name, value in asdict(self).items() if value is not None}
+        before = site.model_copy(update=known)
+        return before.is_near(site) and before.has_height_of(site)
+
+
+@dataclass(frozen=True)
+class _Earlier:
+    place: _Place
+    changed: int
+
 
 _PLACE: Note[_Place | None] = Note("site", _Place | None, None)
+_BEFORE_THE_CHANGE: Note[_Earlier | None] = Note("site_before_change", _Earlier | None, None)
 _SITE_CHANGED = Note("site_changed", int, EARLIEST)
 
 
@@ -76,11 +91,22 @@ class Store:
                     f"{self.folder} holds the site {owner.name}. "
                     f"Give {site.name} its own state_dir."
                 )
-            known = {name: value for name, value in asdict(owner).items() if value is not None}
-            before = site.model_copy(update=known)
-            if not (before.is_near(site) and before.has_height_of(site)):
-                self.notes.set(_SITE_CHANGED, (self.records.newest(STATION) or EARLIEST) + 1)
+            if not owner.is_as(site):
+                self._note_change(owner)
         self.notes.set(_PLACE, place)
+
+    def _note_change(self, before: _Place) -> None:
+        """A change that is taken back was a slip, and leaves the records as they counted before."""
+        earlier = self.notes.get(_BEFORE_THE_CHANGE)
+        changed = (self.records.newest(STATION) or EARLIEST) + 1
+        is_recent = changed - self.site_changed() <= LONGEST_SLIP_S
+        if earlier and is_recent and earlier.place.is_as(self.config.site):
+            self.notes.set(_SITE_CHANGED, earlier.changed)
+            self.notes.set(_BEFORE_THE_CHANGE, None)
+            return
+        if earlier is None or not is_recent:
+            self.notes.set(_BEFORE_THE_CHANGE, _Earlier(before, self.site_changed()))
+        self.notes.set(_SITE_CHANGED, changed)
 
     def site_changed(self) -> int:
         """Return the time from which the records are of the site as its file now describes it."""

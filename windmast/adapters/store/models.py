@@ -80,15 +80,25 @@ class Models:
         )
 
     def use(self, id: str) -> None:
-        if not self.path(self.find(id).id).exists():
-            raise WindmastError(f"The model {id} was pruned. See `windmast models list`.")
-        if why := self.load(id).card.misfit(self._site):
-            raise WindmastError(f"The model {id} {why}, and so cannot be used here.")
+        id = self.named(id).id
         self._notes.set(_ACTIVE, id)
 
     def set_aside(self) -> None:
         """Have no model active. Its file stays, for `use`."""
         self._notes.set(_ACTIVE, None)
+
+    def named(self, id: str) -> Model:
+        """Return a model to estimate this site with, by its id or by the word `active`."""
+        listing = self.active() if id == "active" else self.find(id)
+        if listing is None:
+            raise WindmastError("No model is active. Run `windmast train`.")
+        id = listing.id
+        if not self.path(id).exists():
+            raise WindmastError(f"The model {id} was pruned. See `windmast models list`.")
+        model = self.load(id)
+        if why := model.card.misfit(self._site):
+            raise WindmastError(f"The model {id} {why}, and so cannot be used here.")
+        return model
 
     def load(self, id: str) -> Model:
         return load_model(self.path(id))

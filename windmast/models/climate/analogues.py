@@ -57,8 +57,7 @@ def extended(site: Site, known: pd.DataFrame, model: pd.DataFrame, column: str) 
     times, shared = model.index.to_numpy(), model.index.isin(known.index)
     known = known.loc[model.index[shared]]
     truth = known[column].to_numpy(dtype=float)
-    has_seasons = len(np.unique(times[shared] % YEAR // (YEAR / 12))) >= SEASONS_NEEDED
-    terms, likeness = _terms(site, model, has_seasons)
+    terms, likeness = regression_terms(site, model, shared)
     regression, unseen = Ridge.fit_folds(
         terms[shared], truth[:, None], Folds.of(times[shared]), PENALTY
     )
@@ -84,9 +83,10 @@ def extended(site: Site, known: pd.DataFrame, model: pd.DataFrame, column: str) 
     return Extended(hours, pd.Series(truth - unseen[:, 0], known.index), correlation)
 
 
-def _terms(site: Site, model: pd.DataFrame, has_seasons: bool) -> tuple[Array, Array]:
+def regression_terms(site: Site, model: pd.DataFrame, shared: Array) -> tuple[Array, Array]:
     """Return the regression's terms, and the coordinates in which like hours lie close."""
     times, speed = model.index.to_numpy(), model["speed"].to_numpy()
+    has_seasons = len(np.unique(times[shared] % YEAR // (YEAR / 12))) >= SEASONS_NEEDED
     heading = np.nan_to_num(np.exp(1j * model["angle"].to_numpy()))
     night = darkness(sun_position(times - HOUR, site.latitude, site.longitude)[0])
     season = np.exp(2j * np.pi * times / YEAR) * has_seasons

@@ -17,6 +17,7 @@ from windmast.records.site import Rotor
 HOURS_A_YEAR = 8766
 HORIZONS = (1, 10, 20)
 """Years."""
+RATED_SHARE = 0.99
 
 
 @dataclass(frozen=True)
@@ -26,9 +27,17 @@ class PowerCurve:
     power: Array
     """kW, at the standard density."""
 
+    @property
+    def cut_out(self) -> float:
+        return float(self.speeds[np.flatnonzero(self.power > 0)[-1]])
+
+    @property
+    def rated_speed(self) -> float:
+        return float(self.speeds[np.argmax(self.power >= RATED_SHARE * self.power.max())])
+
     def yearly_energy(self, speed: Array, density: Array, weights: Array) -> float:
-        """Return MWh a year. Density changes the power (IEC 61400-12-1), but not the cut-out."""
-        cut_out = self.speeds[np.flatnonzero(self.power > 0)[-1]]
+        """Return MWh a year. Density scales the speed, as for a pitch turbine, not the cut-out."""
+        cut_out = self.cut_out
         normalised = np.minimum(speed * np.cbrt(density / STANDARD_DENSITY), cut_out)
         power = np.interp(
             np.where(speed > cut_out, speed, normalised), self.speeds, self.power, 0, 0
@@ -46,6 +55,8 @@ class Yield:
     sensitivity: float
     """Per cent of energy, for one per cent of speed."""
     density: float
+    causes: dict[str, float]
+    """The standard deviation of the energy, as a share. That of the future is for one year."""
 
 
 def rotor_heights(rotor: Rotor) -> Array:
@@ -66,12 +77,23 @@ def gross_yield(climate: LongTerm, rotor: Rotor, curve: PowerCurve) -> Yield:
     )
     sensitivity = abs(high - low) / 0.06 / max(p50, 1e-9)
     yearly = uncertainty.year_to_year(statistics.yearly_means(climate.monthly))
-    lasting = [
-        *climate.causes(rotor_heights(rotor)[2:3]).iloc[:, 0],
-        uncertainty.INSTRUMENT,
-        yearly / np.sqrt(max(climate.years, 1)),
-    ]
-    spreads = {n: sensitivity * np.linalg.norm([*lasting, yearly / np.sqrt(n)]) for n in HORIZONS}
+    lasting = {
+        **climate.causes(rotor_heights(rotor)[2:3]).iloc[:, 0],
+        "The instruments, as assumed": uncertainty.INSTRUMENT,
+        "How well the period stands for the long term": yearly / np.sqrt(max(climate.years, 1)),
+    }
+    spreads = {
+        years: sensitivity * np.linalg.norm([*lasting.values(), yearly / np.sqrt(years)])
+        for years in HORIZONS
+    }
+    causes = lasting | {"One future year": yearly}
     p90 = {years: p50 * max(1 - NORMAL_P90 * float(each), 0) for years, each in spreads.items()}
     capacity_factor = 1000 * p50 / HOURS_A_YEAR / curve.power.max()
-    return Yield(p50, p90, capacity_factor, sensitivity, float(climate.weights @ density))
+    return Yield(
+        p50,
+        p90,
+        capacity_factor,
+        sensitivity,
+        float(climate.weights @ density),
+        {name: sensitivity * share for name, share in causes.items()},
+    )

@@ -15,7 +15,16 @@ SMALLEST = 0.04
 
 def inhomogeneity(speed: pd.Series) -> str | None:
     """Return the step or the trend that an hourly series shows, whichever is clearer."""
-    monthly = monthly_means(speed)
+    return _change_in(monthly_means(speed))
+
+
+def step_against(speed: pd.Series, other: pd.Series) -> str | None:
+    """The same for a series over another, which takes the weather that both share out of it."""
+    both = speed.index.intersection(other.index)
+    return _change_in((monthly_means(speed[both]) / monthly_means(other[both])).dropna())
+
+
+def _change_in(monthly: pd.Series) -> str | None:
     if len(monthly) < FEWEST_MONTHS or not monthly.std():
         return None
     values, count = anomalies(monthly).to_numpy(), len(monthly)

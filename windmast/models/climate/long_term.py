@@ -11,9 +11,10 @@ import pandas as pd
 from windmast.errors import WindmastError
 from windmast.models.climate import statistics, uncertainty
 from windmast.models.climate.analogues import YEAR, Extended, extended
-from windmast.models.climate.homogeneity import inhomogeneity
+from windmast.models.climate.extremes import fifty_year_wind
+from windmast.models.climate.homogeneity import inhomogeneity, step_against
 from windmast.models.climate.seasons import with_second_opinion
-from windmast.models.climate.site_hours import HALF_BAND
+from windmast.models.climate.site_hours import HALF_BAND, with_measured
 from windmast.models.estimate import NORMAL_P90
 from windmast.models.model import Model
 from windmast.models.prior.levels import PHYSICS, basis_of
@@ -29,6 +30,7 @@ from windmast.records.times import DAY, HOUR, iso
 FEWEST_HOURS, SHORTEST_OVERLAP = 48, 14 * 24
 SHORT_CAMPAIGN, SHORT_OVERLAP, SHORT_SERIES = 50 * DAY, 300 * DAY, 5 * YEAR
 WEAK_CORRELATION, POOR_COVERAGE = 0.75, 0.8
+FEW_LOST = 0.02
 THINNING_HEIGHT = 10_400.0
 """m, over which the standard atmosphere's density falls by the factor e, near the ground."""
 
@@ -59,6 +61,7 @@ class LongTerm:
         model: Model | None,
         height: float,
         known: pd.DataFrame,
+        reference: pd.DataFrame,
         weather: pd.DataFrame,
         feed: str,
         period: tuple[int, int],
@@ -67,6 +70,7 @@ class LongTerm:
         if len(known) < FEWEST_HOURS:
             raise WindmastError("A climate needs the station's records: at least two days of them.")
         (start, end), extension = period, None
+        known = with_measured(known, reference, site.station_height)
         heights = np.array(heights_of(known, "wind_speed"))
         bands, speeds = (
             profile_of(known, q, heights).mean(axis=0) for q in (HALF_BAND, "wind_speed")
@@ -77,6 +81,7 @@ class LongTerm:
         if model and model.card.is_of(site) and len(weather):
             doubt = of_profile.iloc[0].to_numpy()
             known, shrunk = with_second_opinion(known, weather, model.card, heights, doubt)
+            known = with_measured(known, reference, site.station_height)
             of_profile.iloc[0] *= shrunk
         hours = known.loc[start : end - 1]
         long = weather.loc[start : end - 1] if len(weather) else weather
@@ -84,7 +89,8 @@ class LongTerm:
         if _span(long) > _span(hours) and overlap.sum() >= SHORTEST_OVERLAP:
             wanted = weather[overlap | weather.index.isin(long.index)]
             extension = extended(site, known, wanted, column_name("wind_speed", height))
-            hours = pd.concat([hours.loc[long.index[0] : long.index[-1]], extension.hours])
+            borrowed = with_measured(extension.hours, reference, site.station_height)
+            hours = pd.concat([hours.loc[long.index[0] : long.index[-1]], borrowed])
         else:
             at = site.station_height
             speed, vane = (hours[column_name(q, at)] for q in ("wind_speed", "wind_direction"))
@@ -105,6 +111,13 @@ class LongTerm:
 
     def series(self, quantity: str, height: float) -> pd.Series:
         return self.hours[column_name(quantity, height)].astype(float)
+
+    def directions(self, height: float) -> Array:
+        """Return one for every hour, or none at all."""
+        speed, direction = (
+            self.series(q, height).to_numpy() for q in ("wind_speed", "wind_direction")
+        )
+        return statistics.with_lost_directions(speed, direction)
 
     @cached_property
     def monthly(self) -> pd.Series:
@@ -139,12 +152,18 @@ class LongTerm:
             for z in heights
         ]
         table = pd.DataFrame(rows, pd.Index(heights, name="height"))
-        side = NORMAL_P90 * np.linalg.norm(self.causes(heights), axis=0)
+        doubts = np.linalg.norm(self.causes(heights), axis=0)
+        side = NORMAL_P90 * doubts
         table.insert(1, "mean_speed_p10", table["mean_speed"] * (1 - side).clip(0))
         table.insert(2, "mean_speed_p90", table["mean_speed"] * (1 + side))
+        table["basis"] = PHYSICS
         if self.model and isinstance(self.model.learned, SiteModel):
-            return table.assign(basis=basis_of(heights, self.model.learned.heights))
-        return table.assign(basis=PHYSICS)
+            table["basis"] = basis_of(heights, self.model.learned.heights)
+        table[["extreme_50y", "extreme_50y_p10", "extreme_50y_p90"]] = [
+            fifty_year_wind(self.series("wind_speed", height), doubt)
+            for height, doubt in zip(heights, doubts, strict=True)
+        ]
+        return table
 
     def warnings(self) -> Iterator[str]:
         span = _span(self.hours) + HOUR
@@ -172,8 +191,26 @@ class LongTerm:
         if change := inhomogeneity(self.long["speed"]):
             yield (
                 f"The {self.source}'s speed has {change}. If an instrument, a model or the "
-                "surroundings changed, keep to the sound part with --from or --to."
+                "surroundings changed, keep to the sound part with --from or --to, or correct a "
+                "sensor under `sensors`."
             )
+        if self.extension and (
+            change := step_against(self.known[self._station], self.long["speed"])
+        ):
+            yield (
+                f"Against the {self.source}, the station's speed has {change}. If its cups were "
+                "changed, give their scale under `sensors`."
+            )
+        lost = self.series("wind_direction", self.height).isna().mean()
+        if FEW_LOST < lost < 1:
+            yield (
+                f"{lost:.0%} of the hours have no direction. The sectors and the .tab files give "
+                "them those of other hours with a like speed."
+            )
+
+    @property
+    def _station(self) -> str:
+        return column_name("wind_speed", self.site.station_height)
 
     @property
     def period(self) -> str:

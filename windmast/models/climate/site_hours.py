@@ -13,9 +13,10 @@ from scipy.signal import lfilter
 from windmast.models.estimate import NORMAL_P90, estimate
 from windmast.models.inputs.arrays import Inputs
 from windmast.models.model import Model
-from windmast.models.profile.aloft import spread_over
 from windmast.physics import Array
-from windmast.records.quantities import column_name, profile_of, split_column
+from windmast.physics.shear import interpolate_in_log_height
+from windmast.physics.stability import CLASSES
+from windmast.records.quantities import column_name, heights_of, profile_of, split_column
 from windmast.records.times import HOUR
 
 PERSISTENCE = 0.8
@@ -23,6 +24,8 @@ PERSISTENCE = 0.8
 SCATTER = 0.85
 """Of the band. The rest of it is caution, and errors that last for a season."""
 HALF_BAND = "half_band"
+STABILITY = "stability"
+"""A column of indices into the stability classes."""
 
 
 def lasting_noise(count: int, seed: int) -> Array:
@@ -36,11 +39,10 @@ def site_hours(
     model: Model | None,
     inputs: Inputs,
     start: int,
-    reference: pd.DataFrame,
     heights: Array,
     more: Sequence[str],
 ) -> pd.DataFrame:
-    """Return each hour's first record from `start` on. Where the reference measured, that counts.
+    """Return each hour's first record from `start` on.
 
     `heights` include the model's own. `more` are further columns of the profile.
     """
@@ -53,10 +55,6 @@ def site_hours(
     half_band = (high - low) / 2 * (heights != inputs.site.station_height)
     noise = lasting_noise(len(rows), int(hours[0]))[:, None]
     error = SCATTER * half_band * noise / NORMAL_P90
-    if model and (learned := np.isin(heights, model.card.heights)).any():
-        measured = profile_of(reference.reindex(profiles.times), "wind_speed", heights[learned])
-        known = spread_over(measured - speed[:, learned], heights[learned], heights)
-        error = np.where(np.isnan(known), error, known)
     columns = {
         "wind_speed": np.maximum(speed + error, 0),
         "wind_direction": profiles.levels["wind_direction"],
@@ -73,5 +71,36 @@ def site_hours(
         table[name] = profiles.levels[quantity][:, level]
         if quantity == "wind_gust":
             table[name] = np.maximum(table[name] + error[:, level], 0)
+    table[STABILITY] = pd.Categorical(profiles.summary["stability_class"], CLASSES).codes
     table["air_density"] = profiles.summary["air_density"]
     return pd.DataFrame(table, pd.Index(hours, name="time"), dtype=np.float32)
+
+
+def with_measured(hours: pd.DataFrame, reference: pd.DataFrame, station: float) -> pd.DataFrame:
+    """Move each hour's profile through the speeds that the reference measured in it.
+
+    Between measured levels, speeds are interpolated. Above them, the profile keeps its shape,
+    and below them it returns to the `station`'s speed at that height.
+    """
+    levels = np.array([z for z in heights_of(reference, "wind_speed") if z != station])
+    times = hours.index.intersection(reference.index)
+    if times.empty or not len(levels):
+        return hours
+    heights = np.array(heights_of(hours, "wind_speed"))
+    own = profile_of(hours.loc[times], "wind_speed", heights)
+    measured = profile_of(reference.loc[times], "wind_speed", levels)
+    nodes = np.union1d(levels, heights)
+    at_levels = interpolate_in_log_height(own, heights, levels.clip(heights[0], heights[-1]))
+    shift = pd.DataFrame(measured - at_levels, columns=levels).reindex(columns=nodes)
+    shift.loc[:, (nodes < heights[0]) | (nodes > heights[-1])] = np.nan
+    shift[station] = 0.0
+    between = interpolate_in_log_height(shift.to_numpy(), nodes, heights)
+    shifted = own + pd.DataFrame(between).ffill(axis=1).bfill(axis=1).to_numpy()
+    inside = interpolate_in_log_height(measured, levels, heights)
+    speeds = np.where(np.isnan(inside), shifted, inside).clip(0)
+    hours = hours.copy()
+    for level, height in enumerate(heights):
+        hours.loc[times, column_name("wind_speed", height)] = speeds[:, level].astype(np.float32)
+        if (gust := column_name("wind_gust", height)) in hours:
+            hours.loc[times, gust] += (speeds - own)[:, level].astype(np.float32)
+    return hours

@@ -9,6 +9,14 @@ from windmast.records.times import to_datetimes
 
 SECTORS = 12
 FEWEST_HOURS_A_MONTH = 240
+LIKE_HOURS = 200
+"""So many hours with the nearest speeds lend their directions."""
+
+
+def has_every_month(times: pd.Index) -> bool:
+    return bool(
+        np.bincount(to_datetimes(times).month, minlength=13)[1:].min() >= FEWEST_HOURS_A_MONTH
+    )
 
 
 def seasonal_weights(times: pd.Index) -> Array:
@@ -18,7 +26,7 @@ def seasonal_weights(times: pd.Index) -> Array:
     """
     moments = to_datetimes(times)
     counts = np.bincount(moments.month, minlength=13)
-    if counts[1:].min() < FEWEST_HOURS_A_MONTH:
+    if not has_every_month(times):
         return np.full(len(times), 1 / len(times))
     days = np.where(moments.month == 2, 28.25, moments.days_in_month)
     return days / counts[moments.month] / 365.25
@@ -40,6 +48,25 @@ def distribution(speed: Array, density: Array, weights: Array) -> dict[str, floa
 def sector_of(direction: Array) -> Array:
     """Return the number of each direction's sector. The first is centred on north."""
     return np.floor(direction * SECTORS / 360 + 0.5) % SECTORS
+
+
+def with_lost_directions(speed: Array, direction: Array) -> Array:
+    """Give each hour that lacks a direction that of an hour with a like speed.
+
+    A vane may fail just in strong wind, so leaving such hours out would lower the mean.
+    """
+    is_lost = np.isnan(direction)
+    if is_lost.all() or not is_lost.any():
+        return direction
+    order = np.argsort(speed[~is_lost], kind="stable")
+    places = speed[~is_lost][order].searchsorted(speed[is_lost])
+    firsts = (places - LIKE_HOURS // 2).clip(0, max(len(order) - LIKE_HOURS, 0))
+    drawn = firsts + np.random.default_rng(0).integers(
+        min(LIKE_HOURS, len(order)), size=len(firsts)
+    )
+    filled = direction.copy()
+    filled[is_lost] = direction[~is_lost][order][drawn]
+    return filled
 
 
 def frequencies(speed: Array, direction: Array, weights: Array) -> Array:

@@ -23,13 +23,18 @@ INSTRUMENT = 0.02
 """Assumed for a calibrated anemometer or LiDAR, with its mounting."""
 
 
+def lasting_share(unseen: float) -> float:
+    """Return the share of the half band that stays in a long mean, by the year's unseen share."""
+    return float(np.hypot(ALL_SEASONS, UNSEEN_SEASONS * unseen))
+
+
 def of_profile(model: Model | None, station: float, heights: Array, band: Array) -> pd.DataFrame:
     """Return a row per cause. `band` is the mean half band over the mean speed, per height."""
     if model is None or not isinstance(learned := model.learned, SiteModel):
         causes = {"The profile, which no reference has taught": UNTRAINED * band}
     else:
         measured = heights.clip(min(learned.heights[0], station), max(learned.heights[-1], station))
-        share = np.hypot(ALL_SEASONS, UNSEEN_SEASONS * learned.unseen)
+        share = lasting_share(learned.unseen)
         causes = {
             "The profile, in weather that the campaign did not see": share * band,
             "Heights that were not measured": EXTRAPOLATION * abs(np.log(heights / measured)),

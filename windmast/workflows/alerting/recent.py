@@ -24,7 +24,7 @@ from windmast.records.times import DAY, HOUR, INTERVAL, iso
 from windmast.workflows import comparison
 from windmast.workflows.comparison import ImpliedSpeed
 from windmast.workflows.intake.arrivals import CLOCK_SLACK
-from windmast.workflows.screened import with_flags
+from windmast.workflows.screened import unscreened, with_flags
 
 SHORTEST_LOOKBACK_S = 6 * HOUR
 SIGNS_LOOKBACK_S = 2 * DAY
@@ -105,7 +105,7 @@ def recent_records(store: Store, now: float, before: Recent | None) -> Recent:
         frames = _read(store, REFERENCE, newest_reference, lookback)
         measurements += _measurements(REFERENCE, site.station_height, *frames)
     history = surface_columns(
-        site, store.records.read(STATION, newest - SIGNS_LOOKBACK_S, newest + 1)
+        site, unscreened(store, STATION, newest - SIGNS_LOOKBACK_S, newest + 1)
     )
     clean = surface_columns(site, clean)
     has_speed = "wind_speed" in clean and not np.isnan(clean["wind_speed"].iloc[-1])
@@ -165,7 +165,7 @@ def _read(
     start, end = newest - lookback, newest + 1
     clean, flags = with_flags(store, feed, start, end, hindsight=False)
     assert flags is not None
-    return store.records.read(feed, start, end).reindex(columns=clean.columns), clean, flags
+    return unscreened(store, feed, start, end).reindex(columns=clean.columns), clean, flags
 
 
 def _measurements(

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 from windmast.adapters.store import Store
 from windmast.adapters.store.models import Listing
@@ -16,6 +17,7 @@ from windmast.records.feeds import FEEDS, NEIGHBOURS, REFERENCE, STATION
 from windmast.records.findings import Finding
 from windmast.records.quantities import column_name, is_speed_or_gust, split_column
 from windmast.records.sample_means import SampleMean, is_failing, sample_means
+from windmast.records.sensors import corrected
 from windmast.records.times import DAY, HOUR, INTERVAL, LATEST
 from windmast.workflows import comparison
 from windmast.workflows.alerting.recent import (
@@ -217,7 +219,7 @@ def take_snapshot(
 def anemometers_of(config: Config, samples: Unstored) -> list[Anemometer]:
     found = []
     for feed, rows in samples.items():
-        rows = _without_excluded(config, feed, rows)
+        rows = _by_the_site_file(config, feed, rows)
         newest = max(rows, default=0)
         moments = sorted(moment for moment in rows if moment >= newest - SAMPLES_LOOKBACK_S)
         names = filter(is_speed_or_gust, set().union(*(rows[moment] for moment in moments)))
@@ -235,8 +237,15 @@ def anemometers_of(config: Config, samples: Unstored) -> list[Anemometer]:
     return found
 
 
-def _without_excluded(config: Config, feed: str, rows: Rows) -> Rows:
-    exclusions = config.feeds[feed].rules.exclusions
+def _by_the_site_file(config: Config, feed: str, rows: Rows) -> Rows:
+    """Return samples corrected by their sensors' history, and without what is excluded."""
+    exclusions, corrections = config.rules(feed).exclusions, config.rules(feed).corrections
+    if corrections and rows:
+        frame = corrected(pd.DataFrame(list(rows.values()), list(rows), dtype=float), corrections)
+        rows = {
+            moment: {name: value for name, value in row.items() if not np.isnan(value)}
+            for moment, row in zip(rows, frame.to_dict("records"), strict=True)
+        }
     earliest = min(rows, default=0)
     exclusions = tuple(each for each in exclusions if each.end > earliest)
     if not exclusions:
@@ -268,7 +277,7 @@ def _refused(store: Store) -> Iterator[Measurement]:
     height = store.config.site.station_height
     for feed in (STATION, REFERENCE):
         if wind := arrivals.refused_wind(store, feed):
-            (values,) = _without_excluded(store.config, feed, {wind.time: wind.values}).values()
+            (values,) = _by_the_site_file(store.config, feed, {wind.time: wind.values}).values()
             yield measurement_of(feed, wind.time, values, height, is_checked=False)
 
 

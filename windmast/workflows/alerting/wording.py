@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from windmast.records.decisions import Decision, Limit, Method, Reading, Source, State
-from windmast.records.display import FOR_PROGRAMS, Display
+from windmast.records.display import FOR_PROGRAMS, PLAIN_QUANTITIES, Display
 from windmast.records.feeds import NEIGHBOURS
 from windmast.records.findings import Code, Finding, Severity
 from windmast.records.times import HOUR, duration
@@ -186,17 +186,6 @@ QUANTITIES = {
     "wind_gust_p90": "gust's p90",
     "turbulence_intensity": "turbulence intensity",
     "turbulence_intensity_p90": "turbulence intensity's p90",
-}
-
-
-PLAIN_QUANTITIES = {
-    "wind_speed": "Mean wind",
-    "wind_speed_p10": "Mean wind, low estimate",
-    "wind_speed_p90": "Mean wind, high estimate",
-    "wind_gust": "Gust",
-    "wind_gust_p90": "Gust, high estimate",
-    "turbulence_intensity": "Turbulence",
-    "turbulence_intensity_p90": "Turbulence, high estimate",
 }
 
 

@@ -71,7 +71,7 @@ def read_mast(
 
 def _settings(config: Config) -> Feed:
     merged = {}
-    for key in [*_OF_READING.split(), "height_offset", "delimiter"]:
+    for key in [*_OF_READING.split(), "height_offset", "delimiter", "titles"]:
         own, other = (getattr(config.feeds[feed], key) for feed in (STATION, REFERENCE))
         if isinstance(own, dict | tuple):
             merged[key] = own | other if isinstance(own, dict) else own + other

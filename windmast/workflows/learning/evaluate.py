@@ -4,17 +4,19 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from windmast.adapters.atomic import replacing
-from windmast.adapters.files.plain_table import as_text
+from windmast.adapters.files.plain_table import as_text, spelled
 from windmast.adapters.store import Store
 from windmast.config.schema import Alert
 from windmast.errors import WindmastError
+from windmast.evaluation.campaign import CampaignStudy
 from windmast.evaluation.outlook import FLATTERED, OutlookStudy, study
 from windmast.evaluation.page import page
 from windmast.evaluation.plots import error_by_lead
-from windmast.evaluation.report import report, scored_heights
+from windmast.evaluation.report import Scoring, judged_height, report, scored_heights
 from windmast.evaluation.trial import Period, Trial
 from windmast.evaluation.windows import window_scores
 from windmast.models.inputs.arrays import Inputs
@@ -28,10 +30,13 @@ from windmast.records.feeds import REFERENCE, STATION
 from windmast.records.quantities import column_name, heights_of, profile_of
 from windmast.records.times import iso
 from windmast.workflows.alerting.windows import foreseen, windows_table
+from windmast.workflows.climate import long_term
 from windmast.workflows.estimate import inputs_for
 from windmast.workflows.learning.outlook import fit_outlook
 from windmast.workflows.learning.train import Campaign, campaign
+from windmast.workflows.long_series import long_series
 from windmast.workflows.outlook import LEADS, inputs_ahead
+from windmast.workflows.recovery import recovery
 from windmast.workflows.screened import screened
 
 FEWEST_TEST_DAYS = 1
@@ -61,18 +66,24 @@ def trial_of(
 @dataclass(frozen=True)
 class Evaluation:
     page: str
-    scores: pd.DataFrame | None
-    """Of the profile, by method and height; None without a reference."""
+    scoring: Scoring | None
+    """Of the profile; None without a reference."""
     outlook: OutlookStudy | None
     warnings: tuple[str, ...]
+    recovery: pd.DataFrame
+    campaign: CampaignStudy | None = None
 
     def write(self, folder: Path) -> list[Path]:
+        scoring = self.scoring
         by_lead = self.outlook.scores.reset_index() if self.outlook else None
         windows = self.outlook.windows if self.outlook else None
         tables = {
-            "scores.csv": self.scores,
+            "scores.csv": scoring.scores if scoring else None,
             "outlook.csv": by_lead,
             "windows.csv": None if windows is None else as_text(windows.reset_index()),
+            "validation.csv": scoring.validation if scoring else None,
+            "pairs.csv": spelled(scoring.pairs) if scoring else None,
+            "recovery.csv": self.recovery,
         }
         texts = {"report.html": self.page} | {
             name: table.to_csv(index=False, float_format="%.5g", lineterminator="\n")
@@ -90,20 +101,82 @@ def evaluate(
     period: tuple[int, int | None, int],
     learners: bool,
     begin: Callable[[str], object],
+    height: float | None = None,
 ) -> Evaluation:
-    """No model is stored."""
+    """Train on a period's first part, and score the rest. No model is stored."""
     begin("training")
     if (store.records.first(REFERENCE, period[0]) or period[2]) >= period[2]:
         return _of_the_outlook_alone(store, *period)
     training, trial, whole = trial_of(store, *period)
-    model, test = training.train()[0], trial.test
+    model = training.train()[0]
+    heights = scored_heights(trial.test, model.card.heights)
+    height = judged_height(trial.test, heights, height)
+    trial = replace(
+        trial, training=trial.training.with_level(height), test=trial.test.with_level(height)
+    )
+    test = trial.test
+    scoring = Scoring(model, test, trial, np.union1d(heights, [height]), height)
     begin("outlook")
-    top = scored_heights(model, test)[-1:]
-    truth = pd.Series(test.measured("wind_speed", top)[:, 0], test.times)
-    outlook = _outlook_study(store, model, period[0], truth, top[0], test.reference)
-    trial = replace(trial, warnings=(*trial.warnings, *_flattery(outlook)))
-    text, scores = report(trial, whole, model, outlook, learners, begin)
-    return Evaluation(text, scores, outlook, trial.warnings)
+    truth = pd.Series(test.measured("wind_speed", np.array([height]))[:, 0], test.times)
+    outlook = _outlook_study(store, model, period[0], truth, height, test.reference)
+    warnings = (*trial.warnings, *_flattery(outlook))
+    campaign_study = _campaign_study(store, model, height)
+    text = report(
+        scoring, whole.with_level(height), outlook, campaign_study, warnings, learners, begin
+    )
+    received = recovery(store, period[0], period[2])
+    return Evaluation(text, scoring, outlook, warnings, received, campaign_study)
+
+
+def evaluate_stored(
+    store: Store,
+    model: Model,
+    period: tuple[int, int],
+    begin: Callable[[str], object],
+    height: float | None = None,
+) -> Evaluation:
+    """Score a model as it is, on those of a period's records that it was not trained on."""
+    records, card = campaign(store, *period), model.card
+    if records.reference.empty:
+        raise WindmastError("The period has no reference to score the model against.")
+    warnings = [
+        records.disagreement,
+        records.remark,
+        on_copies(records.copies) if records.copies else None,
+    ]
+    reference = records.reference.drop(
+        columns=[column_name("wind_speed", z) for z in records.copies]
+    )
+    is_learned = (reference.index >= card.start) & (reference.index < card.end)
+    if is_learned.any() and (
+        card.is_of(store.config.site) or store.config.site.name in card.pooled
+    ):
+        learned = f"{iso(card.start)[:10]} to {iso(card.end)[:10]}"
+        reference = reference[~is_learned]
+        if reference.empty:
+            raise WindmastError(
+                f"The model was trained on all of these records, {learned}. Import a later "
+                "campaign, or leave --model out to train on one half and score the other."
+            )
+        warnings.append(f"The model's own training period, {learned}, is left out.")
+    start, end = int(reference.index[0]), int(reference.index[-1]) + 1
+    test = Period(inputs_for(store, start, end), reference)
+    heights = scored_heights(test, heights_of(reference, "wind_speed"))
+    height = judged_height(test, heights, height)
+    test = test.with_level(height)
+    scoring = Scoring(model, test, None, np.union1d(heights, [height]), height)
+    said, campaign_study = tuple(filter(None, warnings)), _campaign_study(store, model, height)
+    text = report(scoring, test, None, campaign_study, said, False, begin)
+    return Evaluation(text, scoring, None, said, recovery(store, *period), campaign_study)
+
+
+def _campaign_study(store: Store, model: Model, height: float) -> CampaignStudy | None:
+    """Hold all of the reference's hours against the long term, if the store gives one."""
+    try:
+        climate, reference = long_term(store, model, long_series(store), np.array([height]), height)
+    except WindmastError:
+        return None
+    return CampaignStudy.of(climate, reference.index)
 
 
 def _of_the_outlook_alone(store: Store, start: int, split: int | None, end: int) -> Evaluation:
@@ -124,7 +197,8 @@ def _of_the_outlook_alone(store: Store, start: int, split: int | None, end: int)
         )
     figures, warnings = {"leads": error_by_lead(outlook.scores)}, _flattery(outlook)
     values = {"site": site, "split": iso(split)[:10], "warnings": warnings, "figures": figures}
-    return Evaluation(page("outlook.html", outlook=outlook, **values), None, outlook, warnings)
+    text = page("outlook.html", outlook=outlook, **values)
+    return Evaluation(text, None, outlook, warnings, recovery(store, start, end))
 
 
 def _outlook_study(

@@ -14,7 +14,7 @@ from windmast.models.plausibility import shortfall
 from windmast.physics import Array
 from windmast.records.feeds import REFERENCE, STATION
 from windmast.records.quantities import profile_of
-from windmast.records.times import DAY, EARLIEST, HOUR, LATEST, RECORDS_A_DAY
+from windmast.records.times import DAY, EARLIEST, HOUR, LATEST, RECORDS_A_DAY, iso
 from windmast.workflows.comparison import departures
 from windmast.workflows.learning.attempts import (
     Task,
@@ -36,12 +36,30 @@ FLUX_WINDOW = 60 * DAY
 
 def first_usable(store: Store) -> int:
     """Return the time before which the station stood elsewhere, or at another height."""
+    site, sensors = store.config.site, store.config.sensors
+    with_a_known_height = [each.time for each in sensors if each.is_anemometer_of(site)]
+    return min([_first_of_this_site(store), *with_a_known_height])
+
+
+def _first_of_this_site(store: Store) -> int:
     changed, active = store.site_changed(), store.models.active()
     if active is None or active.card.pooled:
         return changed
     if active.card.misfit(store.config.site):
         return changed or active.card.end
     return min(changed, active.card.start)  # whoever trained it on older records vouches for them
+
+
+def records_set_aside(store: Store) -> str | None:
+    """Return a sentence if a change of the site file keeps stored records from being used."""
+    first = first_usable(store)
+    if not (count := store.records.count(STATION, EARLIEST, first)):
+        return None
+    return (
+        f"The station's {count:,} records before {iso(first)} are left out of the climate, the "
+        "series and the automatic training, since the site's position or station_height changed "
+        "then. If the anemometer was moved, give its heights under `sensors`."
+    )
 
 
 def training_is_due(store: Store, now: float, drifting: bool) -> bool:

@@ -18,7 +18,7 @@ from windmast.records.agreement import copied_heights, disagreement, small_offse
 from windmast.records.feeds import FORECAST, REFERENCE, STATION
 from windmast.records.quality import within_limits
 from windmast.records.quantities import split_column
-from windmast.workflows.screened import screened
+from windmast.workflows.screened import screened, unscreened
 
 
 class Disagreement(WindmastError):
@@ -88,9 +88,9 @@ def _with_raw_vanes(store: Store, reference: pd.DataFrame) -> pd.DataFrame:
     """Quality control would take a vane that is turned by half for flips, and hide it."""
     if reference.empty:
         return reference
-    raw = store.records.read(REFERENCE, int(reference.index[0]), int(reference.index[-1]) + 1)
+    raw = unscreened(store, REFERENCE, int(reference.index[0]), int(reference.index[-1]) + 1)
     vanes = raw[[name for name in raw if split_column(name)[0] == "wind_direction"]]
-    return reference.assign(**within_limits(vanes, store.config.feeds.reference.rules))
+    return reference.assign(**within_limits(vanes, store.config.rules(REFERENCE)))
 
 
 def adopt(

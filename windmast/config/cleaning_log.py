@@ -1,0 +1,93 @@
+"""A cleaning log: a table of sensors, and the periods in which they are not to be used."""
+
+import csv
+import time
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from pathlib import Path
+
+from windmast.config.feeds import Feed
+from windmast.errors import quoted
+from windmast.records.quality import WITHOUT_HEIGHT, Exclusion
+from windmast.records.quantities import VANE_REACH, column_name, split_column
+from windmast.records.sensors import OF_THE_CUPS
+from windmast.records.text import decode, folded
+from windmast.records.times import LATEST
+from windmast.records.titles import looks_like_wind, understand
+
+_TITLES = {
+    "sensor": ("sensor", "column", "channel"),
+    "start": ("start", "from", "datefrom", "date_from"),
+    "stop": ("stop", "to", "end", "dateto", "date_to"),
+}
+_DATE_FORMS = {"day-first": "%d/%m/%Y", "month-first": "%m/%d/%Y", "year-first": "%Y/%m/%d"}
+
+
+def read_cleaning_log(path: Path, feed: Feed, station_height: float | None) -> Iterator[Exclusion]:
+    """Yield the log's periods. `station_height` is given for the station's feed.
+
+    Times without an offset are in the feed's time zone. A fault raises a `ValueError`.
+    """
+    try:
+        lines = decode(path.read_bytes()).splitlines()
+    except OSError as error:
+        raise ValueError(f"cannot read {path}: {error.strerror}") from None
+    first = next(filter(str.strip, lines), "")
+    reader = csv.reader(lines, delimiter=max(",;\t", key=first.count), skipinitialspace=True)
+    positions: list[int] = []
+    for cells in reader:
+        cells = [cell.strip() for cell in cells]
+        if not positions:
+            positions = _positions(list(map(folded, cells)))
+        elif any(cells) and not cells[0].startswith("#"):
+            sensor, start, stop = (cells[n] if n < len(cells) else "" for n in positions)
+            try:
+                columns = _columns(sensor, feed, station_height)
+                period = _time(start, feed), _time(stop, feed) if stop else LATEST
+                if period[0] > period[1]:
+                    raise ValueError("it stops before it starts")
+            except ValueError as error:
+                raise ValueError(f"{path}, line {reader.line_num}: {error}") from None
+            if columns is not None:
+                yield Exclusion(*period, columns)
+    if not positions:
+        raise ValueError(f"{path} needs the columns Sensor, Start and Stop")
+
+
+def _positions(titles: list[str]) -> list[int]:
+    found = [next((t for t in titles if t in words), None) for words in _TITLES.values()]
+    return [titles.index(each) for each in found if each] if all(found) else []
+
+
+def _time(text: str, feed: Feed) -> int:
+    day, _, clock = text.partition(" ")
+    try:
+        if feed.date_order and len(day.split("-")[0]) != 4:
+            slashed = day.replace(".", "/").replace("-", "/")
+            day = time.strftime("%Y-%m-%d", time.strptime(slashed, _DATE_FORMS[feed.date_order]))
+        moment = datetime.fromisoformat(f"{day} {clock.zfill(5)}" if clock else day)
+    except ValueError:
+        raise ValueError(
+            f"write {quoted(text)} like 2016-03-09 05:20, or set the feed's date_order"
+        ) from None
+    return int(moment.replace(tzinfo=moment.tzinfo or feed.zone or UTC).timestamp())
+
+
+def _columns(sensor: str, feed: Feed, station_height: float | None) -> tuple[str, ...] | None:
+    """Return the plain names that a sensor's name stands for: none for all, and None for no one."""
+    if folded(sensor) == "all":
+        return ()
+    named = [name for name, each in feed.columns.items() if folded(each.source) == folded(sensor)]
+    named += [name for title, name in feed.titles.items() if folded(title) == folded(sensor)]
+    meaning = understand(sensor)
+    if not named and meaning is None:
+        if looks_like_wind(sensor) or not sensor:
+            raise ValueError(f"the sensor {quoted(sensor)} is not known. Give its plain name")
+        return None
+    quantity, height = split_column(meaning.name if meaning and not named else named[0])
+    height = height and height + feed.height_offset
+    reach = 0 if quantity in OF_THE_CUPS else VANE_REACH
+    is_the_stations = height and station_height and abs(height - station_height) <= reach
+    parts = OF_THE_CUPS if quantity == "wind_speed" else (quantity,)
+    names = [column_name(part, height) for part in parts]
+    return (*names, *(part + WITHOUT_HEIGHT for part in parts if is_the_stations))

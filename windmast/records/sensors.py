@@ -1,0 +1,56 @@
+"""A sensor's history: corrections that are applied to the stored records whenever they are read."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from windmast.records.quantities import column_name, split_column
+
+OF_THE_CUPS = ("wind_speed", "wind_gust", "wind_speed_std", "turbulence_intensity")
+
+
+@dataclass(frozen=True)
+class Correction:
+    """The true value is the stored one times `scale`, plus `offset`, from `start` up to `end`."""
+
+    column: str
+    start: int
+    end: int
+    scale: float
+    offset: float
+    height: float | None
+    """In the name of the column that the values go to. None is the station's own sensor."""
+
+
+def corrected(frame: pd.DataFrame, corrections: Sequence[Correction]) -> pd.DataFrame:
+    """Return records or samples, indexed by seconds, as their sensors should have read."""
+    if not corrections:
+        return frame
+    result, arrivals = frame.copy(), []
+    for each in corrections:
+        quantity, height = split_column(each.column)
+        is_during = (frame.index >= each.start) & (frame.index < each.end)
+        for part in OF_THE_CUPS if quantity == "wind_speed" else (quantity,):
+            name = column_name(part, height)
+            if name in frame and is_during.any():
+                values = _true_values(part, frame[name].where(is_during), each)
+                arrivals.append((column_name(part, each.height), values))
+                result[name] = result[name].mask(is_during)
+    for name, values in arrivals:
+        result[name] = values.fillna(result[name]) if name in result else values
+    return result
+
+
+def _true_values(quantity: str, values: pd.Series, correction: Correction) -> pd.Series:
+    if quantity == "turbulence_intensity":
+        return values
+    if quantity == "wind_speed_std":
+        return values * correction.scale
+    true = values * correction.scale + correction.offset
+    if quantity == "wind_direction":
+        return true.mod(360).where(values.between(0, 360), values)
+    if quantity in OF_THE_CUPS:  # a code for a failure, such as -1, must stay one
+        return true.clip(lower=0).where(values >= 0, np.minimum(values, -1))
+    return true
