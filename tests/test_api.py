@@ -1,8 +1,10 @@
+import pandas as pd
 import pytest
 
 import windmast
 from tests.support.manual import blocks
 from tests.support.sites import part
+from windmast.demo.simulator import SITE
 
 
 def test_the_public_names():
@@ -10,11 +12,15 @@ def test_the_public_names():
         "Model",
         "Site",
         "WindmastError",
+        "climate",
+        "evaluate",
         "fit",
         "load_model",
+        "outlook",
         "predict",
         "read_file",
         "save_model",
+        "untrained_model",
     ]
 
 
@@ -29,6 +35,29 @@ def test_the_manuals_program_gives_the_numbers_of_the_commands(site, simulated, 
     exec(blocks("docs/commands.md", "python")[0], names := {})
     for column in ("wind_speed_120m", "wind_speed_p90_80m", "turbulence_intensity_80m"):
         assert names["profiles"][column].tolist() == site.table("predict")[column].tolist()
+    site("climate", "--out", site.folder)
+    by_command = pd.read_csv(site.folder / "climate.csv", index_col="height")["mean_speed"]
+    assert names["long_term"]["mean_speed"][120] == pytest.approx(by_command[120], abs=1e-3)
+    physics = site.table("predict", "--method", "physics")["wind_speed_120m"]
+    bias = (physics - site.table("export", "reference")["wind_speed_120m"]).mean()
+    line = names["validation"].query("height == 120 and group == 'all'")
+    assert line["bias"].item() == pytest.approx(bias, abs=1e-3)
+    assert names["next_hours"]["lead"].tolist() == [1, 2, 3, 4, 5, 6]
+
+
+def test_a_model_prints_as_a_few_lines(model):
+    assert len(repr(model)) < 1000
+    assert "held-out error" in repr(model)
+
+
+def test_several_files_of_a_mast_are_read_as_its_two_feeds(tmp_path):
+    for day, speed in ((1, 5), (2, 6)):
+        text = f"time,wind_speed_10m,wind_speed_80m\n2024-05-0{day}T10:00Z,{speed},{speed + 2}\n"
+        (tmp_path / f"{day}.csv").write_text(text)
+    with pytest.warns(UserWarning, match="no vane"):
+        station, reference = windmast.read_file(tmp_path.glob("*.csv"), "mast", site=SITE)
+    assert station["wind_speed_10m"].tolist() == [5, 6]
+    assert reference.to_dict("list") == {"wind_speed_80m": [7, 8]}
 
 
 def test_a_frame_without_times_is_refused(model, simulated):

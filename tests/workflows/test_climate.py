@@ -192,5 +192,5 @@ def test_a_second_source_in_the_feed_leaves_the_climate_as_a_reanalysis_gives_it
         for each in [{"station": station}, *files]:
             site.fill(each)
         assert f"from the {next(iter(files[0]))}" in site("climate", "--out", site.folder)
-        means.append(pd.read_csv(site.folder / "climate.csv")["mean_speed"].item())
+        means.append(pd.read_csv(site.folder / "climate.csv")["mean_speed"][0])
     assert means[1:] == pytest.approx([means[0]] * 3, rel=0.03)
