@@ -182,6 +182,31 @@ def _live(site, broker, influx):
     yield row("Written to disk a day", (busy - written + quiet * DAY / 120) / 1e6, unit="MB")
 
 
+def wear():
+    """What a stream of samples writes to disk, scaled to a day from two and a half minutes"""
+    yield TITLES
+    with Mosquitto(FOLDER / "broker") as broker, Listener(broker.port) as sender:
+        for hertz in (1, 10):
+            alerts = [{"name": "crane", "height": 120, "above": 25}]
+            mqtt = {"port": broker.port, "client_id": f"wear-{hertz}"}
+            site = SiteFolder(FOLDER / f"wear-{hertz}", mqtt=mqtt, alerts=alerts)
+            with site.running() as process:
+                _stream(sender, site, hertz, 20)
+                before = counter(process, "io", "write_bytes")
+                _stream(sender, site, hertz, 150)
+                written = counter(process, "io", "write_bytes") - before
+            yield row(f"Written a day, at {hertz} Hz", written * DAY / 150 / 1e6, unit="MB")
+
+
+def _stream(sender, site, hertz, duration):
+    random, began = np.random.default_rng(0), time.time()
+    for number in range(duration * hertz):
+        time.sleep(max(began + number / hertz - time.time(), 0))
+        speed, direction = random.normal([8, 200], [1, 10]).round(2)
+        sample = {"time": round(time.time(), 2), "wind_speed": speed, "wind_direction": direction}
+        sender.client.publish(site.topic("in", "station"), json.dumps(sample), qos=1)
+
+
 def age():
     """Ten simulated years in the store, against one month"""
     frames = simulator.simulate(START - 3653 * DAY, 3653)
@@ -333,4 +358,4 @@ def fleet():
 
 
 if __name__ == "__main__":
-    run(training, service, age, intake, planning, field, fleet)
+    run(training, service, wear, age, intake, planning, field, fleet)

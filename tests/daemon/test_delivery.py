@@ -85,6 +85,12 @@ def answering(status, body, **headers):
         server.shutdown()
 
 
+def test_influxdb_3s_answer_to_a_bad_line_refuses_that_line():
+    body = '{"error":"write buffer error: parsing for line protocol failed"}'
+    with answering(400, body) as (influx, _):
+        assert [line for line, _ in influx.write(["m v=1 1"])] == ["m v=1 1"]
+
+
 def test_a_missing_org_is_no_fault_of_the_points():
     body = '{"code":"invalid","message":"Please provide either orgID or org"}'
     with answering(400, body) as (influx, _), pytest.raises(WindmastError, match=r"influxdb\.org"):

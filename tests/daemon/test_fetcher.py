@@ -78,7 +78,7 @@ def test_a_failure_is_a_problem_with_its_reason(site, provider, monkeypatch, rep
     monkeypatch.setattr(download, "TIMEOUT", 0.5 if reply[2] is None else 30)
     provider.reply = reply
     with site.store() as store:
-        worker = fetcher.Fetcher(store, Clock())
+        worker = fetcher.Fetcher(store, Clock(), lambda seconds: None)
         worker.step()
     (text,) = (each.detail for each in worker.findings)
     assert words in text and "secret" not in text
@@ -86,15 +86,13 @@ def test_a_failure_is_a_problem_with_its_reason(site, provider, monkeypatch, rep
 
 
 def test_it_backs_off_heeds_the_servers_wish_and_recovers(site, provider):
-    now, minutes = [1000.0], []
-    replies = {0: (500, {}, ""), 5: (429, {"Retry-After": "1800"}, ""), 10: (200, {}, ANSWER)}
+    pauses = []
+    replies = [*[(500, {}, "")] * 3, (429, {"Retry-After": "1800"}, ""), (200, {}, ANSWER)]
     with site.store() as store:
-        worker = fetcher.Fetcher(store, Clock(elapsed=lambda: now[0]))
-        for minute in range(100):
-            now[0], provider.reply = 1000 + 60 * minute, replies.get(minute, provider.reply)
+        worker = fetcher.Fetcher(store, Clock(), pauses.append)
+        for provider.reply in replies:
             worker.step()
-            minutes += [minute] * (len(provider.asked) - len(minutes))
-    assert minutes == [0, 1, 3, 7, 37, 97]
+    assert pauses == [60, 120, 240, 1800]
     assert not worker.findings
 
 

@@ -41,9 +41,16 @@ def install(machine, frames):
     machine("""sed -i 's/database: .*/database: ${DB}/' site.yaml; echo DB=wind > site.env""")
     for feed, frame in frames.items():
         machine(f"cat > {feed}.csv; windmast import {feed} {feed}.csv", csv(frame))
-    print(re.sub(r"(?s).*(?=The plan:)", "", machine(service), count=1))
+    print(
+        re.sub(
+            r"(?s).*(?=The plan:)",
+            "",
+            machine(service.replace("service install", "service install --yes")),
+            count=1,
+        )
+    )
     shown("The guide's commands have started the service.")
-    again = machine("cd /; sudo windmast service install --mosquitto")
+    again = machine("cd /; sudo windmast service install --mosquitto --yes")
     assert not re.search("Write|Move|Add|Make", again), again
     shown("A second install, from another folder, changes no file.")
 
@@ -115,7 +122,7 @@ def try_out(machine, live):
     assert (status["state"], status["profile"]["time"]) == ("online", times[-1]), status
     assert not machine("sudo find /var/lib/windmast/hill ! -user windmast")
 
-    machine("sudo windmast service remove")
+    machine("sudo windmast service remove --yes")
     assert unit(machine, "ActiveState") == "inactive"
     assert times[-1] in machine("sudo windmast export profiles")
     shown("The service is removed, and its data is still there.")

@@ -71,7 +71,8 @@ def test_an_installed_site_is_found_from_anywhere_and_its_data_outlives_removal(
     system, site, monkeypatch, tmp_path
 ):
     (root, ran), records = system, site("export", "station")
-    command("service", "install")
+    assert "Add --yes" in error_of("service", "install")
+    command("service", "install", "--yes")
     assert ran[-1] == "systemctl restart windmast@Hill-7.service"
     assert (site.folder / "site.yaml.before-install").read_text() == SETTINGS
     assert "# a comment" in site.file.read_text()
@@ -86,10 +87,10 @@ def test_an_installed_site_is_found_from_anywhere_and_its_data_outlives_removal(
     assert config.influxdb.token_file.read_text() == "abc"
 
     before = files_in(root)
-    command("service", "install")
+    command("service", "install", "--yes")
     assert files_in(root) == before
     monkeypatch.chdir(tmp_path)
-    command("service", "remove")
+    command("service", "remove", "--yes")
     assert not files_in(root / "etc/systemd")
     assert command("export", "station") == command("export", "station", "-c", "Hill-7") == records
 
@@ -113,7 +114,7 @@ def test_what_is_in_the_way_is_refused_before_any_change(system, tmp_path, name,
 def test_a_real_mosquitto_takes_the_logins_and_lets_the_station_write_only_its_input(
     system, site, tmp_path
 ):
-    command("service", "install", "--mosquitto")
+    command("service", "install", "--mosquitto", "--yes")
     mqtt, folder = loading.load_config(site.file).mqtt, system[0] / "etc"
     settings = (folder / "mosquitto/conf.d/windmast-listener.conf").read_text()
 
@@ -148,7 +149,7 @@ def test_a_site_installed_by_hand_finds_its_state_and_its_credential_outside_the
     assert reveal("", None, config.mqtt.password_file) == "outside"
     monkeypatch.setenv("CREDENTIALS_DIRECTORY", str(tmp_path))
     assert reveal("", None, config.mqtt.password_file) == "inside"
-    command("service", "install", "-c", file)
+    command("service", "install", "--yes", "-c", file)
     assert file.read_text() == text
 
 

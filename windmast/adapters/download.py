@@ -8,12 +8,15 @@ from urllib.parse import unquote
 import urllib3
 
 from windmast.adapters.messages import LARGEST
+from windmast.adapters.retry_after import retry_after
 from windmast.config.schema import Config
 from windmast.config.secrets import expand
 from windmast.errors import WindmastError, quoted
 
 TIMEOUT = 30.0
 """Seconds for the whole answer."""
+LONGEST_PAUSE_S = 6 * 3600
+"""A server that asks for a longer one is tried again after this."""
 
 
 class FailedFetch(WindmastError):
@@ -77,9 +80,8 @@ def _body(url: str, answer: Future[bytes]) -> bytes:
     if len(body) > LARGEST:
         raise FailedFetch(f"{host} sends more than {LARGEST // 10**6} MB. Ask for less.")
     if reply.status not in range(200, 300):
-        pause = reply.headers.get("Retry-After", "")
         reason = f"{host} answers {reply.status}: {quoted(_reason(body) or reply.reason, 300)}"
-        raise FailedFetch(reason, float(pause) if pause.isdecimal() else 0)
+        raise FailedFetch(reason, retry_after(reply.headers, LONGEST_PAUSE_S))
     return body
 
 

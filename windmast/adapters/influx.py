@@ -5,12 +5,11 @@ import re
 import time
 from bisect import bisect_left
 from collections.abc import Sequence
-from urllib.parse import urlencode
+from typing import NamedTuple
 
-from urllib3 import BaseHTTPResponse, PoolManager
-from urllib3.exceptions import HTTPError, InvalidHeader, SSLError
-from urllib3.util import Retry
+from urllib3.exceptions import HTTPError
 
+from windmast.adapters.retry_after import retry_after
 from windmast.config.connections import InfluxDb
 from windmast.config.secrets import credential, reveal
 from windmast.errors import WindmastError
@@ -24,22 +23,33 @@ MOST_PROBES = 60
 _TOO_OLD = re.compile(r"(beyond|outside)[a-z ]* retention")
 _BAD_LINES = re.compile(
     r"type conflict|unable to parse|partial write|schema conflict|parsing failed|failed to parse"
-    r"|invalid (column|field|tag|line|timestamp)"
+    r"|invalid (column|field|tag|line|timestamp)|parsing for line protocol"
 )
 Refused = list[tuple[str, str]]
 
 
+class _Answer(NamedTuple):
+    status: int
+    reason: str
+    body: bytes
+    pause_s: float = 0
+
+
 class Influx:
     def __init__(self, settings: InfluxDb) -> None:
+        from influxdb_client.client.influxdb_client import InfluxDBClient  # it takes 18 MB
+
         self._settings = settings
         authority = settings.ca_file and str(credential(settings.ca_file))
-        self._client = PoolManager(ca_certs=authority, retries=False, timeout=TIMEOUT)
+        self._client = InfluxDBClient(
+            settings.url, timeout=round(1000 * TIMEOUT), ssl_ca_cert=authority
+        )
         if settings.database:
             route, query = "/write", {"db": settings.database, "rp": settings.retention_policy}
         else:
             route, query = "/api/v2/write", {"bucket": settings.bucket, "org": settings.org}
-        given = [(key, value) for key, value in query.items() if value] + [("precision", "s")]
-        self._address = f"{settings.url}{route}?{urlencode(given)}"
+        self._route = route
+        self._query = [(key, value) for key, value in query.items() if value] + [("precision", "s")]
         self._pause: tuple[float, str] = 0, ""
         self._probes = 0
 
@@ -81,7 +91,7 @@ class Influx:
         response = self._post("\n".join(lines))
         if (status := response.status) == 204:
             return None
-        answer = self._without_secrets(response.data) or str(response.reason)
+        answer = self._without_secrets(response.body) or response.reason
         about_lines = _BAD_LINES.search(answer.lower()) or _TOO_OLD.search(answer.lower())
         if status == 413 or (status in (400, 422) and about_lines):
             return answer
@@ -89,25 +99,41 @@ class Influx:
         text = self._explain(
             status, answer if status >= 300 else "a write must be answered with 204"
         )
-        self._pause = time.monotonic() + _seconds_to_wait(response), text
+        self._pause = time.monotonic() + response.pause_s, text
         raise WindmastError(text)
 
-    def _post(self, body: str) -> BaseHTTPResponse:
+    def _post(self, body: str) -> _Answer:
+        """Post through the client's own route, since its write API lacks that of InfluxDB 1.6."""
+        from influxdb_client.rest import ApiException
+
         headers = {"Content-Type": "text/plain; charset=utf-8"}
         if login := self._login():
             headers["Authorization"] = login
         try:
-            return self._client.request(
-                "POST", self._address, body=body.encode(), headers=headers, redirect=False
+            response = self._client.api_client.call_api(
+                self._route,
+                "POST",
+                query_params=self._query,
+                header_params=headers,
+                body=body.encode(),
+                urlopen_kw={"redirect": False},
+                _preload_content=False,
+                _return_http_data_only=True,
             )
+            return _Answer(response.status, str(response.reason), response.data)
+        except ApiException as error:
+            if error.status:
+                pause = retry_after(error.headers, LONGEST_WAIT)
+                return _Answer(error.status, str(error.reason), error.body, pause)
+            cause = " ".join(str(error.reason).split())  # only a failure of TLS has no status
+            advice = "influxdb.ca_file, and the name in influxdb.url"
         except (HTTPError, OSError) as error:
-            cause = "it does not answer" if "timed out" in str(error) else error.__cause__ or error
+            is_silent = isinstance(error.__cause__, TimeoutError)
+            cause = "it does not answer" if is_silent else str(error.__cause__ or error)
             advice = "influxdb.url"
-            if isinstance(error, SSLError):
-                advice = "influxdb.ca_file, and the name in influxdb.url"
-            raise WindmastError(
-                f"Cannot reach InfluxDB at {self._settings.url}: {cause}. Check {advice}."
-            ) from None
+        raise WindmastError(
+            f"Cannot reach InfluxDB at {self._settings.url}: {cause}. Check {advice}."
+        )
 
     def _secret(self) -> str | None:
         """Read the secret anew each time, so that a corrected file takes effect at once."""
@@ -144,13 +170,4 @@ class Influx:
         return f"{text} {advice[status]}" if status in advice else text
 
     def close(self) -> None:
-        self._client.clear()
-
-
-def _seconds_to_wait(response: BaseHTTPResponse) -> float:
-    """Return the pause that the server asks for with Retry-After, in seconds or as a date."""
-    try:
-        asked = Retry().parse_retry_after(response.headers.get("Retry-After", "0"))
-    except InvalidHeader:
-        return 0
-    return min(asked, LONGEST_WAIT)
+        self._client.close()

@@ -2,11 +2,11 @@
 
 import socket
 import ssl
-import sys
 import threading
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import Any, NamedTuple, Self
 
 from paho.mqtt.client import Client, MQTTMessage
@@ -30,6 +30,24 @@ NO_RETAIN = (
     "The broker keeps no retained messages, so a new subscriber gets no profile, status or alert "
     "until the next. Allow them: in mosquitto, `retain_available true`."
 )
+MOST_UNACKNOWLEDGED = 1000
+"""Deliveries that an MQTT 5 broker may send ahead, so that many share one commit."""
+LONGEST_PAUSE_S = 8.0
+HEADER_BYTES = 16
+"""That a message's packet takes at most, besides its topic and text."""
+UNSUPPORTED_VERSION, RETAIN_NOT_SUPPORTED = 0x84, 0x9A
+_CHECK_LOGIN = "Check mqtt.username and mqtt.password."
+_ADVICE = {
+    0x85: "Set an mqtt.client_id that it accepts.",
+    0x86: _CHECK_LOGIN,
+    0x87: _CHECK_LOGIN,
+    0x88: "The cause is at the broker. It is tried again.",
+    0x89: "The cause is at the broker. It is tried again.",
+    0x8C: _CHECK_LOGIN,
+    0x95: "Raise its limit on the size of packets.",
+    0x97: "Raise its limit on connections: windmast needs three, and one for each alert.",
+}
+"""By the reason code of a refused connection."""
 
 
 @dataclass(frozen=True)
@@ -50,24 +68,30 @@ class _Sent(NamedTuple):
     qos: int = 1
     lifetime_s: int | None = None
 
+    @property
+    def size(self) -> int:
+        return len(self.topic.encode()) + len(self.text.encode()) + HEADER_BYTES
 
-class _Client(Client):
-    """Speaks MQTT 5, which tells of a denied message, or 3.1.1 to a broker that does not."""
 
-    def __init__(self, client_id: str, persistent: bool) -> None:
-        version = MQTTProtocolVersion.MQTTv5
-        super().__init__(
-            CallbackAPIVersion.VERSION2, client_id, protocol=version, manual_ack=persistent
-        )
-        self._clean_session = not persistent
+class _Attempt(Enum):
+    """How to connect. Only MQTT 5 tells of a denied message, so 3.1.1 needs proof.
+
+    An old broker may just close the connection on MQTT 5, but so does a port forwarder whose broker
+    is restarting.
+    """
+
+    MODERN = auto()
+    TRIAL = auto()
+    """By 3.1.1, only to see whether the broker answers now."""
+    MODERN_AGAIN = auto()
+    OLD = auto()
 
     @property
     def is_modern(self) -> bool:
-        return self.protocol == MQTTProtocolVersion.MQTTv5
+        return self in (_Attempt.MODERN, _Attempt.MODERN_AGAIN)
 
-    def speak(self, modern: bool) -> None:
-        """paho has no setter for this, and a new client would lose the unconfirmed messages."""
-        self._protocol = MQTTProtocolVersion.MQTTv5 if modern else MQTTProtocolVersion.MQTTv311
+
+_IF_CLOSED_EARLY = {_Attempt.MODERN: _Attempt.TRIAL, _Attempt.MODERN_AGAIN: _Attempt.OLD}
 
 
 class Connection:
@@ -86,11 +110,18 @@ class Connection:
     ) -> None:
         self._address = "{}:{}".format(*settings.address)
         self._topics, self._on_delivery, self._on_ready = topics, on_delivery, on_ready
-        self._client_id, self._will = client_id, will
+        self._settings, self._client_id, self._will = settings, client_id, will
+        self._is_persistent = persistent
         self._changed = threading.Condition()
         self.number, self._resumed, self._retains = 0, False, True
-        self._answered = False
-        """Whether the broker has answered the present attempt to connect."""
+        self._attempt = _Attempt.MODERN
+        self._answer: int | None = None
+        """The reason code with which the broker has answered the present attempt to connect."""
+        self._largest_packet: int | None = None
+        self._closed, self._stopping = threading.Event(), threading.Event()
+        self._thread = threading.Thread(target=self._run, name="mqtt connection", daemon=True)
+        self._unsent: list[_Sent] = []
+        """They wait for a connection."""
         self._publishing = threading.RLock()
         self._unconfirmed: dict[int, _Sent] = {}
         self._accepted: set[str] = set()
@@ -101,36 +132,25 @@ class Connection:
         """By topic, since the start."""
         self.ready = False
         self.trouble: str | None = None
-        self._client = client = _Client(client_id, persistent)
-        client.suppress_exceptions = True  # one would end the network thread without a word
-        client.max_inflight_messages = IN_FLIGHT
-        client.reconnect_delay_set(1, 8)
-        client.on_connect, client.on_disconnect = self._connected, self._disconnected
-        client.on_connect_fail, client.on_subscribe = self._failed, self._subscribed
-        client.on_message, client.on_publish = self._delivered, self._confirmed
-        client.on_socket_open = _send_at_once
+        self._client: Client | None = None
+        """Set while the broker has accepted it."""
+        self._password = None
         if settings.username:
-            password = reveal("mqtt.password", settings.password, settings.password_file)
-            client.username_pw_set(settings.username, password)
-        if settings.tls:
-            client.tls_set_context(_tls_context(settings.tls))
-        if will:
-            client.will_set(*will, qos=1, retain=True)
-        session = Properties(PacketTypes.CONNECT)
-        session.SessionExpiryInterval = NEVER if persistent else 0
-        client.connect_async(
-            *settings.address, KEEPALIVE, clean_start=not persistent, properties=session
-        )
+            self._password = reveal("mqtt.password", settings.password, settings.password_file)
+        self._tls = _tls_context(settings.tls) if settings.tls else None
 
     @property
     def tells_denials(self) -> bool:
-        return self._client.is_modern
+        return self._attempt.is_modern
 
     @property
     def hindrance(self) -> str | None:
         """Why messages do not get where they should, though the broker is connected."""
         with self._changed:
             topics, reasons = sorted(self._denied), [why for _, why in self._denied.values()]
+            too_large = [why for each, why in self._denied.values() if self._is_too_large(each)]
+        if too_large:
+            return too_large[0]
         if not topics:
             return None if self._retains else NO_RETAIN
         more = f" and {len(topics) - 3} more" if len(topics) > 3 else ""
@@ -140,21 +160,21 @@ class Connection:
         )
 
     def start(self) -> None:
-        self._client.loop_start()
+        self._thread.start()
 
     def is_alive(self) -> bool:
-        """Whether the network thread runs, connected or not."""
-        name = f"paho-mqtt-client-{self._client_id}"
-        return any(thread.name == name for thread in threading.enumerate())
+        """Whether it is connected, or still tries to."""
+        return self._thread.is_alive()
 
     def stop(self) -> None:
         """Publish the last will, which the broker would drop at an orderly end, and disconnect."""
         if self._will and self.ready:
             self.publish(*self._will, retain=True)
             self.is_flushed(1)
-        self._client.disconnect()
-        # The network thread is not waited for, since a hanging broker would hold it up.
-        threading.Thread(target=self._client.loop_stop, daemon=True).start()
+        self._stopping.set()
+        if client := self._client:
+            client.disconnect()
+        self._closed.set()
 
     def __enter__(self) -> Self:
         """Connect now, or raise an error that says why not."""
@@ -183,23 +203,38 @@ class Connection:
         self._send(_Sent(topic, text, True, qos, lifetime_s))
 
     def _send(self, message: _Sent) -> None:
-        properties = None
-        if message.lifetime_s:
-            properties = Properties(PacketTypes.PUBLISH)
-            properties.MessageExpiryInterval = message.lifetime_s
-        retain = message.retain and self._retains
         with self._publishing:
-            number = self.number
-            info = self._client.publish(
-                message.topic, message.text, message.qos, retain, properties
-            )
             with self._changed:
-                self._unconfirmed[info.mid] = message
-                is_lost = info.rc != MQTTErrorCode.MQTT_ERR_SUCCESS or number != self.number
-                if info.mid in self._early_answers:
-                    self._settle(info.mid, self._early_answers.pop(info.mid))
-                elif message.qos == 0 and is_lost:
-                    del self._unconfirmed[info.mid]
+                client = self._client
+                if client is None:
+                    self._unsent += [message] if message.qos else []
+                    return
+                if self._is_too_large(message):  # the broker would close the connection on it
+                    self._deny(message, self._on_its_size(message))
+                    return
+            properties = None
+            if message.lifetime_s and self._attempt.is_modern:
+                properties = Properties(PacketTypes.PUBLISH)
+                properties.MessageExpiryInterval = message.lifetime_s
+            retain = message.retain and self._retains
+            info = client.publish(message.topic, message.text, message.qos, retain, properties)
+            with self._changed:
+                if client is not self._client:
+                    self._unsent += [message] if message.qos else []
+                elif message.qos or info.rc == MQTTErrorCode.MQTT_ERR_SUCCESS:
+                    self._unconfirmed[info.mid] = message
+                    if info.mid in self._early_answers:
+                        self._settle(info.mid, self._early_answers.pop(info.mid))
+
+    def _is_too_large(self, message: _Sent) -> bool:
+        return self._largest_packet is not None and message.size > self._largest_packet
+
+    def _on_its_size(self, message: _Sent) -> str:
+        return (
+            f"The broker takes packets of up to {self._largest_packet} bytes, which is too little "
+            f"for {message.topic}. Raise that limit (in mosquitto, max_packet_size), or publish "
+            "fewer heights."
+        )
 
     def is_denied(self, topic: str) -> bool:
         """Whether the broker denied the topic's last message."""
@@ -215,13 +250,13 @@ class Connection:
                     self._send(message)
 
     def unsubscribe(self, topics: Sequence[str]) -> None:
-        if topics:
-            self._client.unsubscribe(list(topics))
+        if topics and (client := self._client):
+            client.unsubscribe(list(topics))
 
     def is_flushed(self, within: float = 0) -> bool:
         """Whether the broker has answered all that was published."""
         with self._changed:
-            return self._changed.wait_for(lambda: not self._unconfirmed, within)
+            return self._changed.wait_for(lambda: not (self._unconfirmed or self._unsent), within)
 
     def flush(self, under: str = "") -> None:
         """Raise an error unless all has been taken that was published to topics which so begin."""
@@ -233,7 +268,7 @@ class Connection:
     def acknowledge(self, deliveries: Sequence[Delivery]) -> None:
         with self._changed:
             for delivery in deliveries:
-                if delivery.connection == self.number:
+                if self._client and delivery.connection == self.number:
                     self._client.ack(delivery.id, delivery.qos)
 
     def _set(self, ready: bool, trouble: str | None) -> None:
@@ -241,22 +276,103 @@ class Connection:
             self.ready, self.trouble = ready, trouble
             self._changed.notify_all()
 
-    def _connected(self, client: Client, data: Any, flags: Any, reason: Any, offer: Any) -> None:
-        self._resumed = flags.session_present
-        self._answered = reason != "Unsupported protocol version"
-        if not reason.is_failure:
-            self._retains = bool(getattr(offer, "RetainAvailable", True))
-        if reason == "Retain not supported" and self._will:
-            client.will_set(*self._will, qos=1, retain=False)
-        elif not self._answered:
+    def _run(self) -> None:
+        """Connect again and again, each time with a new client, as the protocol may differ."""
+        pause = 0.0
+        while not self._stopping.wait(pause):
+            self._closed.clear()
+            self._answer = None
+            client = self._new_client()
+            try:
+                self._connect(client)
+            except (OSError, ValueError) as error:
+                self._failed(error)
+                self._attempt = _Attempt.MODERN
+            else:
+                client.loop_start()
+                if not self._stopping.is_set():
+                    self._closed.wait()
+                client.disconnect()
+                client.loop_stop()
+                self._attempt = self._next_attempt()
+            pause = 1.0 if self._answer == 0 else min(2 * pause or 1, LONGEST_PAUSE_S)
+            if self._attempt is not _Attempt.MODERN:
+                pause = 0.0
+
+    def _new_client(self) -> Client:
+        is_modern, is_trial = self._attempt.is_modern, self._attempt is _Attempt.TRIAL
+        client = Client(
+            CallbackAPIVersion.VERSION2,
+            self._client_id,
+            clean_session=None if is_modern else not self._is_persistent,
+            protocol=MQTTProtocolVersion.MQTTv5 if is_modern else MQTTProtocolVersion.MQTTv311,
+            reconnect_on_failure=False,
+            manual_ack=self._is_persistent,
+        )
+        client.suppress_exceptions = True  # one would end the network thread without a word
+        client.max_inflight_messages = IN_FLIGHT
+        client.on_connect, client.on_disconnect = self._connected, self._disconnected
+        client.on_socket_open = _send_at_once
+        if not is_trial:
+            client.on_subscribe, client.on_publish = self._subscribed, self._confirmed
+            client.on_message = self._delivered
+        if self._will and not is_trial:
+            client.will_set(*self._will, qos=1, retain=self._retains)
+        if self._settings.username:
+            client.username_pw_set(self._settings.username, self._password)
+        if self._tls:
+            client.tls_set_context(self._tls)
+        return client
+
+    def _connect(self, client: Client) -> None:
+        host, port = self._settings.address
+        if not self._attempt.is_modern:
+            client.connect(host, port, KEEPALIVE)
             return
+        session = Properties(PacketTypes.CONNECT)
+        session.SessionExpiryInterval = NEVER if self._is_persistent else 0
+        session.ReceiveMaximum = MOST_UNACKNOWLEDGED
+        client.connect(
+            host, port, KEEPALIVE, clean_start=not self._is_persistent, properties=session
+        )
+
+    def _next_attempt(self) -> _Attempt:
+        if self._answer is None:
+            return _IF_CLOSED_EARLY.get(self._attempt, _Attempt.MODERN)
+        if self._attempt is _Attempt.TRIAL:
+            return _Attempt.MODERN_AGAIN
+        is_old = self._answer == UNSUPPORTED_VERSION and self._attempt.is_modern
+        return _Attempt.OLD if is_old else _Attempt.MODERN
+
+    def _connected(self, client: Client, data: Any, flags: Any, reason: Any, offer: Any) -> None:
+        self._answer = reason.value
+        is_old = reason.value == UNSUPPORTED_VERSION and self._attempt.is_modern
+        if self._attempt is _Attempt.TRIAL or is_old:
+            self._closed.set()
+        elif reason.value == RETAIN_NOT_SUPPORTED and self._retains:
+            self._retains = False
         elif reason.is_failure:
-            advice = "Check mqtt.username and mqtt.password."
+            advice = _ADVICE.get(reason.value, "Its log may say more.")
             self._set(False, f"The broker at {self._address} refuses: {reason}. {advice}")
-        elif self._topics:
+        else:
+            self._resumed = flags.session_present
+            self._retains = bool(getattr(offer, "RetainAvailable", True))
+            self._largest_packet = getattr(offer, "MaximumPacketSize", None)
+            self._take_up(client)
+
+    def _take_up(self, client: Client) -> None:
+        """Send what has waited, and subscribe."""
+        with self._publishing:
+            with self._changed:
+                self._client, waiting = client, list(self._unsent)
+            for message in waiting:
+                self._send(message)
+            with self._changed:
+                del self._unsent[: len(waiting)]
+        if self._topics:
             client.subscribe([(topic, 1) for topic in self._topics])
         else:
-            self._subscribed(client, data, 0, [])
+            self._subscribed(client, None, 0, [])
 
     def _subscribed(self, client: Client, data: Any, id: int, reasons: Any, *rest: Any) -> None:
         refused = [t for t, reason in zip(self._topics, reasons, strict=False) if reason.is_failure]
@@ -264,8 +380,7 @@ class Connection:
         self._set(True, trouble if refused else None)
         self._on_ready(self._resumed)
 
-    def _failed(self, client: Client, data: Any) -> None:
-        error = sys.exception()  # paho calls this while it handles the error
+    def _failed(self, error: Exception) -> None:
         advice = "Is it running? Check mqtt.host and mqtt.port."
         if isinstance(error, ssl.SSLError):
             advice = "Check mqtt.tls, and that mqtt.host is the name in its certificate."
@@ -275,15 +390,14 @@ class Connection:
         with self._changed:
             self.number += 1
             self._accepted.clear()
-            self._unconfirmed = {id: each for id, each in self._unconfirmed.items() if each.qos}
-            answered, self._answered = self._answered, False
-            falls_back = self._client.is_modern and not answered
-            self._client.speak(modern=not falls_back)
+            self._unsent[:0] = [each for each in self._unconfirmed.values() if each.qos]
+            self._client, self._unconfirmed, self._early_answers = None, {}, {}
             lost = f"The broker at {self._address} closed the connection."
             if self.ready:
                 self._set(False, lost)
-            elif not answered and not falls_back:
-                self._set(False, f"{lost} Does it want TLS, or a client certificate?")
+            elif self._answer is None and not self._attempt.is_modern:
+                self._set(False, f"{lost} Is it restarting, or does it want TLS or a certificate?")
+        self._closed.set()
 
     def _delivered(self, client: Client, data: Any, message: MQTTMessage) -> None:
         topic, payload = message.topic, bytes(message.payload)
@@ -302,14 +416,17 @@ class Connection:
         message = self._unconfirmed.pop(id)
         topic = message.topic
         if reason.is_failure:
-            self._denied[topic] = message, str(reason)
-            self.denials[topic] += 1
-            self._accepted.discard(topic)
+            self._deny(message, str(reason))
         elif message.qos:
             self._denied.pop(topic, None)
             if all(each.topic != topic for each in self._unconfirmed.values()):
                 self._accepted.add(topic)  # else QoS 0 could overtake one that still waits
         self._changed.notify_all()
+
+    def _deny(self, message: _Sent, why: str) -> None:
+        self._denied[message.topic] = message, why
+        self.denials[message.topic] += 1
+        self._accepted.discard(message.topic)
 
 
 def _send_at_once(client: Client, data: Any, connection: Any) -> None:

@@ -1,10 +1,11 @@
+import time
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from windmast.cli import options
-from windmast.cli.terminal import say
+from windmast.cli.terminal import say, warn
 
 
 def backup(
@@ -16,8 +17,10 @@ def backup(
     Example: windmast backup --out /mnt/usb/hill-2026-06
     """
     with options.store_of(config) as store:
-        store.back_up(out)
+        for trouble in store.back_up(out, time.time()):
+            warn(trouble)
     say(
-        f"Wrote {out}. To restore it, stop the service and put it in place of {store.folder}.",
+        f"Wrote {out}, and read it back. "
+        f"To restore it, stop the service and put it in place of {store.folder}.",
         "green",
     )

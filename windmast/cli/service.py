@@ -84,7 +84,9 @@ def _carried_out(plan: "list[Step]", dry_run: bool, yes: bool) -> bool:
         raise WindmastError("This computer does not run systemd. `windmast run` works without it.")
     if os.geteuid() != 0:
         raise WindmastError("This takes root. Run it with sudo.")
-    if not yes and sys.stdin.isatty():
+    if not yes:
+        if not sys.stdin.isatty():
+            raise WindmastError("There is no terminal to ask at. Add --yes to carry this out.")
         typer.confirm("Go on?", default=True, abort=True)
     for step in plan:
         try:

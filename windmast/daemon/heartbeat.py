@@ -1,25 +1,29 @@
 """Tells an outside monitor that the site is alive, which it then misses when all goes dark."""
 
+from collections.abc import Callable
+
 from windmast.adapters.download import FailedFetch, request_heartbeat
 from windmast.config.schema import Config
 from windmast.daemon.assessor import Assessor
-from windmast.daemon.clock import Clock
 from windmast.records.findings import Code, Finding, Severity
 
 PERIOD_S = 60.0
+STALE_PERIOD_S = 1.0
+"""It looks again after so long, so that the monitor hears at once of a fresh profile."""
 
 
 class Heartbeat:
-    def __init__(self, config: Config, clock: Clock, assessor: Assessor) -> None:
-        self._config, self._clock, self._assessor = config, clock, assessor
-        self._due = 0.0
+    def __init__(
+        self, config: Config, assessor: Assessor, run_in: Callable[[float], object]
+    ) -> None:
+        self._config, self._assessor, self._run_in = config, assessor, run_in
         self.findings: tuple[Finding, ...] = ()
 
     def step(self) -> None:
         assessment = self._assessor.current()
-        if assessment is None or assessment.is_stale or self._clock.elapsed() < self._due:
+        if assessment is None or assessment.is_stale:
+            self._run_in(STALE_PERIOD_S)
             return
-        self._due = self._clock.elapsed() + PERIOD_S
         try:
             request_heartbeat(self._config)
         except FailedFetch as error:

@@ -1,9 +1,10 @@
 """Messages from the broker into the store. None is acknowledged before it is on disk."""
 
+import math
 import threading
 import uuid
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import NamedTuple
@@ -12,9 +13,11 @@ from windmast.adapters import messages
 from windmast.adapters.mqtt import Connection, Delivery
 from windmast.adapters.store import Store
 from windmast.adapters.store.notes import Note
+from windmast.adapters.store.samples import FAILED
 from windmast.daemon.clock import JUMP_S, Clock
 from windmast.errors import WindmastError
 from windmast.records.feeds import REFERENCE, STATION, Reject
+from windmast.records.times import INTERVAL
 from windmast.workflows.alerting.snapshot import Unstored
 from windmast.workflows.intake.arrivals import latest_plausible
 from windmast.workflows.intake.ingest import Ingest, Part, SenderClock
@@ -31,6 +34,11 @@ QUIET = 2.0
 """Seconds without a message, after which the broker's backlog counts as delivered."""
 LONGEST_PING_S = 20.0
 HELD_UP_S = 1.0
+LONGEST_HOLD_S = 15.0
+"""Samples wait for so long, unacknowledged, to share a commit. Each costs a card some 12 kB."""
+SLOWEST_STREAM_S = 60.0
+GAP_MEMORY = 0.95
+"""By this factor, the longest recent pause between messages fades with each further one."""
 MOST_PREVIEWED, LARGEST_PREVIEWED = 100, 20_000
 """Of the messages that have waited for so long, the alerts see so many, of up to so many bytes."""
 
@@ -67,6 +75,13 @@ class Intake:
         self._closed = -QUIET
         self._wake = wake
         self._unstored: deque[_Arrival] = deque()
+        self._stored_slots: dict[str, tuple[int, float]] = {}
+        """By feed, the interval of the last sample that was stored, and when that was."""
+        self._held: Unstored = {}
+        """The samples that wait for a commit on purpose, which the alerts see meanwhile."""
+        self._held_until = -math.inf
+        self._may_hold = True
+        self._gap_s = 0.0
         self._caught_up_on = -1
         self._marked = 0.0
         self._previewer = Router(store.config)
@@ -86,6 +101,8 @@ class Intake:
         )
         if quiet or (delivery.topic == self._ping and delivery.payload == self._marker):
             self._live_on = delivery.connection
+        gap = min(self._clock.elapsed() - self._last[1], LONGEST_HOLD_S)
+        self._gap_s = max(gap, GAP_MEMORY * self._gap_s)
         self._last = delivery.connection, self._clock.elapsed()
         live = (
             self._live_on == delivery.connection and not delivery.retained and self._clock.is_set()
@@ -106,13 +123,22 @@ class Intake:
     def step(self, connection: Connection) -> bool:
         """Store a batch in one transaction, and then acknowledge the messages that it ends."""
         self._retry_after_slow_clock()
-        if batch := self._next_batch():
+        batch = self._next_batch()
+        if batch and self._can_wait(batch):
+            self._hold(batch)
+            return False
+        if batch:
             self._store.require_room()
             with self._store.transaction():
                 for part in (each for each in batch if isinstance(each, Part)):
                     self._store_part(part)
-            for _ in batch:
+            for item in batch:
                 self._decoded.popleft()
+                if isinstance(item, Part) and item.samples:
+                    slot = int(item.samples[-1].moment // INTERVAL)
+                    self._stored_slots[item.feed] = slot, self._clock.elapsed()
+            self._held = {}
+            self._store.database.require_in_place()
             deliveries = [each for each in batch if isinstance(each, Delivery)]
             connection.acknowledge(deliveries)
             with self._room:
@@ -141,30 +167,70 @@ class Intake:
             self._caught_up_on = connection.number
         return bool(batch)
 
+    def release(self) -> None:
+        """Hold nothing back any more, as the service ends."""
+        self._may_hold = False
+
+    def _can_wait(self, batch: list[Part | Delivery]) -> bool:
+        """Whether a batch has only samples that add to an open interval, and more are coming.
+
+        A stream that pauses may be one that the broker holds up for our acknowledgements.
+        """
+        elapsed = self._clock.elapsed()
+        is_young = elapsed - self._unstored[0].elapsed < LONGEST_HOLD_S
+        is_flowing = elapsed - self._last[1] < 2 * self._gap_s + QUIET / 2
+        parts = [each for each in batch if isinstance(each, Part)]
+        has_room = not self._waiting and len(batch) == len(self._decoded) < BATCH
+        if not (self._may_hold and is_young and is_flowing and has_room and parts):
+            return False
+        is_pinged = any(isinstance(each, Delivery) and each.topic == self._ping for each in batch)
+        return not is_pinged and all(map(self._adds_to_open_interval, parts))
+
+    def _adds_to_open_interval(self, part: Part) -> bool:
+        slot, stored = self._stored_slots.get(part.feed, (0, -math.inf))
+        is_live = part.feed in (STATION, REFERENCE) and part.received is not None
+        if not is_live or part.rejects or self._clock.elapsed() - stored > SLOWEST_STREAM_S:
+            return False
+        return all(
+            slot * INTERVAL < each.moment < (slot + 1) * INTERVAL and not each.correction
+            for each in part.samples
+        )
+
+    def _hold(self, batch: list[Part | Delivery]) -> None:
+        held: dict[str, dict[float, Mapping[str, float]]] = {STATION: {}, REFERENCE: {}}
+        for part in (each for each in batch if isinstance(each, Part)):
+            for sample in part.samples:
+                _add_sample(held[part.feed], sample)
+        self._held = held
+        self._held_until = self._clock.elapsed()
+
     def has_caught_up(self, connection: Connection) -> bool:
         """Whether all is stored that waited at the broker before this connection."""
         return connection.ready and self._caught_up_on == connection.number
 
     def delay_s(self) -> float:
-        """Return for how long the oldest message has waited to be stored."""
+        """Return for how long the oldest message has waited to be stored, other than on purpose."""
         with self._room:
-            return self._clock.elapsed() - self._unstored[0].elapsed if self._unstored else 0
+            if not self._unstored:
+                return 0
+            return self._clock.elapsed() - max(self._unstored[0].elapsed, self._held_until)
 
     def unstored(self) -> Unstored:
-        """Return the newest measurements that wait, if the store is holding them up."""
+        """Return the newest measurements that wait: for a commit, or for a store that is busy."""
+        held = self._held
         if self.delay_s() < HELD_UP_S or not self._store.config.alerts:
-            return {}
+            return held
         with self._room:
             newest = list(islice(reversed(self._unstored), MOST_PREVIEWED))
         now = self._clock.now()
-        found: dict[str, dict[float, dict[str, float]]] = {STATION: {}, REFERENCE: {}}
+        found = {feed: dict(held.get(feed, {})) for feed in (STATION, REFERENCE)}
         for delivery, received, _ in reversed(newest):
             feeds = found.keys() & self._previewer.feeds_of(delivery.topic)
             for feed in feeds if len(delivery.payload) <= LARGEST_PREVIEWED else ():
                 decoder = self._previewer.decoders[feed]
                 for sample in decoder.decode(delivery.topic, delivery.payload, received).samples:
                     if sample.moment <= latest_plausible(feed, now):
-                        found[feed].setdefault(sample.moment, {}).update(sample.values)
+                        _add_sample(found[feed], sample)
         return found
 
     def _retry_after_slow_clock(self) -> None:
@@ -224,6 +290,11 @@ class Intake:
             raise
         except Exception as error:
             self._store.rejects.add(part.feed, [_fault(error, part.topic, str(part.samples))], now)
+
+
+def _add_sample(rows: dict[float, Mapping[str, float]], sample: messages.Sample) -> None:
+    failed = dict.fromkeys(sample.failed, FAILED)
+    rows[sample.moment] = {**failed, **rows.get(sample.moment, {}), **sample.values}
 
 
 def _fault(error: Exception, topic: str, content: str) -> Reject:

@@ -5,10 +5,12 @@ import logging
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 from windmast.adapters.influx import Influx
 from windmast.adapters.mqtt import Connection
 from windmast.adapters.store import Store
+from windmast.daemon import heartbeat
 from windmast.daemon.alert_topics import AlertTopics
 from windmast.daemon.assessor import Assessor
 from windmast.daemon.clock import Clock
@@ -50,10 +52,12 @@ class Wiring:
         reader: Store,
         clock: Clock,
         connect: Callable[..., Connection] = Connection,
+        run_in: Callable[[str, float], object] = lambda worker, seconds: None,
     ) -> None:
         config = store.config
         self._config, self._clock = config, clock
         self._woken: dict[str, threading.Event] = defaultdict(threading.Event)
+        self._has_verified = False
         self.workers: dict[str, Worker] = {}
         self.periods: dict[str, float] = {}
         """Seconds, after which each worker is woken at the latest."""
@@ -71,7 +75,7 @@ class Wiring:
         self._alert_topics = AlertTopics(config, clock, connect, self._woken["report"].set)
         self._estimator = Estimator(store, clock)
         self._reviewer = Reviewer(store, clock)
-        self._fetcher = Fetcher(store, clock)
+        self._fetcher = Fetcher(store, clock, partial(run_in, "fetch"))
         self._delivery = ProfileDelivery(store, connection)
         self.trainer = Trainer(store, clock, self._reviewer.is_drifting)
         self.assessor = assessor = Assessor(reader, clock, self._state, self._intake.unstored)
@@ -82,7 +86,7 @@ class Wiring:
         reporter = Reporter(assessor, clock, connection, self._alert_topics, latest_lines)
         watcher = Watcher(store, clock, self._woken["estimator"].set)
 
-        self._heartbeat = Heartbeat(config, clock, assessor)
+        self._heartbeat = Heartbeat(config, assessor, partial(run_in, "heartbeat"))
         self._notifiers = {
             f"notify.{n}": Notifier(reader, n, clock, assessor) for n in range(len(config.notify))
         }
@@ -91,7 +95,7 @@ class Wiring:
         turns = Turns()
         assess = ["assessor"] if config.alerts else []
         take_in = turns.for_step(lambda: self._intake.step(connection))
-        self.add("intake", take_in, QUIET, ["estimator"])
+        self.add("intake", take_in, QUIET / 2, ["estimator"])
         self.add(
             "estimator", turns.for_step(self._estimator.step), 1, ["mqtt", "influxdb", *assess]
         )
@@ -104,14 +108,15 @@ class Wiring:
         self.add("topics", Topics(store, connection, self._intake.topics).step, 60)
         self.add("review", self._reviewer.step, 10)
         self.add("training", self.trainer.step, 5)
-        self.add("store", store.database.verify, 7 * DAY)
+        self.add("store", lambda: self._verify(store), 7 * DAY)
+        self.add("damage", lambda: self._set_aside(store, reader), 5)
         if config.influxdb:
             influx = InfluxDelivery(store, Influx(config.influxdb), clock, latest_lines)
             self.add("influxdb", influx.step, 5)
         if watcher.folders:
             self.add("watch", watcher.step, 5)
         if config.feeds.forecast.url:
-            self.add("fetch", self._fetcher.step, 1, ["estimator"])
+            self.add("fetch", self._fetcher.step, 60 * config.feeds.forecast.every_minutes)
         for name, notifier in self._notifiers.items():
             self.add(name, notifier.step, 2, ["notified"])
         if config.notify:
@@ -121,7 +126,7 @@ class Wiring:
         if any(each.health for each in config.notify):
             self.add("problems", ProblemNotices(store, clock, assessor).step, 2, notify)
         if config.heartbeat_url:
-            self.add("heartbeat", self._heartbeat.step, 1)
+            self.add("heartbeat", self._heartbeat.step, heartbeat.PERIOD_S)
 
     @property
     def connections(self) -> list[Connection]:
@@ -138,6 +143,9 @@ class Wiring:
 
     def finish(self) -> None:
         """Tell, log and announce that the alerts are unknown, as far as the workers have ended."""
+        if not self.workers["intake"].is_alive():
+            self._intake.release()
+            self.workers["intake"].attempt()
         if self.workers["assessor"].is_alive():
             return
         self.assessor.close()
@@ -154,6 +162,19 @@ class Wiring:
             worker = self.workers[name]
             while not worker.is_alive() and worker.attempt() and self.connection.is_flushed(1):
                 pass
+
+    def _verify(self, store: Store) -> None:
+        store.database.verify()
+        if self._has_verified:  # reading every row would slow the start
+            store.set_damage_aside(self._clock.now())
+        self._has_verified = True
+
+    def _set_aside(self, store: Store, reader: Store) -> None:
+        """Sweep the tables in which a worker has met a damaged row."""
+        for met in (store.database.damaged_tables, reader.database.damaged_tables):
+            if tables := set(met):
+                store.set_damage_aside(self._clock.now(), tables)
+                met -= tables
 
     def _save_notified(self, store: Store) -> None:
         for notifier in self._notifiers.values():

@@ -73,6 +73,7 @@ class Code(StrEnum):
     PUBLISHING_FAILED = "publishing_failed"
     INTAKE_DELAYED = "intake_delayed"
     STORE_FAILED = "store_failed"
+    ROW_DAMAGED = "row_damaged"
     WORKER_FAILED = "worker_failed"
     POINTS_REFUSED = "points_refused"
     BACKLOG = "backlog"

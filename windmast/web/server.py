@@ -14,6 +14,11 @@ from windmast.errors import WindmastError
 from windmast.web.routes import create_app
 from windmast.workflows.alerting.assessment import Assessment
 
+MOST_CLIENTS = 600
+"""Each takes a file, of which a process may usually have 1,024."""
+STALLED_S = 10
+"""A client that neither sends nor reads for so long is cut off."""
+
 log = logging.getLogger("windmast")
 logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # it warns of each request that waits
 
@@ -42,6 +47,10 @@ class Server:
                 host=host,
                 port=port,
                 threads=2,
+                connection_limit=MOST_CLIENTS,
+                channel_timeout=STALLED_S,
+                cleanup_interval=1,
+                asyncore_use_poll=True,
                 max_request_body_size=1000,
                 ident="windmast",
             )

@@ -59,6 +59,8 @@ class Check:
         with Store(self._config) as store:
             store.database.verify()
             store.require_room()
+            if damaged := store.set_damage_aside(self._clock()):
+                raise WindmastError(f"{damaged[0]} Check the disk. Rows in all: {len(damaged)}.")
             store.notes.set(_CHECKED, self._clock())
             for feed in (STATION, REFERENCE):
                 newest = store.records.newest(feed) or 0

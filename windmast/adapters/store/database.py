@@ -1,9 +1,11 @@
 """The SQLite file: opening, transactions, versions and backups."""
 
+import os
 import sqlite3
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +30,7 @@ class DamagedStore(WindmastError):
     def __init__(self, path: Path, cause: object) -> None:
         super().__init__(
             f"The store {path} is damaged ({cause}), and was left as it is. Move the state folder "
-            "aside, and restore a backup or start afresh."
+            "aside while the service is stopped, and restore a backup or start afresh."
         )
 
 
@@ -38,9 +40,12 @@ class Database:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._lock = threading.RLock()
+        self.damaged_tables: set[str] = set()
+        """Those in which a reader has skipped a row."""
         with self._explained():
             if not path.exists():
                 _create(path)
+            self._file = path.stat()
             self._connection = _connect(path)
             try:
                 self._upgrade()
@@ -119,6 +124,18 @@ class Database:
         with self.transaction(), self._explained():
             self._connection.executemany(sql, rows)
 
+    def require_in_place(self) -> None:
+        """Raise an error if the file that is open is no longer the one at its path."""
+        try:
+            is_in_place = os.path.samestat(self._file, self.path.stat())
+        except (FileNotFoundError, NotADirectoryError):
+            is_in_place = False
+        if not is_in_place:
+            raise WindmastError(
+                f"{self.path.parent} was moved or replaced while windmast had it open. Nothing "
+                "more is stored in the old one. Start windmast again, to use what is there now."
+            )
+
     def require_unlocked(self, seconds: float) -> None:
         """Raise an error if another process keeps all others from writing for so long."""
         with self._explained(), closing(sqlite3.connect(self.path, timeout=seconds)) as connection:
@@ -145,7 +162,11 @@ class Database:
 
 
 def _connect(path: Path) -> sqlite3.Connection:
-    return sqlite3.connect(path, timeout=PATIENCE, isolation_level=None, check_same_thread=False)
+    connection = sqlite3.connect(
+        path, timeout=PATIENCE, isolation_level=None, check_same_thread=False
+    )
+    connection.text_factory = partial(str, encoding="utf-8", errors="replace")  # for a damaged row
+    return connection
 
 
 def _create(path: Path) -> None:

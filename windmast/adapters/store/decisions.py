@@ -1,12 +1,14 @@
-"""The log of the alerts' decisions and their grounds. Nothing in it is changed or removed."""
+"""The log of the alerts' decisions and their grounds. Nothing sound in it is changed or removed."""
 
 import json
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from windmast.adapters.store.damage import Table
 from windmast.adapters.store.database import Database
 from windmast.adapters.store.notes import Note, Notes
+from windmast.errors import WindmastError
 from windmast.models.profiles import Message
 from windmast.records.decisions import Decision
 
@@ -81,7 +83,8 @@ class DecisionLog:
             SELECT id, time, body FROM decisions WHERE id > ? AND id <= ?
             AND +time >= ? AND +time < ? AND is_event >= ? ORDER BY id LIMIT ?"""
         while rows := self._database.rows(sql, after, last, start, end, only_events, _PAGE):
-            yield from ((time, _unpacked(body)) for _, time, body in rows)
+            messages = ((time, DECISIONS.read(self._database, body)) for _, time, body in rows)
+            yield from (each for each in messages if each[1] is not None)
             after = rows[-1][0]
 
     def at(self, time: int) -> Said | None:
@@ -89,13 +92,15 @@ class DecisionLog:
         if not (rows := self._database.rows(sql, time)):
             return None
         last, decided, number = rows[0]
-        grounds = _unpacked(self._database.value("SELECT body FROM grounds WHERE id = ?", number))
+        body = self._database.value("SELECT body FROM grounds WHERE id = ?", number)
+        if (grounds := GROUNDS.read(self._database, body)) is None:
+            raise WindmastError("The store's record of that decision's grounds is damaged.")
         sql = "SELECT body FROM decisions WHERE alert = ? AND id <= ? ORDER BY id DESC LIMIT 1"
         bodies = (self._database.value(sql, name, last) for name in grounds["alerts"])
-        messages = [_unpacked(body) for body in bodies if body]
+        messages = list(filter(None, (DECISIONS.read(self._database, body) for body in bodies)))
         sql = "SELECT body FROM decisions WHERE id > ? ORDER BY id LIMIT 1"
-        following = self._database.value(sql, last)
-        return Said(decided, messages, grounds, _unpacked(following)["code"] if following else None)
+        following = DECISIONS.read(self._database, self._database.value(sql, last))
+        return Said(decided, messages, grounds, following["code"] if following else None)
 
 
 def _packed(content: Message) -> bytes:
@@ -106,3 +111,6 @@ def _packed(content: Message) -> bytes:
 def _unpacked(body: bytes) -> Message:
     content: Message = json.loads(zlib.decompressobj(zdict=_DICTIONARY).decompress(body))
     return content
+
+
+DECISIONS, GROUNDS = Table("decisions", "id", _unpacked), Table("grounds", "id", _unpacked)

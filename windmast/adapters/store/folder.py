@@ -1,8 +1,8 @@
 """A site's state folder: one SQLite file that is the truth, and the model files beside it."""
 
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Self
@@ -10,8 +10,10 @@ from typing import Self
 from filelock import FileLock, Timeout
 
 from windmast.adapters.atomic import replacing
+from windmast.adapters.model_file import load_model
+from windmast.adapters.store import damage
 from windmast.adapters.store.database import Database
-from windmast.adapters.store.decisions import DecisionLog
+from windmast.adapters.store.decisions import DECISIONS, GROUNDS, DecisionLog
 from windmast.adapters.store.models import SUFFIX, Models
 from windmast.adapters.store.notes import Note, Notes
 from windmast.adapters.store.outbox import Outbox
@@ -24,11 +26,23 @@ from windmast.adapters.store.samples import Samples
 from windmast.config.schema import Config
 from windmast.errors import WindmastError
 from windmast.models.field.stand_in import StandIn
-from windmast.records.feeds import STATION
+from windmast.records.feeds import REFERENCE, STATION
 from windmast.records.site import Site
 from windmast.records.times import DAY, EARLIEST
 
 FILE, LOCK, MODELS = "windmast.sqlite", "service.lock", "models"
+STORE = "store"
+"""The feed of the rejects that are damaged rows."""
+TABLES = (
+    damage.NOTES,
+    damage.RECORDS,
+    damage.SAMPLES,
+    damage.PROFILES,
+    damage.OUTBOX,
+    damage.OUTLOOKS,
+    DECISIONS,
+    GROUNDS,
+)
 RESERVE = 20_000_000
 """Bytes of the disk that incoming messages may not take."""
 LONGEST_SLIP_S = 7 * DAY
@@ -119,8 +133,32 @@ class Store:
         self.database.close()
 
     def require_room(self) -> None:
+        self.database.require_in_place()
         if shutil.disk_usage(self.folder).free < RESERVE:
             raise WindmastError(f"The disk of {self.folder} is full.")
+
+    def set_damage_aside(self, now: float, tables: Collection[str] = ()) -> list[str]:
+        """Move the damaged rows of some tables, or of all, to the rejects, and name each."""
+        reasons = []
+        for table in (each for each in TABLES if each.name in tables or not tables):
+            for row in damage.damaged_rows(self.database, table):
+                with self.transaction():
+                    self._make_good(table, row[0])
+                    reject = damage.take_out(self.database, table, row)
+                    self.rejects.add(STORE, [reject], now)
+                reasons.append(reject.reason)
+        return reasons
+
+    def _make_good(self, table: damage.Table, key: int) -> None:
+        """Have what a damaged row held made and sent again, as far as the records tell it."""
+        time = key
+        if table is damage.OUTBOX:
+            time = self.database.value("SELECT time FROM outbox WHERE id = ?", key)
+        if table in (damage.OUTBOX, damage.PROFILES) and time:
+            if table is damage.OUTBOX:
+                self.profiles.remove(time, time + 1)
+            for feed in (STATION, REFERENCE):
+                self.due.mark(feed, [time] if self.records.has(feed, time) else [])
 
     @contextmanager
     def serving(self) -> Iterator[None]:
@@ -144,13 +182,28 @@ class Store:
         except Timeout:
             return True
 
-    def back_up(self, folder: Path) -> None:
-        """Write a copy that is itself a state folder."""
+    def back_up(self, folder: Path, now: float) -> list[str]:
+        """Write and verify a copy that is itself a state folder. Return what was damaged."""
         if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
             raise WindmastError(f"{folder} is not an empty folder. Name a new one for the backup.")
         self.database.verify()
+        troubles = self.set_damage_aside(now)
         with replacing(folder / FILE) as draft:
             self.database.copy_to(draft)
+            _verify_copy(draft)
             for file in self.models.folder.glob(f"[!.]*{SUFFIX}"):
                 with replacing(folder / MODELS / file.name) as copy:
                     shutil.copyfile(file, copy)
+                try:
+                    load_model(folder / MODELS / file.name)
+                except WindmastError as error:
+                    troubles.append(str(error))
+        return troubles
+
+
+def _verify_copy(path: Path) -> None:
+    with closing(Database(path)) as copy:
+        copy.verify()
+        for table in TABLES:
+            if any(damage.damaged_rows(copy, table)):
+                raise WindmastError(f"The copy's {table.name} do not read back. Check that disk.")

@@ -9,6 +9,7 @@ from typing import Any, Generic, TypeVar
 
 from pydantic import TypeAdapter
 
+from windmast.adapters.store.damage import NOTES
 from windmast.adapters.store.database import Database
 
 T = TypeVar("T")
@@ -37,7 +38,11 @@ class Notes:
 
     def get(self, note: Note[T], subject: str = "") -> T:
         body = self._database.value("SELECT body FROM notes WHERE key = ?", note.key_for(subject))
-        return note.default if body is None else note.codec.validate_json(body)
+        try:
+            return note.default if body is None else note.codec.validate_json(body)
+        except ValueError:
+            NOTES.read(self._database, body)  # which tells of the damage, if the JSON is broken
+            return note.default
 
     def set(self, note: Note[T], value: T, subject: str = "") -> None:
         """Write only what has changed, which spares an SD card."""

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from windmast.adapters.store.damage import OUTBOX
 from windmast.adapters.store.database import Database
 
 INFLUXDB, MQTT, EVENTS = "influxdb", "mqtt", "events"
@@ -30,7 +31,8 @@ class Outbox:
     def oldest(self, sink: str, count: int) -> list[Entry]:
         sql = "SELECT id, time, body FROM outbox WHERE sink = ? ORDER BY id LIMIT ?"
         rows = self._database.rows(sql, sink, count)
-        return [Entry(id, time, zlib.decompress(body).decode()) for id, time, body in rows]
+        entries = (Entry(id, time, OUTBOX.read(self._database, body)) for id, time, body in rows)
+        return [each for each in entries if each.text is not None]
 
     def holds_over(self, sink: str, count: int) -> bool:
         sql = "SELECT 1 FROM outbox WHERE sink = ? LIMIT 1 OFFSET ?"
@@ -39,9 +41,12 @@ class Outbox:
     def remove(self, entries: Sequence[Entry]) -> None:
         self._database.change_many("DELETE FROM outbox WHERE id = ?", ((e.id,) for e in entries))
 
-    def drop_times(self, times: Sequence[int]) -> None:
-        sql = "DELETE FROM outbox WHERE time IN (SELECT value FROM json_each(?))"
-        self._database.change(sql, json.dumps(times))
+    def drop_times(self, times: Sequence[int]) -> list[int]:
+        """Drop the entries of some times, and return those of the times that had any."""
+        which = "FROM outbox WHERE time IN (SELECT value FROM json_each(?))"
+        found = self._database.rows(f"SELECT DISTINCT time {which}", json.dumps(times))
+        self._database.change(f"DELETE {which}", json.dumps(times))
+        return [time for (time,) in found]
 
     def drop_sinks(self, prefix: str, kept: Sequence[str]) -> None:
         """Empty the sinks that so begin, except some."""

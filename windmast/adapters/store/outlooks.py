@@ -4,6 +4,7 @@ import json
 import zlib
 from collections.abc import Iterator
 
+from windmast.adapters.store.damage import OUTLOOKS
 from windmast.adapters.store.database import Database
 from windmast.models import archive
 from windmast.models.outlook.model import OutlookModel
@@ -29,11 +30,13 @@ class Outlooks:
 
     def newest(self) -> Message | None:
         body = self._database.value("SELECT body FROM outlooks ORDER BY issued DESC LIMIT 1")
-        return json.loads(zlib.decompress(body)) if body else None
+        text = OUTLOOKS.read(self._database, body)
+        return json.loads(text) if text else None
 
     def read(self) -> Iterator[Message]:
         for (body,) in self._database.rows("SELECT body FROM outlooks ORDER BY issued"):
-            yield json.loads(zlib.decompress(body))
+            if text := OUTLOOKS.read(self._database, body):
+                yield json.loads(text)
 
     def remove(self, start: int) -> None:
         self._database.change("DELETE FROM outlooks WHERE issued >= ?", start)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from pydantic_core import from_json
 
+from windmast.adapters.store.damage import PROFILES
 from windmast.adapters.store.database import Database
 from windmast.models.profiles import Message
 from windmast.records.feeds import STATION
@@ -27,7 +28,8 @@ class ProfileLog:
     def texts(self, start: int = EARLIEST, end: int = LATEST) -> Iterator[tuple[int, str]]:
         sql = "SELECT time, body FROM profiles WHERE time >= ? AND time < ? ORDER BY time LIMIT ?"
         while rows := self._database.rows(sql, start, end, _PAGE):
-            yield from ((time, zlib.decompress(body).decode()) for time, body in rows)
+            texts = ((time, PROFILES.read(self._database, body)) for time, body in rows)
+            yield from (each for each in texts if each[1] is not None)
             start = rows[-1][0] + 1
 
     def read(self, start: int = EARLIEST, end: int = LATEST) -> Iterator[tuple[int, Message]]:
@@ -55,7 +57,7 @@ class ProfileLog:
 
     def current(self) -> tuple[int, Message] | None:
         newest = self.newest()
-        return None if newest is None else next(self.read(newest, newest + 1))
+        return None if newest is None else next(self.read(newest, newest + 1), None)
 
 
 class Due:

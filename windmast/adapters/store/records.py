@@ -1,6 +1,5 @@
 """The feeds' records."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,16 +7,16 @@ import numpy as np
 import pandas as pd
 from pydantic_core import from_json, to_json
 
+from windmast.adapters.store.damage import ERRORS, PATCHED, RECORDS
 from windmast.adapters.store.database import Database
 from windmast.records.feeds import FORECAST, NO_ISSUE, SOURCE_COLUMN
 from windmast.records.quantities import in_plain_order
 from windmast.records.times import DAY, EARLIEST, LATEST
 
 # Patching with a null would delete the stored value, so the nulls are stripped first.
-_MERGE = """
-    INSERT INTO records VALUES (?, ?, ?, ?, json_patch('{}', ?), ?)
-    ON CONFLICT DO UPDATE SET body = json_patch(body, excluded.body)
-    WHERE body != json_patch(body, excluded.body)"""
+_MERGE = f"""
+    INSERT INTO records VALUES (?, ?, ?, ?, json_patch('{{}}', ?), ?)
+    ON CONFLICT DO UPDATE SET body = {PATCHED} WHERE body != {PATCHED}"""
 _SPAN = 100 * DAY
 _OF_RUN = "issued > 0 AND issued = ?"
 """The first condition lets SQLite use the index of the runs."""
@@ -63,14 +62,23 @@ class Records:
                 "SELECT time, source, issued, arrived, body FROM records "
                 "WHERE feed = ? AND time >= ? AND time < ? ORDER BY time, source, issued"
             )
-            parts.append(_frame(feed, self._database.rows(sql, feed, first, start)))
+            parts.append(self._sound_frame(feed, self._database.rows(sql, feed, first, start)))
         return pd.concat(parts) if len(parts) > 1 else parts[0] if parts else _frame(feed, [])
+
+    def _sound_frame(self, feed: str, rows: list[tuple[int, str, int, int, str]]) -> pd.DataFrame:
+        try:
+            return _frame(feed, rows)
+        except (*ERRORS, KeyError):
+            return _frame(feed, [row for row in rows if self._values(row[-1]) is not None])
+
+    def _values(self, body: str | None) -> dict[str, float] | None:
+        values: dict[str, float] | None = RECORDS.read(self._database, body)
+        return values
 
     def get(self, feed: str, time: int, source: str = "") -> dict[str, float]:
         """Return one record's values, which are none if there is no such record."""
         sql = "SELECT body FROM records WHERE feed = ? AND time = ? AND source = ?"
-        values: dict[str, float] = json.loads(self._database.value(sql, feed, time, source) or "{}")
-        return values
+        return self._values(self._database.value(sql, feed, time, source)) or {}
 
     def remove(self, feed: str, time: int, source: str = "") -> bool:
         sql = "DELETE FROM records WHERE feed = ? AND time = ? AND source = ?"
@@ -82,7 +90,7 @@ class Records:
         with self._database.transaction():
             for column in columns:
                 sql, path = (
-                    f"UPDATE records SET body = json_remove(body, ?) {within}",
+                    f"UPDATE records SET body = json_remove(body, ?) {within} AND json_valid(body)",
                     f'$."{column}"',
                 )
                 self._database.change(sql, path, feed, start, end)
@@ -122,7 +130,7 @@ class Records:
         """Return the values that a run has for a period, by time and member."""
         sql = f"SELECT time, source, body FROM records WHERE {_OF_RUN} AND time >= ? AND time < ?"
         rows = self._database.rows(sql, issued, start, end)
-        return {(time, member): from_json(body) for time, member, body in rows}
+        return {(time, member): self._values(body) or {} for time, member, body in rows}
 
     def live_runs(self, start: int, end: int) -> list[tuple[int, int]]:
         """Return the issue and the last time of each run of a period that came live."""

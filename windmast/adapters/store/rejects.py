@@ -6,6 +6,7 @@ from dataclasses import astuple, dataclass, replace
 
 import pandas as pd
 
+from windmast.adapters.store.damage import DAMAGED
 from windmast.adapters.store.database import Database
 from windmast.adapters.store.notes import Note, Notes
 from windmast.records.feeds import CORRECTED, DOUBTED, Reject
@@ -14,7 +15,7 @@ from windmast.records.text import encodable
 KEPT, PRUNE_EVERY = 10_000, 500
 LONGEST = 2_000
 """Characters of each."""
-SERIOUS = ("conflict", "refused", "file", "fault", "unfinished", DOUBTED)
+SERIOUS = ("conflict", "refused", "file", "fault", "unfinished", DOUBTED, DAMAGED)
 """The kinds that mean more than a bad message: measurements are in doubt, or are not getting on."""
 
 

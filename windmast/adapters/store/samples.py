@@ -3,8 +3,7 @@
 import json
 from typing import NamedTuple
 
-from pydantic_core import from_json
-
+from windmast.adapters.store.damage import PATCHED, SAMPLES
 from windmast.adapters.store.database import Database
 from windmast.records.times import HOUR, INTERVAL, LATEST
 
@@ -26,10 +25,9 @@ class Samples:
 
     def add(self, interval: Interval, moment: int, values: dict[str, float]) -> bool:
         """Merge a sample into its interval, and return whether that changed anything."""
-        sql = """
+        sql = f"""
             INSERT INTO samples VALUES (NULL, ?, ?, ?, ?, ?)
-            ON CONFLICT DO UPDATE SET body = json_patch(body, excluded.body)
-            WHERE body != json_patch(body, excluded.body)"""
+            ON CONFLICT DO UPDATE SET body = {PATCHED} WHERE body != {PATCHED}"""
         body = json.dumps(values, separators=(",", ":"), allow_nan=False)
         return bool(self._database.change(sql, *interval, moment, body))
 
@@ -38,7 +36,7 @@ class Samples:
         sql = """
             SELECT moment, body FROM samples WHERE feed = ? AND source = ? AND time = ?
             ORDER BY moment"""
-        return {moment: json.loads(body) for moment, body in self._database.rows(sql, *interval)}
+        return self._sound(self._database.rows(sql, *interval))
 
     def last_arrived(self, feed: str) -> float:
         """Return the moment, in seconds, of the sample that was stored last."""
@@ -52,12 +50,17 @@ class Samples:
             AND time >= ?2 - ?3 AND moment >= (SELECT max(moment) FROM samples
             WHERE feed = ?1 AND source = '' AND time = ?2) - 1000 * ?3"""
         rows = self._database.rows(sql, feed, newest, seconds)
-        bodies = from_json(f"[{','.join(body for _, body in rows)}]")
-        return {moment / 1000: body for (moment, _), body in zip(rows, bodies, strict=True)}
+        return {moment / 1000: values for moment, values in self._sound(rows).items()}
+
+    def _sound(self, rows: list[tuple[int, str]]) -> dict[int, dict[str, float]]:
+        found = ((moment, SAMPLES.read(self._database, body)) for moment, body in rows)
+        return {moment: values for moment, values in found if values is not None}
 
     def at(self, interval: Interval, moment: int) -> dict[str, float]:
         sql = "SELECT body FROM samples WHERE feed = ? AND source = ? AND time = ? AND moment = ?"
-        values: dict[str, float] = json.loads(self._database.value(sql, *interval, moment) or "{}")
+        values: dict[str, float] = (
+            SAMPLES.read(self._database, self._database.value(sql, *interval, moment)) or {}
+        )
         return values
 
     def drop(self, interval: Interval) -> None:

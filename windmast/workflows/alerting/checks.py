@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
+from windmast.adapters.store.damage import DAMAGED
 from windmast.models import icing
 from windmast.records import conflicts
 from windmast.records.feeds import DOUBTED, FORECAST, NEIGHBOURS, STATION
@@ -40,6 +41,7 @@ REJECTS = {
     "file": Code.FILE_REFUSED,
     "unfinished": Code.FILE_UNFINISHED,
     DOUBTED: Code.FILE_DOUBTED,
+    DAMAGED: Code.ROW_DAMAGED,
     "fault": Code.MESSAGE_SET_ASIDE,
 }
 
@@ -202,6 +204,12 @@ def recent_rejects(snapshot: Snapshot) -> Iterator[Finding]:
             yield Finding(code, severity, each.feed, detail=each.reason)
 
 
+def skipped_rows(snapshot: Snapshot) -> Iterator[Finding]:
+    for table in sorted(snapshot.damaged_tables)[:1]:
+        detail = f"It is among the {table}, and is skipped. `windmast check` sets it aside."
+        yield Finding(Code.ROW_DAMAGED, WARNING, table, detail=detail)
+
+
 def profile_source(snapshot: Snapshot) -> Iterator[Finding]:
     summary = snapshot.profile["summary"] if snapshot.profile else {}
     if summary.get("wind_source") == NEIGHBOURS:
@@ -271,6 +279,7 @@ CHECKS: tuple[Callable[[Snapshot], Iterable[Finding]], ...] = (
     profile_source,
     estimate_against_station,
     recent_rejects,
+    skipped_rows,
     refused_station_wind,
     changed_sensor,
     vane_unit,

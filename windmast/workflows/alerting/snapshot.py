@@ -90,7 +90,7 @@ class Snapshot:
     refused: Sequence[Measurement] = ()
     """The wind that the station and the reference last sent in vain, by its time of arrival."""
     last_arrived: Mapping[str, float] = field(default_factory=dict)
-    """For each feed in `anemometers`, the moment of the sample that was stored last."""
+    """For each feed in `anemometers`, the moment of the sample that came last."""
     samples_in_record: int = 0
     """How many samples the station's newest record was made from."""
     newest: Mapping[str, int] = field(default_factory=dict)
@@ -112,6 +112,7 @@ class Snapshot:
     backlog: Mapping[str, int] = field(default_factory=dict)
     outlook: Message | None = None
     outlook_score: OutlookScore | None = None
+    damaged_tables: frozenset[str] = frozenset()
 
     @property
     def record(self) -> StationRecord | None:
@@ -190,7 +191,9 @@ def take_snapshot(
             service,
             anemometers=anemometers_of(config, samples),
             last_arrived={
-                feed: store.samples.last_arrived(feed) for feed in samples if samples[feed]
+                feed: [store.samples.last_arrived(feed), *unstored.get(feed, ())][-1]
+                for feed in samples
+                if samples[feed]
             },
             samples_in_record=store.samples.count(Interval(STATION, "", newest[STATION] or 0)),
             recent=recent_records(store, now, before),
@@ -213,6 +216,7 @@ def take_snapshot(
             backlog={"estimates": store.due.count(), **store.outbox.backlog()},
             outlook=store.outlooks.newest(),
             outlook_score=store.notes.get(SCORE),
+            damaged_tables=frozenset(store.database.damaged_tables),
         )
 
 

@@ -104,6 +104,9 @@ WORDS = {
     ),
     Code.FILE_REFUSED: Words("A watched file is refused.", "{detail}"),
     Code.FILE_UNFINISHED: Words("{detail}"),
+    Code.ROW_DAMAGED: Words(
+        "The store has had a damaged row.", "{detail} Check the disk, and back up."
+    ),
     Code.FILE_DOUBTED: Words("{detail}"),
     Code.MESSAGE_SET_ASIDE: Words("A message of the {subject} feed is set aside.", "{detail}"),
     Code.FETCH_FAILED: Words("{detail}"),

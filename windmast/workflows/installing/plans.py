@@ -90,7 +90,7 @@ def _state_steps(config: Config, places: Places, state: Path) -> Iterator[Step]:
 def _move(config: Config, state: Path, kept: Path) -> None:
     shutil.rmtree(draft := state.with_name(f".{state.name}.new"), ignore_errors=True)
     with Store(config) as store:
-        store.back_up(draft)
+        store.back_up(draft, time.time())
     draft.replace(state)
     (config.state_dir / FILE if kept.parent == config.state_dir else config.state_dir).rename(kept)
 

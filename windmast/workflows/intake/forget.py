@@ -154,7 +154,9 @@ def _remove_derived(store: Store, loss: Loss) -> None:
     for time in loss.times if loss.feed == STATION else ():
         store.profiles.remove(time, time + 1)
     if loss.feed == STATION:
-        store.outbox.drop_times(loss.times)
+        dropped = store.outbox.drop_times(loss.times)
+        # The reference's points of those times went too, and are queued again.
+        mark_changed(store, REFERENCE, [t for t in dropped if store.records.has(REFERENCE, t)])
     if loss.feed in (STATION, FORECAST):
         store.outlooks.remove(min(loss.times) - AHEAD)
     if loss.feed == FORECAST:
