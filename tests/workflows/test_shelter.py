@@ -10,6 +10,7 @@ from pytest import approx
 from tests.support.sites import START, behind_a_hut
 from windmast.models.estimate import estimate
 from windmast.models.inputs.arrays import Inputs
+from windmast.models.prior.shelter import Shelter
 from windmast.records.times import DAY, INTERVAL, iso
 from windmast.workflows.check import Check
 
@@ -61,3 +62,39 @@ def test_a_sound_station_is_left_alone_even_if_the_forecast_is_weak(
     assert site.table("predict", *LAST_DAYS)["wind_speed_100m"].iloc[-1] == approx(
         expected, abs=0.011
     )
+
+
+def aloft(site, station, forecast):
+    inputs = Inputs(site.config.site, station, forecast)
+    return estimate(None, inputs, [10, 100]).table()
+
+
+def test_a_later_source_changes_no_earlier_estimate(site, free_wind):
+    station, forecast = behind_a_hut(free_wind[0]), free_wind[1]
+    low = free_wind[0].add_suffix("_7m").iloc[: 30 * 144 : 6]
+    both = pd.concat([low, forecast.loc[START + 31 * DAY :]])
+    alone, later = (aloft(site, station, each).iloc[: 29 * 144] for each in (low, both))
+    assert later["wind_speed_100m"].tolist() == alone["wind_speed_100m"].tolist()
+
+
+def test_an_hourly_station_learns_its_shelter_as_fast(site, free_wind):
+    station, forecast = behind_a_hut(free_wind[0]).iloc[: 6 * 144], free_wind[1]
+    factors = [
+        Shelter.of(Inputs(site.config.site, each, forecast)).worst_factor()
+        for each in (station, station.iloc[::6])
+    ]
+    assert factors[1] == approx(factors[0], rel=0.05)
+
+
+def test_the_p90_covers_a_mild_shelter_and_the_measured_gust(site, free_wind):
+    station, forecast = free_wind
+    speed = 0.8 * station["wind_speed"]
+    gusts = np.where(np.arange(len(speed)) % 500, 1.3, 2.3) * speed
+    table = aloft(
+        site,
+        station.assign(wind_speed=speed, wind_gust=gusts, wind_speed_std=0.11 * speed),
+        forecast,
+    )
+    truth = forecast["wind_speed_100m"].iloc[-240:]
+    assert (truth > table["wind_speed_p90_100m"][truth.index]).mean() < 0.05
+    assert (table["wind_gust_p90_10m"] >= gusts - 0.01).all()

@@ -9,7 +9,7 @@ from windmast.records.findings import Code, Finding, Severity
 from windmast.records.times import DAY, HOUR
 from windmast.workflows import comparison
 from windmast.workflows.learning import monitor
-from windmast.workflows.shelter import shelter_findings
+from windmast.workflows.shelter import present_shelter, shelter_findings
 
 CATCHING_UP = 7 * DAY
 """While the records advance by more between two steps, the review waits for their end."""
@@ -24,6 +24,7 @@ class Reviewer:
         self._reviewed: object = None
         self._shelter_reviewed: object = None
         self._sheltered: tuple[Finding, ...] = ()
+        self.shelter_factor = 1.0
         self._seen = 0
         self.score: monitor.RunningScore | None = None
         self.findings: tuple[Finding, ...] = ()
@@ -45,7 +46,9 @@ class Reviewer:
         unfamiliar = Finding(Code.INPUTS_UNFAMILIAR, Severity.WARNING)
         period = active and active.id, newest[0] // SHELTER_REVIEW_S
         if period != self._shelter_reviewed:
-            self._sheltered = shelter_findings(store)
+            shelter = present_shelter(store)
+            self._sheltered = shelter_findings(shelter)
+            self.shelter_factor = shelter.worst_factor() if shelter else 1.0
             self._shelter_reviewed = period
         self.findings = self._sheltered + ((unfamiliar,) if monitor.is_unfamiliar(store) else ())
         if score and self._clock.is_set() and monitor.recalibrate(store, score, self._clock.now()):

@@ -203,7 +203,11 @@ class Wiring:
         is_watched = self._config.feeds.station.watch is not None
         has_caught_up = is_watched or self._intake.has_caught_up(self.connection)
         return ServiceState(
-            findings, self._estimator.in_use, self._reviewer.score, has_caught_up=has_caught_up
+            findings,
+            self._estimator.in_use,
+            self._reviewer.score,
+            has_caught_up=has_caught_up,
+            shelter_factor=self._reviewer.shelter_factor,
         )
 
     def _connection_findings(self) -> Iterator[Finding]:

@@ -132,6 +132,9 @@ def _profiles(
     gust = levels.gust or gust_by_formula(wind, turbulence)
     peak = wind.speed + gust.excess
     peak_p90 = peak * (1 + if_iced) + np.hypot(factor * gust.above, doubt)
+    if constants.formulas >= AVERAGED_PRIOR:
+        is_aloft = all_heights >= inputs.site.station_height
+        peak_p90 = np.fmax(peak_p90, np.where(is_aloft, inputs["wind_gust"][rows, None], np.nan))
     direction = direction_of(wind_vector(1.0, inputs.direction[rows, None] + wind.veer))
     numbers = {
         "wind_speed": wind.speed.round(2),

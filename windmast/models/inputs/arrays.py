@@ -20,8 +20,8 @@ from windmast.records.times import DAY, HOUR, INTERVAL
 MEMORY, MEMORY_AT_SEA = DAY + 2 * HOUR, 14 * DAY + 2 * HOUR
 STAND_IN_ERROR = "stand_in_error"
 """A column: the typical error (m/s) of a station speed that the neighbours stand in for."""
-SHELTER = "shelter"
-"""A column: the free wind over that of a sheltered station."""
+SHELTER, MOST_SHELTER = "shelter", "most_shelter"
+"""Columns: the free wind over that of a sheltered station, and what that may well be."""
 
 _AT_THE_ANEMOMETER = ("wind_speed", "wind_speed_std", "wind_gust", "turbulence_intensity")
 _NEAR_THE_GROUND = ("wind_direction", "air_temperature", "air_pressure", "relative_humidity")

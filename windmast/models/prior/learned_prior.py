@@ -1,6 +1,7 @@
 """The profile of a site that has had no reference, by what other sites have taught."""
 
 import numpy as np
+import pandas as pd
 
 from windmast.models.constants import Constants, PriorConstants
 from windmast.models.inputs.arrays import Inputs
@@ -57,6 +58,11 @@ class AveragedPrior(LearnedPrior):
 
     def sides(self, heights: Array, speed: Array) -> tuple[Array, Array]:
         return formulas.sides(self._weights, self._signs, self._air, heights)
+
+    def _at_every_level(self, ratio: Array) -> Array:
+        """Hold each row's outermost ratios, so that the levels of other sources do not count."""
+        held = pd.DataFrame(ratio.T).ffill(limit_area="outside").bfill(limit_area="outside")
+        return held.to_numpy().T
 
     def turbulence(self, heights: Array, speeds: Array) -> Turbulence:
         """A shelter slows the station's fluctuations too, so it leaves their intensity as it is."""

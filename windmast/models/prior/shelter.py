@@ -11,13 +11,13 @@ from typing import Self
 import numpy as np
 
 from windmast.models.constants import CURRENT
-from windmast.models.inputs.arrays import SHELTER, Inputs
+from windmast.models.inputs.arrays import MOST_SHELTER, SHELTER, Inputs
 from windmast.models.inputs.forecast_check import check_forecast
 from windmast.models.prior.learned_prior import prior_of
 from windmast.physics import Array
 from windmast.physics.vectors import sector_shares
 from windmast.records.history import running_sum
-from windmast.records.times import DAY, HOUR, RECORDS_A_DAY
+from windmast.records.times import DAY, HOUR, INTERVAL, RECORDS_A_DAY
 
 SECTORS = 8
 LOOKBACK_S = 90 * DAY
@@ -28,7 +28,7 @@ A_DAYS_WIND = 7.0 * RECORDS_A_DAY
 IGNORED_RATIO, HEEDED_RATIO = 1.05, 1.2
 """A weather model is often off by the first. From the second on, all of the ratio counts."""
 SLACK_WITH_TURBULENCE = 0.2
-"""Added to those. A station's own turbulence has raised the prior for obstacles already."""
+"""Added to those, but not for the p90: a station's turbulence raises the prior for obstacles."""
 NAMED_RATIO, FEWEST_DAYS_TO_NAME = 1.3, 2.0
 LARGEST_FACTOR = 2.0
 
@@ -56,20 +56,21 @@ class Shelter:
     @classmethod
     def of(cls, inputs: Inputs) -> Self | None:
         """Return None without a forecast for the lowest 300 m."""
-        lowest = LOWEST_SHARE * inputs.site.station_height
         levels = [z for z in inputs.forecast.heights if z <= HIGHEST_LEVEL]
-        levels = [z for z in levels if z >= lowest] or levels[-1:]
         if not levels or not len(inputs.times):
             return None
         said = inputs.forecast.wind(inputs.times, levels).speed
         implied = prior_of(inputs, CURRENT).speed(np.array(levels))
-        is_compared = ~np.isnan(said) & ~check_forecast(inputs, None).is_faulty[:, None]
+        is_compared = _chosen_levels(~np.isnan(said), np.array(levels), inputs.site.station_height)
+        is_compared &= ~check_forecast(inputs, None).is_faulty[:, None]
+        steps = np.diff(inputs.times, prepend=inputs.times[0] - INTERVAL)
+        intervals = np.where(steps <= HOUR, steps / INTERVAL, 1)  # an hourly record counts for six
         count = np.maximum(is_compared.sum(axis=1), 1)
         shares = sector_shares(inputs.heading, SECTORS)
         shares[~shares.any(axis=1)] = 1 / SECTORS
 
         def summed(values: Array | float) -> Array:
-            mean = np.where(is_compared, values, 0).sum(axis=1) / count
+            mean = intervals * np.where(is_compared, values, 0).sum(axis=1) / count
             sums = [running_sum(inputs.times, mean * each, LOOKBACK_S / HOUR) for each in shares.T]
             return np.column_stack(sums)
 
@@ -77,14 +78,20 @@ class Shelter:
         overall = (forecast.sum(axis=1) + A_DAYS_WIND / 2) / (station.sum(axis=1) + A_DAYS_WIND / 2)
         ratios = (forecast + A_DAYS_WIND * overall[:, None]) / (station + A_DAYS_WIND)
         spread = np.fmax(inputs.speed_std, inputs["wind_gust"])
-        slack = SLACK_WITH_TURBULENCE * np.isfinite(inputs.mean(spread, 24))
+        slack = SLACK_WITH_TURBULENCE * inputs.mean(np.isfinite(spread).astype(float), 24)
         return cls(inputs.times, shares, ratios, summed(1.0) / RECORDS_A_DAY, slack)
 
     def factors(self) -> Array:
         """Return for each record the free wind over the station's, which is 1 or more."""
-        ratio = (self.ratios * self.shares).sum(axis=1)
-        heed = (ratio - self.slack - IGNORED_RATIO) / (HEEDED_RATIO - IGNORED_RATIO)
-        return np.clip(1 + (ratio - 1) * heed.clip(0, 1), 1, LARGEST_FACTOR)
+        return _factor((self.ratios * self.shares).sum(axis=1), self.slack)
+
+    def highest_factors(self) -> Array:
+        """Return the same without the slack, for the band's upper side."""
+        return _factor((self.ratios * self.shares).sum(axis=1), 0)
+
+    def worst_factor(self) -> float:
+        """Return the highest of any sector, by the last record."""
+        return float(_factor(self.ratios[-1], 0).max())
 
     def sectors(self) -> list[ShelteredSector]:
         """Return those that are plainly sheltered by the last record, the worst first."""
@@ -97,9 +104,23 @@ class Shelter:
         return sorted(found, key=lambda each: each.share)
 
 
+def _chosen_levels(is_given: Array, levels: Array, station_height: float) -> Array:
+    """Return per record the forecast's levels from near the station up, or else its highest."""
+    is_high = is_given & (levels >= LOWEST_SHARE * station_height)
+    is_top = is_given & (levels == np.where(is_given, levels, 0).max(axis=1, keepdims=True))
+    return is_high | is_top
+
+
+def _factor(ratio: Array, slack: Array | float) -> Array:
+    heed = (ratio - slack - IGNORED_RATIO) / (HEEDED_RATIO - IGNORED_RATIO)
+    return np.clip(1 + (ratio - 1) * heed.clip(0, 1), 1, LARGEST_FACTOR)
+
+
 def with_shelter(inputs: Inputs) -> Inputs:
     """Return the inputs with the column of factors, if the forecast has told any."""
     shelter = Shelter.of(inputs.with_longer_past())
     if shelter is None:
         return inputs
-    return inputs.with_column(SHELTER, np.interp(inputs.times, shelter.times, shelter.factors()))
+    for name, factors in ((SHELTER, shelter.factors()), (MOST_SHELTER, shelter.highest_factors())):
+        inputs = inputs.with_column(name, np.interp(inputs.times, shelter.times, factors))
+    return inputs

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from windmast.models.constants import PriorConstants
-from windmast.models.inputs.arrays import SHELTER, Inputs
+from windmast.models.inputs.arrays import MOST_SHELTER, SHELTER, Inputs
 from windmast.models.prior.levels import PHYSICS, Turbulence, Wind
 from windmast.physics import Array
 from windmast.physics.shear import interpolate_in_log_height
@@ -64,8 +64,9 @@ class Prior(ABC):
             factor = self._inputs[SHELTER][self._rows, None]
             free = self.speed(heights) * factor
             doubt = SHELTER_DOUBT * free * (1 - 1 / factor)
-            # Where the factor is still building up, the upper side has all of it.
-            not_yet = self.speed(heights) * (factor - self._unsheltering(heights))
+            # The upper side has all of the shelter, also where the estimate has only some.
+            most = self._inputs[MOST_SHELTER][self._rows, None]
+            not_yet = self.speed(heights) * (most - self._unsheltering(heights))
             below = np.hypot(factor * below, doubt)
             above = np.hypot(factor * above, doubt) + not_yet
         return Wind(speed, below, above, self.veer(heights), np.full(len(heights), PHYSICS))
@@ -78,6 +79,10 @@ class Prior(ABC):
     def _rise(self, heights: Array) -> Array:
         return 1 - np.exp(-np.maximum(heights - self._low, 0) / RISE_SCALE)
 
+    def _at_every_level(self, ratio: Array) -> Array:
+        """Return the forecast's ratios. Beyond a row's own levels, the early editions have none."""
+        return ratio
+
     def _toward_forecast(self, heights: Array) -> Array | float:
         inputs = self._inputs
         levels = np.array(inputs.forecast.heights)
@@ -87,6 +92,7 @@ class Prior(ABC):
         ratio = np.maximum(forecast, 1) / np.maximum(
             self.speed(levels) * self._unsheltering(levels), 1
         )
+        ratio = self._at_every_level(ratio)
         ratio = interpolate_in_log_height(ratio, levels, heights.clip(levels[0], levels[-1]))
         weight = self._fitted.forecast_weight * self._rise(heights)
         return 1 + weight * (np.nan_to_num(ratio, nan=1) - 1)

@@ -13,7 +13,7 @@ from windmast.records.findings import Code, Finding, Severity
 from windmast.workflows.alerting.checks import CHECKS
 from windmast.workflows.alerting.decide import decide
 from windmast.workflows.alerting.snapshot import ServiceState, Snapshot, take_snapshot
-from windmast.workflows.shelter import shelter_findings
+from windmast.workflows.shelter import present_shelter, shelter_findings
 
 HYSTERESIS = 0.9
 UPDATE_PATIENCE_S = 3.0
@@ -99,7 +99,7 @@ def leave_report(store: Store, assessment: Assessment) -> None:
 def assess_from_store(store: Store, now: float) -> Assessment:
     """Return the assessment as another process than the service sees it."""
     if not store.is_served():
-        stopped = ServiceState(shelter_findings(store), is_running=False)
+        stopped = ServiceState(shelter_findings(present_shelter(store)), is_running=False)
         snapshot = take_snapshot(store, now, stopped, {})
         return assess(snapshot, store.decisions.latest(), ())
 

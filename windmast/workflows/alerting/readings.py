@@ -254,6 +254,7 @@ def _carried_up(reading: Reading, limit: Limit, snapshot: Snapshot) -> Iterator[
     gain = model.gains.get(limit.quantity, {}).get(limit.height)
     if estimate is None or gain is None:
         return
+    gain *= snapshot.service.shelter_factor
     rise = reading.value - record.speed
     # The wind aloft gains at least as much as the station. Beyond that it goes toward a strong
     # wind's profile, since what a still night adds aloft does not grow with the wind.

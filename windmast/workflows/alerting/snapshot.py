@@ -65,6 +65,8 @@ class ServiceState:
     is_running: bool = True
     has_caught_up: bool = True
     """Whether what waited at the broker during an absence has been taken in."""
+    shelter_factor: float = 1.0
+    """The free wind over the station's in its most sheltered sector, beyond the model's gains."""
 
 
 @dataclass(frozen=True)

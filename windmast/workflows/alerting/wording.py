@@ -80,8 +80,8 @@ WORDS = {
     Code.STATION_SHELTERED: Words(
         "The station seems sheltered in wind from the {detail}: it reads down to {ratio:.0%} of "
         "what the forecast implies.",
-        "The estimates are raised for that. Move the anemometer clear of obstacles, or train with "
-        "a reference. If nothing is in the way, check the units of both feeds.",
+        "The estimates are raised for that, at most twofold. Move the anemometer clear of "
+        "obstacles, or train with a reference. If nothing is in the way, check the units.",
     ),
     Code.ICE_SUSPECTED: Words("Ice may be slowing the cups.", "Check them for ice."),
     Code.NEIGHBOURS_STAND_IN: Words("The neighbours stand in for the station."),
