@@ -156,7 +156,8 @@ def predict(
 ) -> pd.DataFrame:
     """Return the table of `windmast predict`, for the model's own site unless another is given.
 
-    An estimate looks back a day, and at sea two weeks, so give those records too.
+    An estimate looks back a day, and at sea two weeks, so give those records too. An untrained one
+    with a forecast looks back 90 days, for a shelter.
     """
     if site and (why := model.card.misfit(site)):
         warn(f"The model {why}. Its estimates and bands do not hold there.", stacklevel=2)

@@ -34,7 +34,7 @@ def test_a_curve_reads_alike_however_it_is_written(tmp_path, text):
         ("speed,power\n3,0\n5,x\n7,500\n12,900\n25,900\n", "line 3"),
         ("speed,power\n3,0\n7,500\n12,900\n14,900\n25,rated\n", "line 6"),
         ("speed,kW\n3,0\n7,500\n12,900\n25,0.9 MW\n", "several units"),
-        ("At 1.1 kg/m3\nspeed,kW\n3,0\n7,500\n12,900\n25,900\n", "density of 1.1"),
+        ("Air density [kg/m3]: 1.1\nspeed,kW\n3,0\n7,500\n12,900\n25,900\n", "density of 1.1"),
         ("speed,kW 1.2,kW 1.1\n" + "3,0,0\n" * 4, "several columns"),
     ],
 )
@@ -50,6 +50,9 @@ def test_a_curve_that_ends_early_says_so_unless_its_cut_out_is_given(tmp_path):
         curve, remarks = read_power_curve(tmp_path / "curve.csv", cut_out)
         assert (curve.cut_out, curve.power[-1], remarks) == (cut_out, 900, [])
     assert read(tmp_path, f"{text}\nCut-out: 22,5 m/s")[0].cut_out == 22.5
+    for line in ("Cut-out (10 min average),25 m/s", "Cut-in / cut-out,3 / 25 m/s"):
+        assert read(tmp_path, f"{line}\n\n{text}")[0].cut_out == 25
+    assert "not understood" in read(tmp_path, f"{text}Cut-out,56 mph")[1][0]
 
 
 def test_the_curves_that_went_wrong_read_right_or_name_the_cause(shared):

@@ -49,6 +49,38 @@ def test_a_level_goes_to_the_height_that_it_really_had(site):
     assert found["wind_gust_82m"].tolist()[1:] == [8, 8]
 
 
+def test_a_sensor_is_the_same_under_either_name_and_stays_excluded_when_it_moves(site):
+    site.fill({"station": STATION.add_suffix("_10m"), "reference": REFERENCE})
+    moved = {"feed": "reference", "column": "wind_speed_80m", "height": 82}
+    icy = {"from": iso(DAYS[1]), "columns": ["wind_speed_80m"]}
+    site.set(
+        sensors=[{"column": "wind_speed", "scale": 2}, moved],
+        feeds={"reference": {"exclude": [icy]}},
+    )
+    assert site.table("export", "station")["wind_speed_10m"][START] == 10
+    assert site.table("export", "reference")[
+        ["wind_speed_82m", "wind_gust_82m"]
+    ].count().tolist() == [144, 144]
+    site.set(sensors=[moved | {"column": "wind_speed_70m"}])
+    assert (
+        "wind_speed_70m, which is not stored" in site.spawn("climate", "--out", site.folder).stderr
+    )
+
+
+def test_a_speed_that_was_carried_to_another_height_is_measured_only_where_it_was(site):
+    site.fill({"station": STATION})
+    site.set(sensors=[{"column": "wind_speed", "height": 4}])
+    low, high = (site.table("export", "series", "--height", z).iloc[0] for z in (4, 10))
+    assert (low["origin"], low["wind_speed"], high["origin"]) == ("measured", 5, "estimated")
+
+
+def test_the_climate_has_the_references_directions_where_the_station_has_no_vane(site):
+    site.fill({"station": STATION[["wind_speed"]], "reference": REFERENCE})
+    site.set(heights=[80])
+    site("climate", "--out", site.folder)
+    assert set(pd.read_csv(site.folder / "hourly.csv")["wind_direction_80m"]) == {345, 347}
+
+
 def test_the_alerts_see_corrected_samples_and_a_failure_stays_one(site):
     site.set(sensors=[{"column": "wind_speed", "scale": 2, "offset": 1.5}])
     sound, failed = (

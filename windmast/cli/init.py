@@ -1,3 +1,4 @@
+import copy
 import json
 import sys
 import textwrap
@@ -147,6 +148,7 @@ def _of_the_mast(path: Path, station_height: float) -> str:
     for remark in dict.fromkeys(found.remarks):
         warn(f"{path}: {remark}")
     say("Import the logger's files with `windmast import mast`.")
-    feed = yaml.safe_dump({"reference": found.feed}, sort_keys=False, allow_unicode=True)
+    both = {"station": found.feed, "reference": copy.deepcopy(found.feed)}
+    feed = yaml.safe_dump(both, sort_keys=False, allow_unicode=True)
     sensors = yaml.safe_dump({"sensors": found.sensors}, sort_keys=False)
     return f"{textwrap.indent(feed, '  ')}\n{sensors}"

@@ -1,6 +1,7 @@
 """A cleaning log: a table of sensors, and the periods in which they are not to be used."""
 
 import csv
+import re
 import time
 from collections.abc import Iterator
 from datetime import UTC, datetime
@@ -8,23 +9,23 @@ from pathlib import Path
 
 from windmast.config.feeds import Feed
 from windmast.errors import quoted
-from windmast.records.quality import WITHOUT_HEIGHT, Exclusion
-from windmast.records.quantities import VANE_REACH, column_name, split_column
-from windmast.records.sensors import OF_THE_CUPS
+from windmast.records.quality import Exclusion
+from windmast.records.quantities import column_name, split_column
 from windmast.records.text import decode, folded
 from windmast.records.times import LATEST
-from windmast.records.titles import looks_like_wind, understand
+from windmast.records.titles import understand
 
 _TITLES = {
     "sensor": ("sensor", "column", "channel"),
     "start": ("start", "from", "datefrom", "date_from"),
     "stop": ("stop", "to", "end", "dateto", "date_to"),
 }
+_HOUSEKEEPING = re.compile("batt|volt|signal|panel", re.IGNORECASE)
 _DATE_FORMS = {"day-first": "%d/%m/%Y", "month-first": "%m/%d/%Y", "year-first": "%Y/%m/%d"}
 
 
-def read_cleaning_log(path: Path, feed: Feed, station_height: float | None) -> Iterator[Exclusion]:
-    """Yield the log's periods. `station_height` is given for the station's feed.
+def read_cleaning_log(path: Path, feed: Feed) -> Iterator[Exclusion]:
+    """Yield the log's periods.
 
     Times without an offset are in the feed's time zone. A fault raises a `ValueError`.
     """
@@ -42,7 +43,7 @@ def read_cleaning_log(path: Path, feed: Feed, station_height: float | None) -> I
         elif any(cells) and not cells[0].startswith("#"):
             sensor, start, stop = (cells[n] if n < len(cells) else "" for n in positions)
             try:
-                columns = _columns(sensor, feed, station_height)
+                columns = _columns(sensor, feed)
                 period = _time(start, feed), _time(stop, feed) if stop else LATEST
                 if period[0] > period[1]:
                     raise ValueError("it stops before it starts")
@@ -73,21 +74,20 @@ def _time(text: str, feed: Feed) -> int:
     return int(moment.replace(tzinfo=moment.tzinfo or feed.zone or UTC).timestamp())
 
 
-def _columns(sensor: str, feed: Feed, station_height: float | None) -> tuple[str, ...] | None:
+def _columns(sensor: str, feed: Feed) -> tuple[str, ...] | None:
     """Return the plain names that a sensor's name stands for: none for all, and None for no one."""
     if folded(sensor) == "all":
         return ()
-    named = [name for name, each in feed.columns.items() if folded(each.source) == folded(sensor)]
-    named += [name for title, name in feed.titles.items() if folded(title) == folded(sensor)]
-    meaning = understand(sensor)
-    if not named and meaning is None:
-        if looks_like_wind(sensor) or not sensor:
-            raise ValueError(f"the sensor {quoted(sensor)} is not known. Give its plain name")
+    titles = {each.source: name for name, each in feed.columns.items()} | feed.titles
+    beginning = re.compile(re.escape(folded(sensor)) + r"(?!\d)")
+    names = [name for title, name in titles.items() if sensor and beginning.match(folded(title))]
+    if folded(sensor) not in map(folded, titles) and (meaning := understand(sensor)):
+        names.append(meaning.name)
+    if not names and (_HOUSEKEEPING.search(sensor) or sensor in feed.ignore):
         return None
-    quantity, height = split_column(meaning.name if meaning and not named else named[0])
-    height = height and height + feed.height_offset
-    reach = 0 if quantity in OF_THE_CUPS else VANE_REACH
-    is_the_stations = height and station_height and abs(height - station_height) <= reach
-    parts = OF_THE_CUPS if quantity == "wind_speed" else (quantity,)
-    names = [column_name(part, height) for part in parts]
-    return (*names, *(part + WITHOUT_HEIGHT for part in parts if is_the_stations))
+    if not names:
+        raise ValueError(
+            f"the sensor {quoted(sensor)} is not known. Give its plain name, or list it in `ignore`"
+        )
+    parts = map(split_column, names)
+    return tuple(column_name(quantity, z and z + feed.height_offset) for quantity, z in parts)

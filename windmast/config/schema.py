@@ -25,7 +25,7 @@ from windmast.config.connections import InfluxDb, Mqtt, Web, section_or_switch
 from windmast.config.feeds import Feeds
 from windmast.config.notifications import Recipient
 from windmast.config.secrets import LocalPath
-from windmast.config.sensors import Sensor, corrections_of
+from windmast.config.sensors import Sensor, corrections_of, under_every_name
 from windmast.errors import quoted
 from windmast.records.display import Display, DisplayUnit
 from windmast.records.feeds import FEEDS, STATION
@@ -171,8 +171,9 @@ class Config(Section):
             raise ValueError(f"sensors: two entries of the {feed}'s {column} begin at one time")
         for name in FEEDS:
             corrections = corrections_of(self.sensors, name, self.site)
-            wakes = self.feeds[name].wake_sectors
-            self._rules[name] = Rules(wakes, self._exclusions(name), corrections)
+            height = self.site.station_height if name == STATION else None
+            exclusions = (under_every_name(e, corrections, height) for e in self._exclusions(name))
+            self._rules[name] = Rules(self.feeds[name].wake_sectors, tuple(exclusions), corrections)
         return self
 
     def _exclusions(self, name: str) -> tuple[Exclusion, ...]:
@@ -180,8 +181,7 @@ class Config(Section):
         if not isinstance(feed.exclude, Path):
             return tuple(period.exclusion for period in feed.exclude)
         try:
-            height = self.site.station_height if name == STATION else None
-            return tuple(read_cleaning_log(feed.exclude, feed, height))
+            return tuple(read_cleaning_log(feed.exclude, feed))
         except (ValueError, csv.Error) as error:
             raise ValueError(f"feeds.{name}.exclude: {error}") from None
 

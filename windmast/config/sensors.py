@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date, datetime
 from typing import Annotated, Literal
 
@@ -9,8 +10,9 @@ from pydantic import Field
 
 from windmast.config.feeds import PlainName
 from windmast.records.feeds import STATION
-from windmast.records.quantities import is_speed, split_column
-from windmast.records.sensors import Correction
+from windmast.records.quality import WITHOUT_HEIGHT, Exclusion
+from windmast.records.quantities import VANE_REACH, column_name, is_speed, split_column
+from windmast.records.sensors import OF_THE_CUPS, Correction
 from windmast.records.site import ANY_CASE, Section, Site
 from windmast.records.times import LATEST, from_iso
 
@@ -56,5 +58,37 @@ def corrections_of(sensors: Sequence[Sensor], feed: str, site: Site) -> tuple[Co
             height = entry.height
         scale, offset = carried * entry.scale, carried * entry.offset
         end = next(later, LATEST)
-        found.append(Correction(entry.column, entry.time, end, scale, offset, height))
+        own = site.station_height if feed == STATION else None
+        found.append(Correction(entry.column, entry.time, end, scale, offset, height, own))
     return tuple(found)
+
+
+def back_to_their_heights(sensors: Sequence[Sensor], site: Site) -> list[Correction]:
+    """Return what takes the station's speed, named with its height, to where it was measured."""
+    entries = sorted((each for each in sensors if each.feed == STATION), key=lambda each: each.time)
+    column, found = column_name("wind_speed", site.station_height), []
+    for entry, made in zip(entries, corrections_of(sensors, STATION, site), strict=True):
+        if entry.is_anemometer_of(site):
+            scale = entry.scale / made.scale
+            found.append(Correction(column, made.start, made.end, scale, 0, entry.height))
+    return found
+
+
+def under_every_name(
+    exclusion: Exclusion, corrections: Sequence[Correction], station_height: float | None
+) -> Exclusion:
+    """Return an exclusion that holds for a sensor's parts, and under whatever name it is read."""
+    names = set(exclusion.columns)
+    for each in corrections:
+        quantity = split_column(each.column)[0]
+        if exclusion.has(each.column) and names:
+            names.add(column_name(quantity, each.height) + ("" if each.height else WITHOUT_HEIGHT))
+    for name in list(names):
+        quantity, height = split_column(name.removesuffix(WITHOUT_HEIGHT))
+        ending = WITHOUT_HEIGHT if name.endswith(WITHOUT_HEIGHT) else ""
+        parts = OF_THE_CUPS if quantity == "wind_speed" else (quantity,)
+        names |= {column_name(part, height) + ending for part in parts}
+        reach = 0 if quantity in OF_THE_CUPS else VANE_REACH
+        if height and station_height and abs(height - station_height) <= reach:
+            names |= {part + WITHOUT_HEIGHT for part in parts}
+    return replace(exclusion, columns=tuple(sorted(names)))

@@ -71,8 +71,9 @@ class CampaignStudy:
         unseen, (now, one, three) = self.unseen["energy"], self.uncertainty
         missed = ", ".join(f"{share:.0%} by {kind}" for kind, share in unseen.items())
         return (
-            f"Of the energy, the campaign has not seen {missed}. The mean speed is uncertain by "
-            f"{now:.1%}; expect {one:.1%} after one more month, and {three:.1%} after three."
+            f"Of the energy, the campaign has not seen {missed}. Trained on all of it, the mean "
+            f"speed is uncertain by {now:.1%}; expect {one:.1%} after one more month, and "
+            f"{three:.1%} after three."
         )
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from windmast.records.quantities import column_name, split_column
+from windmast.records.quantities import VANE_REACH, column_name, heights_of, split_column
 
 OF_THE_CUPS = ("wind_speed", "wind_gust", "wind_speed_std", "turbulence_intensity")
 
@@ -22,6 +22,19 @@ class Correction:
     offset: float
     height: float | None
     """In the name of the column that the values go to. None is the station's own sensor."""
+    station_height: float | None = None
+    """For the station's feed, whose own sensors are stored with or without their height."""
+
+    def stored_height(self, frame: pd.DataFrame) -> float | None:
+        """Return the height in the name under which a frame has this sensor."""
+        (quantity, height), own = split_column(self.column), self.station_height
+        if own is None or self.column in frame:
+            return height
+        reach = 0 if quantity in OF_THE_CUPS else np.inf
+        if height is None:
+            near = [z for z in heights_of(frame, quantity) if abs(z - own) <= reach]
+            return min(near, key=lambda z: abs(z - own), default=None)
+        return None if abs(height - own) <= min(reach, VANE_REACH) else height
 
 
 def corrected(frame: pd.DataFrame, corrections: Sequence[Correction]) -> pd.DataFrame:
@@ -30,13 +43,14 @@ def corrected(frame: pd.DataFrame, corrections: Sequence[Correction]) -> pd.Data
         return frame
     result, arrivals = frame.copy(), []
     for each in corrections:
-        quantity, height = split_column(each.column)
+        (quantity, named), height = split_column(each.column), each.stored_height(frame)
+        goes_to = height if each.height == named else each.height
         is_during = (frame.index >= each.start) & (frame.index < each.end)
         for part in OF_THE_CUPS if quantity == "wind_speed" else (quantity,):
             name = column_name(part, height)
             if name in frame and is_during.any():
                 values = _true_values(part, frame[name].where(is_during), each)
-                arrivals.append((column_name(part, each.height), values))
+                arrivals.append((column_name(part, goes_to), values))
                 result[name] = result[name].mask(is_during)
     for name, values in arrivals:
         result[name] = values.fillna(result[name]) if name in result else values

@@ -36,8 +36,8 @@ from windmast.workflows.intake.fetch import fetch
 from windmast.workflows.intake.router import Router
 from windmast.workflows.learning.promote import records_set_aside
 from windmast.workflows.replay import PING
-from windmast.workflows.screened import screened
-from windmast.workflows.shelter import shelter_findings
+from windmast.workflows.screened import screened, unmatched_sensors
+from windmast.workflows.shelter import present_shelter, shelter_findings
 
 MOST_SHOWN = 12
 TERRAIN_SPAN = 90 * DAY
@@ -53,6 +53,7 @@ class Check:
         self._columns: dict[str, set[str]] = {feed: set() for feed in FEEDS}
         self._terrain: str | None = None
         self._set_aside: str | None = None
+        self._unmatched: list[str] = []
         self._sheltered: tuple[Finding, ...] = ()
 
     def state_folder(self) -> str:
@@ -68,8 +69,9 @@ class Check:
             newest = store.records.newest(STATION) or 0
             recent = screened(store, STATION, newest - TERRAIN_SPAN, newest + 1)
             self._terrain = contradiction(Inputs(self._config.site, recent, pd.DataFrame()))
-            self._sheltered = shelter_findings(store)
+            self._sheltered = shelter_findings(present_shelter(store))
             self._set_aside = records_set_aside(store)
+            self._unmatched = list(unmatched_sensors(store))
             model, trouble = store.models.load_active()
         if trouble:
             raise WindmastError(trouble)
@@ -231,6 +233,7 @@ class Check:
         if self._terrain:
             yield f"{self._terrain} See site.terrain."
         yield from filter(None, [self._set_aside])
+        yield from self._unmatched
         yield from map(long_text, self._sheltered)
         if self._columns[STATION]:
             yield from sensor_advice(

@@ -27,7 +27,7 @@ from windmast.workflows.estimate import forecast_for, spans
 from windmast.workflows.learning.promote import first_usable, records_set_aside
 from windmast.workflows.long_series import LongSeries, is_archive, joined, long_series
 from windmast.workflows.recovery import recovery
-from windmast.workflows.screened import screened
+from windmast.workflows.screened import screened, unmatched_sensors
 
 STAGES = ("the weather model", "the station", "the long term", "the report")
 SPAN = 180 * DAY
@@ -54,6 +54,7 @@ def climate_of(
     feeds |= {STATION: climate.known.index, REFERENCE: reference.index}
     warnings = [
         *filter(None, [trouble]),
+        *unmatched_sensors(store),
         *climate.warnings(),
         *_left_out(store, climate, candidates),
     ]
@@ -109,7 +110,8 @@ def _measured(
         inputs = Inputs(site, station, forecast)
         known.append(site_hours(model, inputs, start, heights, more))
         speeds = reference.filter(regex=r"^wind_speed_[\d.]+m$").dropna(how="all")
-        measured.append(speeds.groupby(speeds.index // HOUR * HOUR).first())
+        wind = speeds.join(reference.filter(regex=r"^wind_direction_[\d.]+m$"))
+        measured.append(wind.groupby(wind.index // HOUR * HOUR).first())
     return joined(known), joined(measured)
 
 
@@ -172,7 +174,10 @@ def _hourly(report: ClimateReport) -> pd.DataFrame:
     climate, series = report.climate, {}
     for quantity, decimals in (("wind_speed", 2), ("wind_direction", 0)):
         for height in report.table.index:
-            series[column_name(quantity, height)] = climate.series(quantity, height).round(decimals)
+            values = climate.series(quantity, height).round(decimals)
+            series[column_name(quantity, height)] = (
+                values % 360 if quantity == "wind_direction" else values
+            )
     times = climate.hours.index
     is_from = times.isin(report.reference.index), times.isin(climate.known.index)
     source = np.select(is_from, (REFERENCE, STATION), climate.source)

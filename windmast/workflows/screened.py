@@ -1,12 +1,16 @@
 """A site's records after quality control, which is applied whenever they are read."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from windmast.adapters.store import Store
 from windmast.models.inputs import arrays
 from windmast.records import quality
 from windmast.records.feeds import MODELLED, NEIGHBOURS, REFERENCE, STATION
+from windmast.records.quantities import column_name, split_column
 from windmast.records.sensors import corrected
+from windmast.records.times import DAY
 
 
 def context(store: Store) -> int:
@@ -17,6 +21,17 @@ def context(store: Store) -> int:
 def unscreened(store: Store, feed: str, start: int, end: int) -> pd.DataFrame:
     """Return a period's records, corrected by their sensors' history and no further."""
     return corrected(store.records.read(feed, start, end), store.config.rules(feed).corrections)
+
+
+def unmatched_sensors(store: Store) -> Iterator[str]:
+    """Yield a sentence for each entry of `sensors` whose period has records, but not its column."""
+    for feed in (STATION, REFERENCE):
+        for each in store.config.rules(feed).corrections:
+            first = store.records.first(feed, each.start) or each.end
+            frame = store.records.read(feed, first, min(first + 30 * DAY, each.end))
+            name = column_name(split_column(each.column)[0], each.stored_height(frame))
+            if len(frame) and name not in frame:
+                yield f"`sensors` names the {feed}'s {each.column}, which is not stored then."
 
 
 def screened(

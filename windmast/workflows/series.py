@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from windmast.adapters.store import Store
+from windmast.config.sensors import back_to_their_heights
 from windmast.errors import WindmastError
 from windmast.models.climate.gaps import modelled
 from windmast.models.estimate import estimate
@@ -15,6 +16,7 @@ from windmast.models.prior.levels import TURBULENT_SPEED
 from windmast.records.feeds import NEIGHBOURS, REFERENCE, STATION
 from windmast.records.measured import measured_at
 from windmast.records.quantities import column_name, split_column
+from windmast.records.sensors import corrected
 from windmast.records.times import EARLIEST, INTERVAL, LATEST
 from windmast.workflows.estimate import PREDICTION_SPAN, inputs_for, spans
 from windmast.workflows.export import passed
@@ -72,9 +74,9 @@ def _measured_or_estimated(
     estimated = _estimated(store, model, height, usable, end, station)
     own = {name: column_name(name, site.station_height) for name in _AT_A_LEVEL}
     further = [name for name in station if split_column(name)[1] and name not in own.values()]
-    levels = passed(store, REFERENCE, start, end).combine_first(
-        station.filter([*own, *further]).rename(columns=own)
-    )
+    moves = back_to_their_heights(store.config.sensors, site)
+    at_their_heights = corrected(station.filter([*own, *further]).rename(columns=own), moves)
+    levels = passed(store, REFERENCE, start, end).combine_first(at_their_heights)
     values = {name: measured_at(levels, name, height) for name in _AT_A_LEVEL}
     measured = pd.DataFrame(values, levels.index).dropna(subset="wind_speed")
     speed, beside = measured["wind_speed"], estimated.reindex(measured.index)

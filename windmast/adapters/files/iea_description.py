@@ -37,7 +37,7 @@ Entry = dict[str, Any]
 
 @dataclass
 class Description:
-    feed: Entry = field(default_factory=lambda: {"titles": {}, "booms": {}})
+    feed: Entry = field(default_factory=lambda: {"titles": {}, "columns": {}, "booms": {}})
     sensors: list[Entry] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
 
@@ -95,15 +95,16 @@ def _add_titles(found: Description, point: Entry, height: float) -> None:
     booms = {each.get("boom_orientation_deg") for each in point.get("mounting_arrangement") or []}
     for setting in point["logger_measurement_config"]:
         unit = setting.get("measurement_units_id")
-        if kind == "wind_speed" and unit and find_unit(kind, unit) != plain_unit(kind):
-            found.remarks.append(f"{point['name']} is in {unit}. Name it under columns, with that.")
-            continue
         for column in setting["column_name"]:
             quantity = _QUANTITIES.get((kind, column["statistic_type_id"]))
             if quantity is None or column.get("is_ignored"):
                 continue
             title, name = column["column_name"], column_name(quantity, height)
-            if found.feed["titles"].setdefault(title, name) != name:
+            if unit and find_unit(quantity, unit) is None:
+                found.remarks.append(f"{title} is in {unit}, which is not known, and is left out.")
+            elif unit and find_unit(quantity, unit) != plain_unit(quantity):
+                found.feed["columns"].setdefault(name, {"from": title, "unit": unit})
+            elif found.feed["titles"].setdefault(title, name) != name:
                 found.remarks.append(f"{title} also stood for {name}. See `sensors` for that.")
             if kind == "wind_speed" and len(booms) == 1 and None not in booms:
                 found.feed["booms"][title] = next(iter(booms))

@@ -29,9 +29,10 @@ _SPEED = re.compile(r"speed|wind|velocity|m/s|^(ws|v|u)\b")
 _POWER = re.compile(r"(?<![a-z])(power|output|leistung|[km]?w|p)(?![a-z])")
 _NEITHER = re.compile(r"coeff|thrust|\bc[pt]\b|sound")
 _OTHER_SPEED = re.compile(r"km/?h|kph|mph|kn(ot)?s?\b|kts?\b")
-_CUT_OUT = re.compile(r"(?:cut[ _-]?(?:out|off)|abschalt)\D{0,40}(\d+(?:[.,]\d+)?)", re.IGNORECASE)
-_DENSITY = re.compile(r"(\d[.,]\d+) ?kg/m|density\D{0,20}(\d[.,]\d+)", re.IGNORECASE)
+_CUT_OUT = re.compile(r"cut[ _-]?(?:out|off)|abschalt")
+_DENSITY = re.compile(r"density|dichte|kg/m")
 _WITH_A_UNIT = re.compile(r"(.*\d) ?(m/s|[km]?w)", re.IGNORECASE)
+LOWEST_CUT_OUT = 10
 USUAL_CUT_OUT = 25
 """m/s. A table that ends before it, at full power, may just have run out of measurements."""
 
@@ -162,15 +163,30 @@ def _columns(rows: list[Row], request: Request) -> _Table | None:
     if units and len(named) > 1:
         raise request.refusal(f"gives the power in several units: {', '.join(sorted(named))}.")
     pairs = [(line, list(map(_bare, cells))) for line, cells in pairs]
-    words = " ".join(",".join(cells) for _, cells in rows[:first] + rows[end:])
-    density = _DENSITY.search(words)
-    if density and not _is_standard(stated := _number(density[1] or density[2])):
-        raise request.refusal(
-            f"is for an air density of {stated:g}. Give the curve for 1.225 kg/m³."
-        )
-    cut_out = _CUT_OUT.search(words)
+    lines = [",".join(cells).lower() for _, cells in rows[:first] + rows[end:]]
+    _require_standard_density(lines, request)
     both = [titles[speed[0]], " ".join([titles[power[0]], *units])]
-    return _Table(pairs, both, _number(cut_out[1]) if cut_out else None, [])
+    return _Table(pairs, both, *_stated_cut_out(lines, request))
+
+
+def _require_standard_density(lines: list[str], request: Request) -> None:
+    for line in filter(_DENSITY.search, lines):
+        stated = [_number(each) for each in re.findall(r"(?<![\d.])[01][.,]\d+", line)]
+        if stated and not any(map(_is_standard, stated)):
+            raise request.refusal(
+                f"is for an air density of {stated[0]:g}. Give the curve for 1.225 kg/m³."
+            )
+
+
+def _stated_cut_out(lines: list[str], request: Request) -> tuple[float | None, list[str]]:
+    """Return it if the lines give just one speed in m/s for it, and else a sentence."""
+    said = [line[found.end() :] for line in lines if (found := _CUT_OUT.search(line))]
+    bare = re.sub(r"[(\[].*?[)\]]|\d+[ -]?min", " ", " ".join(said))
+    numbers = map(_number, re.findall(r"\d+(?:[.,]\d+)?", bare))
+    speeds = {each for each in numbers if LOWEST_CUT_OUT <= each <= FASTEST}
+    if len(speeds) == 1 and not _OTHER_SPEED.search(" ".join(said)):
+        return speeds.pop(), []
+    return None, [f"What {request.path} says of the cut-out is not understood."] if said else []
 
 
 def _is_a_point(cells: list[str], speed: int) -> bool:

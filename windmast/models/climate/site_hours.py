@@ -16,6 +16,7 @@ from windmast.models.model import Model
 from windmast.physics import Array
 from windmast.physics.shear import interpolate_in_log_height
 from windmast.physics.stability import CLASSES
+from windmast.records.measured import measured_at
 from windmast.records.quantities import column_name, heights_of, profile_of, split_column
 from windmast.records.times import HOUR
 
@@ -76,8 +77,17 @@ def site_hours(
     return pd.DataFrame(table, pd.Index(hours, name="time"), dtype=np.float32)
 
 
+def _direction_at(reference: pd.DataFrame, height: float, estimated: Array) -> Array:
+    """Return what was measured there, else the estimate, else what the nearest vane measured."""
+    direction = measured_at(reference, "wind_direction", height)
+    vanes = sorted(heights_of(reference, "wind_direction"), key=lambda z: abs(z - height))
+    for other in (estimated, *profile_of(reference, "wind_direction", vanes).T):
+        direction = np.where(np.isnan(direction), other, direction)
+    return direction
+
+
 def with_measured(hours: pd.DataFrame, reference: pd.DataFrame, station: float) -> pd.DataFrame:
-    """Move each hour's profile through the speeds that the reference measured in it.
+    """Move each hour's profile through the wind that the reference measured in it.
 
     Between measured levels, speeds are interpolated. Above them, the profile keeps its shape,
     and below them it returns to the `station`'s speed at that height.
@@ -103,4 +113,7 @@ def with_measured(hours: pd.DataFrame, reference: pd.DataFrame, station: float) 
         hours.loc[times, column_name("wind_speed", height)] = speeds[:, level].astype(np.float32)
         if (gust := column_name("wind_gust", height)) in hours:
             hours.loc[times, gust] += (speeds - own)[:, level].astype(np.float32)
+        vane = column_name("wind_direction", height)
+        directions = _direction_at(reference.loc[times], height, hours.loc[times, vane].to_numpy())
+        hours.loc[times, vane] = directions.astype(np.float32)
     return hours
