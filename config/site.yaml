@@ -46,6 +46,9 @@ influxdb:
 #     stations:
 #       airport: {latitude: 52.31, longitude: 4.79, elevation: -4}
 
+# sensors:                  # changes of height or calibration
+#   - {feed: station, column: wind_speed, from: 2026-03-02, scale: 0.94}
+
 # alerts:
 #   - {name: crane, height: 120, value: wind_gust_p90, above: 14, clear_below: 12, window_hours: 3}
 # home_assistant: true
