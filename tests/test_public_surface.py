@@ -50,6 +50,7 @@ def site_keys(schema, definitions, path=""):
         yield from site_keys(inner, definitions, f"{path}.{key}")
     for inner in [
         *schema.get("anyOf", []),
+        *schema.get("oneOf", []),
         schema.get("items"),
         schema.get("additionalProperties"),
     ]:
@@ -129,4 +130,4 @@ def test_nothing_that_was_released_is_missing(live, broker, influx, database, mo
     if os.environ.get("WINDMAST_RELEASE") == "true":
         RELEASED.write_text("".join(f"{line}\n" for line in sorted(released | offered)))
     assert released
-    assert not released - offered
+    assert sorted(released - offered) == []

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -92,6 +92,12 @@ class Inputs:
 
     def with_longer_past(self) -> "Inputs":
         return self.load_longer_past() if self.load_longer_past else self
+
+    def apart_from_store(self) -> Self:
+        """Return these inputs with the longer past loaded, fit to go to another process."""
+        other = copy.copy(self)
+        other.load_longer_past = partial(copy.copy, self.with_longer_past())
+        return other
 
     def mean(self, values: Array, hours: float) -> Array:
         return running_mean(self.times, values, hours)

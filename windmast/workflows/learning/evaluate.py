@@ -59,7 +59,8 @@ def trial_of(
     scored = records.reference.drop(columns=[column_name("wind_speed", z) for z in copies])
     if not heights_of(scored, "wind_speed"):
         raise WindmastError(f"No height is left to score. {on_copies(copies)}")
-    test = Period(inputs_for(store, split, int(whole.times[-1]) + 1), scored.loc[split:])
+    inputs = inputs_for(store, split, int(whole.times[-1]) + 1).apart_from_store()
+    test = Period(inputs, scored.loc[split:])
     return training, Trial(known, test, (on_copies(copies),) if copies else ()), whole
 
 
