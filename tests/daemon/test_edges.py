@@ -13,6 +13,8 @@ import pytest
 from tests.support.servers import LOOPBACK, Listener, Mosquitto, free_port, until
 from tests.support.sites import START, SiteFolder, part
 from windmast.adapters.mqtt import Connection
+from windmast.adapters.store.notes import Note
+from windmast.adapters.store.samples import Interval
 from windmast.config.connections import Mqtt
 from windmast.records.times import INTERVAL
 from windmast.workflows.estimate import run_cycle
@@ -112,7 +114,7 @@ def test_forget_goes_past_a_damaged_row_and_a_backup_names_it(queued):
     queued("forget", "station", "--columns", "air_temperature", "--yes")
     assert "was damaged" in queued.spawn("backup", "--out", queued.folder / "backup").stderr
     restored = SiteFolder(queued.folder / "restored", state_dir=str(queued.folder / "backup"))
-    assert len(restored.table("export", "station", "--raw")) == 40
+    assert restored.table("export", "station", "--raw")["wind_speed"].count() == 40
 
 
 def test_forgetting_the_station_keeps_the_references_queued_points(queued, influx):
@@ -223,3 +225,69 @@ def test_samples_share_commits_and_a_front_among_them_raises_the_alert_before_th
         assert stored() < len(sent) / 2
     assert stored() >= len(sent) - 1
     assert site.table("export", "rejects").empty
+
+
+def test_after_an_outage_the_service_that_had_the_site_keeps_it(site, broker, day, tmp_path):
+    site.set(mqtt={"port": broker.port})
+    copy = SiteFolder(tmp_path / "laptop", mqtt={"port": broker.port})
+    with site.running(), ExitStack() as stack:
+        broker.stop()
+        second = copy.start(wait_for="Serving")
+        stack.callback(second.kill)
+        broker.start()
+        with Listener(broker.port) as sender:
+            sender.send_all(day[:20])
+        assert second.wait(40) == 1
+        until(lambda: site.is_idle(20))
+    assert "Connected to the broker" not in copy.log.read_text()
+
+
+def test_a_broker_that_denies_the_services_note_is_a_problem(site, tmp_path):
+    rules = tmp_path / "acl"
+    topics = ("in/#", "status", "profile", "event", "outlook", "ping", "alert/#")
+    rules.write_text("".join(f"topic readwrite {site.topic(each)}\n" for each in topics))
+    with Mosquitto(tmp_path / "broker", f"allow_anonymous true\nacl_file {rules}") as broker:
+        site.set(mqtt={"port": broker.port})
+        with site.running():
+            until(lambda: site.complains_of("A second service on this site would go unnoticed"))
+
+
+def test_a_queued_profile_beyond_the_brokers_limit_is_set_aside_and_the_others_go_once(
+    site, tmp_path
+):
+    settings = "allow_anonymous true\nmax_packet_size 20000"
+    with site.store() as store:
+        for number, size in enumerate([10, 30_000, 10]):
+            store.outbox.add("mqtt", START + number * INTERVAL, f'"{number}{"x" * size}"')
+    with Mosquitto(tmp_path / "broker", settings, shipped=False) as broker:
+        site.set(mqtt={"port": broker.port})
+        with Listener(broker.port, site.topic("profile")) as listener, site.running():
+            until(lambda: site.complains_of("up to 20000 bytes"))
+            until(lambda: site.is_idle(0) and len(listener.heard) >= 2)
+    assert [text[0] for text in listener.of("profile")] == ["0", "2"]
+
+
+def test_a_backup_copied_over_the_running_services_folder_stops_it(site, broker):
+    site.set(mqtt={"port": broker.port})
+    with ExitStack() as stack:
+        service = site.start()
+        stack.callback(service.kill)
+        site("backup", "--out", site.folder / "backup")
+        shutil.copytree(site.folder / "backup", site.config.state_dir, dirs_exist_ok=True)
+        assert service.wait(30) == 1
+    assert "A backup was copied into" in " ".join(site.log.read_text().split())
+
+
+def test_a_damaged_name_costs_one_sample_or_one_value_and_a_damaged_note_is_named(site):
+    interval = Interval("station", "", START)
+    count = Note("count", int, 0)
+    with site.store() as store:
+        store.samples.add(interval, 1, {"wind_spged": 4.0})
+        store.samples.add(interval, 2, {"wind_speed": 5.0})
+        store.records.merge("station", START, {"wind_spged": 4.0})
+        store.records.merge("station", START, {"wind_direction": 90.0})
+        store.notes.set(Note("count", str, ""), "x")
+        assert store.samples.of(interval) == {2: {"wind_speed": 5.0}}
+        assert store.notes.get(count) == 0
+        assert len(store.set_damage_aside(START)) == 3
+        assert store.records.get("station", START) == {"wind_direction": 90.0}

@@ -57,6 +57,11 @@ class Link:
     def is_denied(self, topic):
         return False
 
+    is_closed_to = is_denied
+
+    def size_objection(self, topic, text):
+        return None
+
     def is_flushed(self, within):
         return True
 

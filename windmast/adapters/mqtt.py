@@ -240,6 +240,16 @@ class Connection:
         """Whether the broker denied the topic's last message."""
         return topic in self._denied
 
+    def is_closed_to(self, topic: str) -> bool:
+        """Whether it did so for another reason than that message's size."""
+        denied = self._denied.get(topic)
+        return denied is not None and not self._is_too_large(denied[0])
+
+    def size_objection(self, topic: str, text: str) -> str | None:
+        """Return why the broker would not take a message, if that is too large."""
+        message = _Sent(topic, text, retain=False)
+        return self._on_its_size(message) if self._is_too_large(message) else None
+
     def retry_denied(self) -> None:
         """Publish each topic's last message again, if that was denied and is not a state."""
         with self._publishing:

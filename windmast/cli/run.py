@@ -3,6 +3,7 @@ import os
 import signal
 import threading
 import time
+from typing import NoReturn
 
 import typer
 
@@ -12,7 +13,7 @@ from windmast.errors import WindmastError
 
 LONGEST_STOP = 8.0
 """Seconds. The store is safe at every instant, so a stop that hangs is cut short."""
-BAD_SITE_FILE = 78
+DO_NOT_RESTART = 78
 """The exit status by which the unit knows that starting again will not help."""
 _PRIORITIES = {logging.INFO: 6, logging.WARNING: 4, logging.ERROR: 3}
 
@@ -30,6 +31,7 @@ def run(config: options.SiteFile = options.SITE_FILE) -> None:
     stop = stop_on_signal()
     from windmast.adapters.systemd import logs_to_journal
     from windmast.config.secrets import reveal
+    from windmast.daemon.presence import SecondService
     from windmast.daemon.service import serve
 
     handler, stamped = (
@@ -44,11 +46,19 @@ def run(config: options.SiteFile = options.SITE_FILE) -> None:
         site = options.site(config)
         reveal("mqtt.password", None if site.mqtt.password_file else site.mqtt.password, None)
     except WindmastError as error:
-        if "INVOCATION_ID" not in os.environ or "NOTIFY_SOCKET" not in os.environ:
-            raise
-        complain(str(error))
-        raise typer.Exit(BAD_SITE_FILE) from None
-    serve(site, stop)
+        _end_for_good(error)
+    try:
+        serve(site, stop)
+    except SecondService as error:
+        _end_for_good(error)
+
+
+def _end_for_good(error: WindmastError) -> NoReturn:
+    is_under_systemd = "INVOCATION_ID" in os.environ and "NOTIFY_SOCKET" in os.environ
+    if not is_under_systemd:
+        raise error
+    complain(str(error))
+    raise typer.Exit(DO_NOT_RESTART) from None
 
 
 def stop_on_signal() -> threading.Event:

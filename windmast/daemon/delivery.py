@@ -6,6 +6,7 @@ from windmast.adapters.influx import Influx
 from windmast.adapters.mqtt import Connection
 from windmast.adapters.store import Store
 from windmast.adapters.store.outbox import EVENTS, INFLUXDB, MQTT, Entry
+from windmast.adapters.store.rejects import TOO_LARGE
 from windmast.daemon.clock import Clock
 from windmast.records.feeds import Reject
 
@@ -53,8 +54,10 @@ def _point(line: str) -> tuple[str, str]:
 class _TopicDelivery:
     """Sends one sink's entries to one topic, a batch at a time."""
 
-    def __init__(self, store: Store, connection: Connection, topic: str) -> None:
-        self._store, self._connection = store, connection
+    def __init__(self, store: Store, connection: Connection, clock: Clock, topic: str) -> None:
+        self._store = store
+        self._connection = connection
+        self._clock = clock
         self._topic = store.config.topic(topic)
         self._underway: list[Entry] = []
         self._denials = 0
@@ -66,7 +69,7 @@ class _TopicDelivery:
         if self._underway and none_was_denied:
             self._store.outbox.remove(self._underway)
         self._underway = []
-        if not self._connection.ready or self._connection.is_denied(self._topic):
+        if not self._connection.ready or self._connection.is_closed_to(self._topic):
             return False
         self._denials = self._connection.denials[self._topic]
         self._underway = self._send_batch()
@@ -75,21 +78,30 @@ class _TopicDelivery:
     def _send_batch(self) -> list[Entry]:
         raise NotImplementedError
 
+    def _send(self, entry: Entry, retain: bool = False) -> None:
+        """Publish an entry, or set it aside if it is too large for the broker."""
+        objection = self._connection.size_objection(self._topic, entry.text)
+        if objection:
+            reject = Reject(TOO_LARGE, objection, self._topic, entry.text)
+            self._store.rejects.add(MQTT, [reject], self._clock.now())
+        else:
+            self._connection.publish(self._topic, entry.text, retain)
+
 
 class EventDelivery(_TopicDelivery):
-    def __init__(self, store: Store, connection: Connection) -> None:
-        super().__init__(store, connection, "event")
+    def __init__(self, store: Store, connection: Connection, clock: Clock) -> None:
+        super().__init__(store, connection, clock, "event")
 
     def _send_batch(self) -> list[Entry]:
         entries = self._store.outbox.oldest(EVENTS, BATCH)
         for entry in entries:
-            self._connection.publish(self._topic, entry.text)
+            self._send(entry)
         return entries
 
 
 class ProfileDelivery(_TopicDelivery):
-    def __init__(self, store: Store, connection: Connection) -> None:
-        super().__init__(store, connection, "profile")
+    def __init__(self, store: Store, connection: Connection, clock: Clock) -> None:
+        super().__init__(store, connection, clock, "profile")
         self._repeat_newest = False
         """Set when the last profile that subscribers or the broker hold is not the newest."""
 
@@ -103,7 +115,7 @@ class ProfileDelivery(_TopicDelivery):
             repeats = list(self._store.profiles.texts(newest)) if newest and not entries else []
         for entry in entries:
             # Only the very newest is retained, so that none ever replaces a later one.
-            self._connection.publish(self._topic, entry.text, retain=entry.time == newest)
+            self._send(entry, retain=entry.time == newest)
         if entries:
             self._repeat_newest = entries[-1].time < (newest or 0)
         elif self._repeat_newest:

@@ -14,7 +14,7 @@ from windmast.adapters import systemd
 from windmast.adapters.store import Store
 from windmast.config.schema import Config
 from windmast.daemon.clock import Clock
-from windmast.daemon.presence import Presence
+from windmast.daemon.presence import RETURN_S, Presence
 from windmast.daemon.wiring import Wiring
 from windmast.web.server import Server
 
@@ -22,7 +22,7 @@ STOPPING = 5.0
 """Seconds for the workers to finish. What is cut off then is done again at the next start."""
 STUCK = 150.0
 """Seconds without progress of a vital worker, after which the watchdog goes unfed."""
-LONGEST_START_S = 6.0
+LONGEST_START_S = RETURN_S + 2
 VITAL = ("intake", "estimator", "assessor", "report")
 
 log = logging.getLogger("windmast")
@@ -62,7 +62,9 @@ class _Service:
         self._clock, self._presence = clock, presence
         self._is_connecting = False
         self._stores = store, Store(config)
-        self._wiring = wiring = Wiring(*self._stores, clock, run_in=self._run_in)
+        self._wiring = wiring = Wiring(
+            *self._stores, clock, run_in=self._run_in, more_findings=presence.findings
+        )
         self._server = config.web and Server(config, config.web, clock.now, wiring.assessor.current)
         if self._server:
             wiring.add("web", self._server.ensure_running, 30)
@@ -82,12 +84,13 @@ class _Service:
     def start(self) -> None:
         wiring = self._wiring
         wiring.workers["assessor"].attempt()  # so that the page has an answer from the start
+        wiring.workers["damage"].attempt()  # what that has met, before it is written over
         for part in (self._scheduler, *wiring.workers.values()):
             part.start()
         self._connect_if_alone()
 
     def _connect_if_alone(self) -> None:
-        """Take the site's session only once the broker has shown that no older service has it."""
+        """Take the site's session only once the broker has shown that no other service has it."""
         is_alone = self._presence.is_alone()
         if self._is_connecting:
             return
@@ -98,7 +101,7 @@ class _Service:
                 connection.start()
 
     def supervise(self) -> None:
-        self._stores[0].database.require_in_place()
+        self._stores[0].require_in_place()
         self._connect_if_alone()
         self._wiring.assessor.expire()
         if self._clock.system_jumped():

@@ -53,11 +53,13 @@ class Wiring:
         clock: Clock,
         connect: Callable[..., Connection] = Connection,
         run_in: Callable[[str, float], object] = lambda worker, seconds: None,
+        more_findings: Callable[[], list[Finding]] = list,
     ) -> None:
         config = store.config
         self._config, self._clock = config, clock
         self._woken: dict[str, threading.Event] = defaultdict(threading.Event)
         self._has_verified = False
+        self._more_findings = more_findings
         self.workers: dict[str, Worker] = {}
         self.periods: dict[str, float] = {}
         """Seconds, after which each worker is woken at the latest."""
@@ -76,7 +78,7 @@ class Wiring:
         self._estimator = Estimator(store, clock)
         self._reviewer = Reviewer(store, clock)
         self._fetcher = Fetcher(store, clock, partial(run_in, "fetch"))
-        self._delivery = ProfileDelivery(store, connection)
+        self._delivery = ProfileDelivery(store, connection, clock)
         self.trainer = Trainer(store, clock, self._reviewer.is_drifting)
         self.assessor = assessor = Assessor(reader, clock, self._state, self._intake.unstored)
         latest_lines = LatestLines(wanted=config.influxdb is not None)
@@ -104,7 +106,7 @@ class Wiring:
         self.add("recorder", Recorder(store, assessor).step, 2, ["events", "influxdb", *notify])
         self.add("outlook", self._forecaster.step, 2, ["influxdb", *assess])
         self.add("mqtt", self._delivery.step, 5)
-        self.add("events", EventDelivery(store, connection).step, 5)
+        self.add("events", EventDelivery(store, connection, clock).step, 5)
         self.add("topics", Topics(store, connection, self._intake.topics).step, 60)
         self.add("review", self._reviewer.step, 10)
         self.add("training", self.trainer.step, 5)
@@ -171,8 +173,11 @@ class Wiring:
 
     def _set_aside(self, store: Store, reader: Store) -> None:
         """Sweep the tables in which a worker has met a damaged row."""
+        while reader.notes.unreadable:
+            store.notes.unreadable.update([reader.notes.unreadable.popitem()])
         for met in (store.database.damaged_tables, reader.database.damaged_tables):
-            if tables := set(met):
+            tables = set(met)
+            if tables:
                 store.set_damage_aside(self._clock.now(), tables)
                 met -= tables
 
@@ -190,6 +195,7 @@ class Wiring:
     def _state(self) -> ServiceState:
         findings = (
             *self._connection_findings(),
+            *self._more_findings(),
             *self._worker_findings(),
             *self._estimator.findings,
             *self._reviewer.findings,

@@ -31,6 +31,8 @@ from windmast.records.site import Site
 from windmast.records.times import DAY, EARLIEST
 
 FILE, LOCK, MODELS = "windmast.sqlite", "service.lock", "models"
+BACKUP_MARK = "backup.txt"
+"""A file in each backup, which shows when one is copied over a running service's folder."""
 STORE = "store"
 """The feed of the rejects that are damaged rows."""
 TABLES = (
@@ -91,6 +93,7 @@ class Store:
         self.models = Models(self.database, self.notes, self.folder / MODELS, config.site)
         self.stand_ins: dict[tuple[int, ...], StandIn] = {}
         """What `workflows/neighbours` has fitted to these records lately."""
+        self._is_serving = False
         self._claim()
 
     def _claim(self) -> None:
@@ -132,8 +135,17 @@ class Store:
     def __exit__(self, *error: object) -> None:
         self.database.close()
 
-    def require_room(self) -> None:
+    def require_in_place(self) -> None:
+        """Raise an error if the folder that the service has open was swapped or written over."""
         self.database.require_in_place()
+        if self._is_serving and (self.folder / BACKUP_MARK).exists():
+            raise WindmastError(
+                f"A backup was copied into {self.folder} while windmast had it open, which may "
+                "have damaged both. Move the folder aside, and restore the backup again."
+            )
+
+    def require_room(self) -> None:
+        self.require_in_place()
         if shutil.disk_usage(self.folder).free < RESERVE:
             raise WindmastError(f"The disk of {self.folder} is full.")
 
@@ -141,13 +153,16 @@ class Store:
         """Move the damaged rows of some tables, or of all, to the rejects, and name each."""
         reasons = []
         for table in (each for each in TABLES if each.name in tables or not tables):
-            for row in damage.damaged_rows(self.database, table):
+            for keys in damage.damaged_rows(self.database, table):
                 with self.transaction():
-                    self._make_good(table, row[0])
-                    reject = damage.take_out(self.database, table, row)
-                    self.rejects.add(STORE, [reject], now)
-                reasons.append(reject.reason)
-        return reasons
+                    self._make_good(table, keys[0])
+                    reject = damage.take_out(self.database, table, keys)
+                    self.rejects.add(STORE, [reject] if reject else [], now)
+                reasons += [reject.reason] if reject else []
+        with self.transaction():
+            unreadable = self.notes.take_out_unreadable()
+            self.rejects.add(STORE, unreadable, now)
+        return reasons + [each.reason for each in unreadable]
 
     def _make_good(self, table: damage.Table, key: int) -> None:
         """Have what a damaged row held made and sent again, as far as the records tell it."""
@@ -171,6 +186,8 @@ class Store:
             ) from None
         with held:
             hand_over(self.folder, self.folder / LOCK)
+            (self.folder / BACKUP_MARK).unlink(missing_ok=True)
+            self._is_serving = True
             yield
 
     def is_served(self) -> bool:
@@ -198,6 +215,7 @@ class Store:
                     load_model(folder / MODELS / file.name)
                 except WindmastError as error:
                     troubles.append(str(error))
+        (folder / BACKUP_MARK).write_text("The service removes this file when it starts here.\n")
         return troubles
 
 

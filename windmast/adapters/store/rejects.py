@@ -15,7 +15,9 @@ from windmast.records.text import encodable
 KEPT, PRUNE_EVERY = 10_000, 500
 LONGEST = 2_000
 """Characters of each."""
-SERIOUS = ("conflict", "refused", "file", "fault", "unfinished", DOUBTED, DAMAGED)
+TOO_LARGE = "too_large"
+"""The kind of a message of ours that is above the broker's limit."""
+SERIOUS = ("conflict", "refused", "file", "fault", "unfinished", DOUBTED, DAMAGED, TOO_LARGE)
 """The kinds that mean more than a bad message: measurements are in doubt, or are not getting on."""
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from windmast.adapters.store.damage import DAMAGED
+from windmast.adapters.store.rejects import TOO_LARGE
 from windmast.models import icing
 from windmast.records import conflicts
 from windmast.records.feeds import DOUBTED, FORECAST, NEIGHBOURS, STATION
@@ -41,6 +42,7 @@ REJECTS = {
     "file": Code.FILE_REFUSED,
     "unfinished": Code.FILE_UNFINISHED,
     DOUBTED: Code.FILE_DOUBTED,
+    TOO_LARGE: Code.PUBLISHING_FAILED,
     DAMAGED: Code.ROW_DAMAGED,
     "fault": Code.MESSAGE_SET_ASIDE,
 }

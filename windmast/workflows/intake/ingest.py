@@ -12,6 +12,7 @@ from windmast.adapters.files.positions import positions_of
 from windmast.adapters.meaning.devices import other_device, two_series
 from windmast.adapters.messages import Decoded, Sample
 from windmast.adapters.store import Store
+from windmast.adapters.store.damage import SUMMARY, TOTAL
 from windmast.adapters.store.records import Record
 from windmast.adapters.store.samples import FAILED, Interval
 from windmast.errors import quoted
@@ -44,10 +45,6 @@ GRACE = 20
 SAMPLES_A_PART = 500
 LOST_MEASUREMENTS = (FUTURE, "time", "value", "unit")
 """Kinds of reject that come from the feed's own sender, where junk may come from anyone."""
-_TOTAL = "total:"
-"""Marks a sample's value that is a running total."""
-_SUMMARY = "summary"
-"""A key in the samples that sum up others."""
 
 Rows = dict[int, dict[str, float]]
 """Samples, by their moments in milliseconds."""
@@ -200,14 +197,14 @@ class Ingest:
             samples.drop(interval)
             self._keep(interval, sample.values, now)
             return
-        values = {_TOTAL * (name in sample.counters) + name: v for name, v in sample.values.items()}
+        values = {TOTAL * (name in sample.counters) + name: v for name, v in sample.values.items()}
         milliseconds = round(1000 * moment)
         if streamed and sample.failed:
             values = (
                 dict.fromkeys(sample.failed, FAILED) | samples.at(interval, milliseconds) | values
             )
         if sample.summary and streamed:  # a sample of the same moment is another one
-            values, milliseconds = values | {_SUMMARY: 1}, milliseconds - 1
+            values, milliseconds = values | {SUMMARY: 1}, milliseconds - 1
         if not samples.add(interval, milliseconds, values) and not sample.correction:
             return
         self._busy.add(interval[:2])
@@ -257,7 +254,7 @@ class Ingest:
         samples = self._store.samples
         every = samples.of(interval)
         samples.close(interval)
-        summaries = {moment: row for moment, row in every.items() if row.pop(_SUMMARY, 0)}
+        summaries = {moment: row for moment, row in every.items() if row.pop(SUMMARY, 0)}
         rows = {moment: row for moment, row in every.items() if moment not in summaries}
         if summaries and not (rows and self._covers_its_minutes(rows)):
             self._keep(interval, self._averaged(interval, list(summaries.values())), now)
@@ -314,7 +311,7 @@ class Ingest:
 
     def _averaged(self, interval: Interval, rows: list[dict[str, float]]) -> dict[str, float]:
         samples, names = self._store.samples, sorted({name for row in rows for name in row})
-        totals = [name for name in names if name.startswith(_TOTAL)]
+        totals = [name for name in names if name.startswith(TOTAL)]
         if len(rows) == 1 and not totals:
             return rows[0]
         columns = {name: np.array([row.get(name, np.nan) for row in rows]) for name in names}
@@ -326,7 +323,7 @@ class Ingest:
                 else []
             )
             amounts = counter_to_amounts(columns.pop(name), before[-1] if before else np.nan)
-            columns[name.removeprefix(_TOTAL)] = amounts
+            columns[name.removeprefix(TOTAL)] = amounts
         values: dict[str, float] = average(np.zeros(len(rows)), columns).iloc[0].dropna().to_dict()
         return values
 
