@@ -17,8 +17,10 @@ STANDARD_DENSITY = 1.225
 """kg/m³, at sea level."""
 DRY_AIR_CONSTANT = 287.05
 """J/(kg K)."""
-MAGNUS_A, MAGNUS_B = 17.62, 243.12
-"""Of the Magnus formula over water (WMO guide no. 8)."""
+
+# Of the Magnus formula over water (WMO guide no. 8).
+MAGNUS_A = 17.62
+MAGNUS_B = 243.12
 
 
 def saturation_pressure(temperature: Array) -> Array:

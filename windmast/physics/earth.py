@@ -15,11 +15,9 @@ def offsets(
 
     The projection is azimuthal equidistant: distances and bearings from the origin are true.
     """
-    origin, north, turn = (
-        np.radians(latitude),
-        np.radians(latitudes),
-        np.radians(longitudes - longitude),
-    )
+    origin = np.radians(latitude)
+    north = np.radians(latitudes)
+    turn = np.radians(longitudes - longitude)
     east = np.cos(north) * np.sin(turn)
     up = np.cos(origin) * np.sin(north) - np.sin(origin) * np.cos(north) * np.cos(turn)
     cosine = np.sin(origin) * np.sin(north) + np.cos(origin) * np.cos(north) * np.cos(turn)

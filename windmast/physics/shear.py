@@ -50,7 +50,8 @@ def interpolate_in_log_height(
     """
     levels = np.log(np.asarray(heights, dtype=float))
     targets = np.log(np.asarray(wanted, dtype=float))
-    count, rows = len(levels), np.arange(len(values))[:, None]
+    count = len(levels)
+    rows = np.arange(len(values))[:, None]
     present = ~np.isnan(values)
     below = np.maximum.accumulate(np.where(present, np.arange(count), -1), axis=1)
     above = np.minimum.accumulate(np.where(present, np.arange(count), count)[:, ::-1], axis=1)
@@ -58,7 +59,8 @@ def interpolate_in_log_height(
     below = below[:, (np.searchsorted(levels, targets, "right") - 1).clip(0)]
     above = above[:, ::-1][:, np.searchsorted(levels, targets).clip(max=count - 1)]
     known = inside & (below >= 0) & (above < count)
-    below, above = below.clip(0), above.clip(max=count - 1)
+    below = below.clip(0)
+    above = above.clip(max=count - 1)
     span = levels[above] - levels[below]
     share = (targets - levels[below]) / np.where(span > 0, span, np.inf)
     return np.where(known, values[rows, below] * (1 - share) + values[rows, above] * share, np.nan)

@@ -5,8 +5,10 @@ import numpy as np
 from windmast.physics import Array
 from windmast.physics.stability import KARMAN
 
-UNSTABLE_MOMENTUM, STABLE_MOMENTUM = 19.3, 6.0
-UNSTABLE_HEAT, STABLE_HEAT = 11.6, 7.8
+UNSTABLE_MOMENTUM = 19.3
+STABLE_MOMENTUM = 6.0
+UNSTABLE_HEAT = 11.6
+STABLE_HEAT = 7.8
 PRANDTL = 0.95
 
 

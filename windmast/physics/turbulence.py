@@ -4,12 +4,17 @@ import numpy as np
 
 from windmast.physics import Array
 
-MIXED_DEPTH, STABLE_DEPTH = 1000.0, 250.0
-"""Typical depths of the boundary layer, m."""
+# Typical depths of the boundary layer, m.
+MIXED_DEPTH = 1000.0
+STABLE_DEPTH = 250.0
+
 LEAST_DEVIATION = 0.15
 """m/s. Waves and meanders keep even still air from being steady."""
-PEAK_FACTOR, PEAK_FACTOR_P90 = 2.6, 3.3
-"""Ten minutes' strongest gust of three seconds is so many standard deviations above their mean."""
+
+# Ten minutes' strongest gust of three seconds is so many standard deviations above their mean.
+PEAK_FACTOR = 2.6
+PEAK_FACTOR_P90 = 3.3
+
 IEC_CLASSES = {"C": 0.12, "B": 0.14, "A": 0.16, "A+": 0.18}
 """The reference intensities of IEC 61400-1."""
 
