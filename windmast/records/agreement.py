@@ -8,30 +8,42 @@ from windmast.records.quality import STILL
 from windmast.records.quantities import column_name, heights_of, split_column
 from windmast.records.times import HOUR, INTERVAL, RECORDS_A_DAY
 
-LONGEST_OFFSET, HARMLESS_OFFSET = 14 * HOUR, 2 * INTERVAL
-CLEAR_PEAK, PEAK_RATIO, CHANCE = 0.15, 1.5, 4.5
-"""An offset needs this correlation, this multiple of no offset's, and so many standard errors."""
+LONGEST_OFFSET = 14 * HOUR
+HARMLESS_OFFSET = 2 * INTERVAL
+
+# An offset needs this correlation, this multiple of no offset's, and so many standard errors.
+CLEAR_PEAK = 0.15
+PEAK_RATIO = 1.5
+CHANCE = 4.5
+
 LEAST_CORRELATION = 0.3
 TURNED = 18.0
 """Degrees. In a strong wind the air itself veers less than this up to 100 m."""
 UNIT_RATIOS = (0.5, 3.2)
 """The lowest reference speed over the station's, in a strong wind, lies between these."""
-ROUNDING, COPY, FEWEST_SAME = 0.0051, 0.3, 50
-"""Two cups do not agree to so many m/s in this share of their records, and in so many."""
+
+# Two cups do not agree to so many m/s in this share of their records, and in so many.
+ROUNDING = 0.0051
+COPY = 0.3
+FEWEST_SAME = 50
 
 
 def small_offset(station: pd.DataFrame, reference: pd.DataFrame) -> str | None:
     """Return a sentence on a clock offset that is worth mending, but need not stop a training."""
-    offset = _clock_offset(*speeds) if (speeds := _speeds(station, reference)) else 0
+    speeds = _speeds(station, reference)
+    offset = _clock_offset(*speeds) if speeds else 0
     return _named(offset) if 0 < abs(offset) <= HARMLESS_OFFSET else None
 
 
 def disagreement(station: pd.DataFrame, reference: pd.DataFrame) -> str | None:
     """Return a sentence on what is wrong between two feeds, or None if they agree."""
-    if (speeds := _speeds(station, reference)) is None:
+    speeds = _speeds(station, reference)
+    if speeds is None:
         return None
-    (own, other), vanes = speeds, _lowest(reference, "wind_direction")
-    if abs(offset := _clock_offset(own, other)) > HARMLESS_OFFSET:
+    own, other = speeds
+    vanes = _lowest(reference, "wind_direction")
+    offset = _clock_offset(own, other)
+    if abs(offset) > HARMLESS_OFFSET:
         return _named(offset)
     if not (own.std() > 0 and other.std() > 0 and own.corr(other) >= LEAST_CORRELATION):
         return (
@@ -78,9 +90,11 @@ def on_copies(copies: dict[float, str]) -> str:
 
 def _speeds(station: pd.DataFrame, reference: pd.DataFrame) -> tuple[pd.Series, pd.Series] | None:
     """Return the station's speeds and the reference's lowest, if they share a day."""
-    if (lowest := _lowest(reference, "wind_speed")) is None or "wind_speed" not in station:
+    lowest = _lowest(reference, "wind_speed")
+    if lowest is None or "wind_speed" not in station:
         return None
-    own, other = station["wind_speed"].dropna(), reference[lowest[0]].dropna()
+    own = station["wind_speed"].dropna()
+    other = reference[lowest[0]].dropna()
     return (own, other) if len(own.index.intersection(other.index)) >= RECORDS_A_DAY else None
 
 
@@ -103,13 +117,15 @@ def _lowest(reference: pd.DataFrame, quantity: str) -> tuple[str, float] | None:
 
 def _clock_offset(own: pd.Series, other: pd.Series) -> int:
     """Return by how many seconds the other's gusts and lulls are stamped later."""
-    start, end = max(own.index[0], other.index[0]), min(own.index[-1], other.index[-1])
+    start = max(own.index[0], other.index[0])
+    end = min(own.index[-1], other.index[-1])
     grid = pd.RangeIndex(start, end + 1, INTERVAL)
 
     def swings(speeds: pd.Series) -> pd.Series:
         return speeds.diff().clip(-3, 3).reindex(grid).fillna(0)
 
-    first, second = swings(own).to_numpy(), swings(other).to_numpy()
+    first = swings(own).to_numpy()
+    second = swings(other).to_numpy()
     steps = LONGEST_OFFSET // INTERVAL
     scale = np.linalg.norm(first) * np.linalg.norm(second) + 1e-9
     likeness = np.correlate(np.pad(second, steps), first, "valid") / scale

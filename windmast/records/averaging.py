@@ -69,7 +69,8 @@ def average(starts: Array, samples: dict[str, Array], spread: bool = True) -> pd
 def _spread(
     intervals: _Intervals, speed: Array, samples: dict[str, Array], height: float | None
 ) -> dict[str, Array]:
-    std, gust = column_name("wind_speed_std", height), column_name("wind_gust", height)
+    std = column_name("wind_speed_std", height)
+    gust = column_name("wind_gust", height)
     nothing = np.full(len(speed), np.nan)
     enough = intervals.count(speed) >= FEWEST_FOR_SPREAD
     # The variance over the interval is that within the samples plus that between them.

@@ -7,10 +7,14 @@ from windmast.records.times import DAY
 
 Values = Mapping[str, float]
 
-FAR, FAR_SHARE = 1.5, 0.25
-"""Two means of one interval are far apart beyond both: m/s, and a share of the larger."""
-GROSS, GROSS_SHARE = 3.0, 0.5
-"""The same for two samples, which differ by their gusts too."""
+# Two means of one interval are far apart beyond both: m/s, and a share of the larger.
+FAR = 1.5
+FAR_SHARE = 0.25
+
+# The same for two samples, which differ by their gusts too.
+GROSS = 3.0
+GROSS_SHARE = 0.5
+
 ROUNDING = 0.011
 _FOLLOW_THE_SPEED = ("wind_speed_std", "wind_gust", "turbulence_intensity", "wind_direction_std")
 

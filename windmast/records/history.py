@@ -18,7 +18,8 @@ def running_mean(times: Array, values: Array, hours: float) -> Array:
         return running_mean(times, values.real, hours) + 1j * running_mean(
             times, np.where(np.isnan(values), np.nan, values.imag), hours
         )
-    missing, first = np.isnan(values), times.searchsorted(times - round(hours * HOUR), "right")
+    missing = np.isnan(values)
+    first = times.searchsorted(times - round(hours * HOUR), "right")
     if not missing.any():
         return (
             _sums(np.rint(values / _STEP), first) * _STEP / (np.arange(1, len(first) + 1) - first)

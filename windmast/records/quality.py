@@ -40,20 +40,31 @@ FLAT_CALM_RECORDS = 36
 MOSTLY = 0.9
 """Cups that rest for this share of that time are stuck, whatever stray counts lie between."""
 ICING_RECORDS = 6
-ICING_TEMPERATURE, ICING_HUMIDITY = 1.0, 85.0
+ICING_TEMPERATURE = 1.0
+ICING_HUMIDITY = 85.0
 STILL = 0.5
 """m/s. Below this, cups and vanes may really be at rest."""
 HIGHEST_OFFSET = 1.0
 """m/s. Cups that do not turn read zero, or their calibration's offset, which is below this."""
-COLLAPSE, DEEP_COLLAPSE = 0.25, 0.15
-"""Of the record before. At seven real sites, under one record in 10,000 falls so far."""
-TURNING, BREEZE = 1.5, 3.0
-"""m/s. From the first no wind collapses at once, and from the second none stops in half an hour."""
-GUST_FACTOR, GUST_EXCESS = 2.5, 10.0
-"""A gust is false when it exceeds the mean both by this factor and by so many m/s."""
+
+# Of the record before. At seven real sites, under one record in 10,000 falls so far.
+COLLAPSE = 0.25
+DEEP_COLLAPSE = 0.15
+
+# m/s. From the first no wind collapses at once, and from the second none stops in half an hour.
+TURNING = 1.5
+BREEZE = 3.0
+
+# A gust is false when it exceeds the mean both by this factor and by so many m/s.
+GUST_FACTOR = 2.5
+GUST_EXCESS = 10.0
+
 LEAST_AVAILABILITY = 80.0
-FLIPPED, FLIP_SPEED = 145.0, 2.0
-"""Degrees and m/s: in such a wind, no level blows against the others."""
+
+# Degrees and m/s: in such a wind, no level blows against the others.
+FLIPPED = 145.0
+FLIP_SPEED = 2.0
+
 _WIND = ("wind_speed", "wind_speed_std", "wind_gust", "turbulence_intensity")
 _VANE = ("wind_direction", "wind_direction_std")
 
@@ -185,14 +196,16 @@ class _Screening:
 
     def _flag(self, reason: str, bad: Array, height: float | None, *quantities: str) -> None:
         for quantity in quantities if bad.any() else ():
-            if (row := self._position.get(column_name(quantity, height))) is not None:
+            row = self._position.get(column_name(quantity, height))
+            if row is not None:
                 self.flags[row, bad & ~np.isnan(self.values[row])] = REASONS.index(reason)
                 self.values[row, bad] = np.nan
 
     def limits(self, exclusions: tuple[Exclusion, ...]) -> None:
         for name, row in self._position.items():
             quantity, height = split_column(name)
-            limits, values = QUANTITIES[quantity], self.values[row]
+            limits = QUANTITIES[quantity]
+            values = self.values[row]
             self._flag(
                 "range", (values < limits.lowest) | (values > limits.highest), height, quantity
             )
@@ -242,7 +255,8 @@ class _Screening:
         icy = is_icing_weather(self._lowest("air_temperature"), self._lowest("relative_humidity"))
         for quantity, most in FLAT_RECORDS.items():
             for height in self._heights(quantity):
-                values, speed = self._get(quantity, height), self._get("wind_speed", height)
+                values = self._get(quantity, height)
+                speed = self._get("wind_speed", height)
                 run = run_lengths(self.times, values, self._hindsight)
                 if quantity == "wind_speed":
                     # Cups that report a speed which never varies are at rest at their offset.
@@ -277,6 +291,7 @@ class _Screening:
 
     def gusts(self) -> None:
         for height in self._heights("wind_gust"):
-            gust, speed = self._get("wind_gust", height), self._get("wind_speed", height)
+            gust = self._get("wind_gust", height)
+            speed = self._get("wind_speed", height)
             wild = (gust > GUST_FACTOR * speed) & (gust > speed + GUST_EXCESS)
             self._flag("gust", wild | (gust < 0.95 * speed - 0.1), height, "wind_gust")

@@ -17,14 +17,21 @@ from windmast.records.times import HOUR
 FEWEST_HOURS = 72
 WINDOWS = {6: 3.2, 24: 1.65, 48: 1.22, 72: 1.0, 240: 0.75}
 """Hours, and how much further than over three days a sound station strays over so many."""
-LEAST_STRAY, MOST_STRAY = 0.14, 0.43
-"""In ln(speed) over three days: the limit is the first plus the scatter, and at most the second."""
+
+# In ln(speed) over three days: the limit is the first plus the scatter, and at most the second.
+LEAST_STRAY = 0.14
+MOST_STRAY = 0.43
+
 HIGH_SIDE = 1.4
 """A source errs toward too little wind in calms, so a station may read high by so much more."""
 LEAST_GAP = 0.7
 """m/s over three days. A smaller difference is a calm's noise, whatever the ratio."""
-LEAST_TURN, TURN_OF_SCATTER, MOST_TURN = 8.0, 1.6, 60.0
-"""Degrees over three days: the first plus a multiple of the scatter, up to the last."""
+
+# Degrees over three days: the first plus a multiple of the scatter, up to the last.
+LEAST_TURN = 8.0
+TURN_OF_SCATTER = 1.6
+MOST_TURN = 60.0
+
 LEAST_STEADINESS = 0.5
 PENALTIES = (0, 8, 5, 6, 6, 6, 6)
 """On each of the terms, in hours of evidence: a sector that was never seen keeps the mean ratio."""
@@ -44,7 +51,8 @@ def hourly(pairs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _terms(hours: pd.DataFrame) -> Array:
-    speed, heading = hours["speed"].to_numpy(), hours["heading"].to_numpy()
+    speed = hours["speed"].to_numpy()
+    heading = hours["heading"].to_numpy()
     sectors = speed[:, None] * np.column_stack([0.5 * heading, 0.35 * heading**2])
     sun = 3 * hours["sun"].clip(lower=0)
     return np.column_stack([speed, np.ones(len(speed)), sun, sectors.real, sectors.imag])
@@ -80,12 +88,15 @@ class Relation:
     def fit(cls, hours: pd.DataFrame) -> Self | None:
         if len(hours) < FEWEST_HOURS or min(hours["own"].mean(), hours["speed"].mean()) < 0.5:
             return None
-        terms, own = _terms(hours), hours["own"].to_numpy()
+        terms = _terms(hours)
+        own = hours["own"].to_numpy()
         penalty = np.multiply(PENALTIES, [1, 1, 1, *[hours["speed"].mean() ** 2] * 4])
         weights = np.linalg.solve(terms.T @ terms + np.diag(penalty), terms.T @ own)
-        scatter, caution = float(np.std(own - terms @ weights)), 1 + 24 / len(hours)
+        scatter = float(np.std(own - terms @ weights))
+        caution = 1 + 24 / len(hours)
         stray = caution * min(LEAST_STRAY + scatter / own.mean(), MOST_STRAY)
-        turn, limit = _mean_turn(hours), 180.0
+        turn = _mean_turn(hours)
+        limit = 180.0
         if abs(turn) >= LEAST_STEADINESS:
             spread = np.degrees(np.sqrt(-2 * np.log(min(abs(turn), 1))))
             limit = caution * min(LEAST_TURN + TURN_OF_SCATTER * spread, MOST_TURN)
@@ -98,7 +109,8 @@ class Relation:
     def departure(self, hours: pd.DataFrame, end: int) -> Departure | None:
         """Return the shortest window up to `end` over which the station is beyond its limits."""
         for length, factor in WINDOWS.items():
-            if found := self._over(hours, end, length):
+            found = self._over(hours, end, length)
+            if found:
                 ratio, gap, turn = found
                 limit = factor * self.stray * (HIGH_SIDE if ratio > 1 else 1)
                 speed_is_off = abs(np.log(ratio)) > limit and abs(gap) > factor * LEAST_GAP
@@ -122,7 +134,8 @@ class Relation:
         hours = hours[hours.index > end - length * HOUR]
         if len(hours) <= length / 2:
             return None
-        own, implied = max(hours["own"].mean(), 0.01), self.implied(hours).mean()
+        own = max(hours["own"].mean(), 0.01)
+        implied = self.implied(hours).mean()
         turn = _mean_turn(hours) * np.exp(-1j * np.radians(self.turn))
         known = abs(turn) >= LEAST_STEADINESS / 2
         return own / implied, own - implied, float(np.angle(turn, deg=True)) * bool(known)

@@ -13,7 +13,9 @@ from windmast.records.averaging import possible
 from windmast.records.intervals import LEAST_COVER
 from windmast.records.times import INTERVAL
 
-FRONT_S, MINUTE_S, FIVE_MINUTES_S = 6, 60, 300
+FRONT_S = 6
+MINUTE_S = 60
+FIVE_MINUTES_S = 300
 
 
 class Window(Enum):
@@ -49,7 +51,8 @@ def sample_means(moments: Array, speeds: Array, gusts: Array) -> list[SampleMean
     highest = np.fmax(speeds, possible("wind_gust", gusts))
     means = _latest_and_highest(Window.PEAK, highest, moments, highest)
     usable = ~np.isnan(speeds)
-    moments, speeds = moments[usable], speeds[usable]
+    moments = moments[usable]
+    speeds = speeds[usable]
     if not len(speeds):
         return means
 

@@ -15,17 +15,28 @@ from windmast.records.times import HOUR, INTERVAL
 
 AT_REST = 0.3
 """m/s."""
-REST_WINDOW, MOSTLY_AT_REST = 6, 5
-"""Cups that rest in so many of the last records are at rest, whatever stray count lies between."""
-GUST_FACTOR, GUST_EXCESS = 2.5, 5.0
-"""A gust belies its mean beyond both this factor and so many m/s more."""
+
+# Cups that rest in so many of the last records are at rest, whatever stray count lies between.
+REST_WINDOW = 6
+MOSTLY_AT_REST = 5
+
+# A gust belies its mean beyond both this factor and so many m/s more.
+GUST_FACTOR = 2.5
+GUST_EXCESS = 5.0
+
 PEAK_FACTOR = 4.0
 """Unless the deviation explains it: 99 % of the gusts at two masts in 2016 lay within so many."""
-DEVIATION_SHARE, LEAST_DEVIATION = 0.8, 1.5
-"""A standard deviation belies its mean beyond both this share of the mean and so many m/s."""
-LIVELY_WINDOW, FEWEST_LIVELY, RARE_REPEATS = 36, 6, 0.1
-"""A sensor that repeated itself so seldom, in at least so many of the last records, is not just a
-coarse one."""
+
+# A standard deviation belies its mean beyond both this share of the mean and so many m/s.
+DEVIATION_SHARE = 0.8
+LEAST_DEVIATION = 1.5
+
+# A sensor that repeated itself so seldom, in at least so many of the last records, is not just a
+# coarse one.
+LIVELY_WINDOW = 36
+FEWEST_LIVELY = 6
+RARE_REPEATS = 0.1
+
 LONGEST_GAP_S = 3 * HOUR
 LEAST_BEFORE_GAP = 3.5
 """m/s. A lighter wind does die down within an hour."""

@@ -27,7 +27,8 @@ class Correction:
 
     def stored_height(self, frame: pd.DataFrame) -> float | None:
         """Return the height in the name under which a frame has this sensor."""
-        (quantity, height), own = split_column(self.column), self.station_height
+        quantity, height = split_column(self.column)
+        own = self.station_height
         if own is None or self.column in frame:
             return height
         reach = 0 if quantity in OF_THE_CUPS else np.inf
@@ -41,9 +42,11 @@ def corrected(frame: pd.DataFrame, corrections: Sequence[Correction]) -> pd.Data
     """Return records or samples, indexed by seconds, as their sensors should have read."""
     if not corrections:
         return frame
-    result, arrivals = frame.copy(), []
+    result = frame.copy()
+    arrivals = []
     for each in corrections:
-        (quantity, named), height = split_column(each.column), each.stored_height(frame)
+        quantity, named = split_column(each.column)
+        height = each.stored_height(frame)
         goes_to = height if each.height == named else each.height
         is_during = (frame.index >= each.start) & (frame.index < each.end)
         for part in OF_THE_CUPS if quantity == "wind_speed" else (quantity,):

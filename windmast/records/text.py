@@ -16,7 +16,8 @@ def marked_encoding(data: bytes) -> str | None:
     for mark, name in _MARKS:
         if data.startswith(mark):
             return name
-    if 0 not in (head := data[:400]):
+    head = data[:400]
+    if 0 not in head:
         return None
     for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
         if high_bytes.count(0) > 0.8 * len(high_bytes) > head.count(0) / 2:
@@ -26,7 +27,8 @@ def marked_encoding(data: bytes) -> str | None:
 
 def encoding_of(data: bytes, legacy: str | None = None) -> str:
     """Return the encoding. What is not marked and not UTF-8 is `legacy`, or Western European."""
-    if marked := marked_encoding(data):
+    marked = marked_encoding(data)
+    if marked:
         return marked
     try:
         codecs.getincrementaldecoder("utf-8")().decode(data)  # a cut last character is no error

@@ -159,8 +159,10 @@ def understand(title: str) -> Meaning | None:
     for found in _BRACKETS.finditer(text):
         inside = found[1].strip()
         if is_unit(inside) or _ODD_UNIT.fullmatch(inside) or not _is_wording(inside):
-            unit, text = unit or inside, text.replace(found[0], " ")
-    if is_plain_name(plain := re.sub(r"\s+", "_", text.strip())):
+            unit = unit or inside
+            text = text.replace(found[0], " ")
+    plain = re.sub(r"\s+", "_", text.strip())
+    if is_plain_name(plain):
         return Meaning(column_name(*split_column(plain)), unit, plain=plain == title.lower())
     for pattern, replacement in _REWRITES:
         text = re.sub(pattern, replacement, text)
@@ -169,7 +171,8 @@ def understand(title: str) -> Meaning | None:
 
 def stated_unit(title: str, quantity: str) -> str:
     """Return the unit anywhere in a title, also in one that is not understood."""
-    if meaning := understand(title):
+    meaning = understand(title)
+    if meaning:
         return meaning.unit
     for inside in _BRACKETS.findall(title := title[-LONGEST:]):
         if find_unit(quantity, inside) or is_unit(inside) or _ODD_UNIT.fullmatch(inside.lower()):
@@ -246,9 +249,14 @@ def _from_words(text: str, unit: str) -> Meaning | None:
         float(number.replace(",", ".")) * (FOOT if length == "ft" else 1)
         for number, length in _HEIGHT.findall(text)
     ]
-    if (words := _words(_HEIGHT.sub(" ", text))) is None:
+    words = _words(_HEIGHT.sub(" ", text))
+    if words is None:
         return None
-    tags, units, boom, bare, numbered = set(), [], None, False, False
+    tags = set()
+    units = []
+    boom = None
+    bare = False
+    numbered = False
     for word in words:
         if word in _TAG:
             tags.add(_TAG[word])
@@ -257,13 +265,15 @@ def _from_words(text: str, unit: str) -> Meaning | None:
         elif not word.isdigit():
             units.append(word)
         elif LOWEST_BARE_HEIGHT <= int(word) < 1000 and not heights:
-            heights, bare = [int(word)], True
+            heights = [int(word)]
+            bare = True
         else:
             numbered = True
     if units[:1] in (["c"], ["d"]) and tags & {"speed", "direction"}:  # a third boom's letter
         del units[0]
     if "direction" in tags and "rad" in words:
-        tags, units = tags - {"radiation"}, [*units, "rad"]
+        tags = tags - {"radiation"}
+        units = [*units, "rad"]
     if tags == {"max"} and not {"gust", "gusts"} & set(words):
         return None
     if "radiation" in tags and units[:1] == ["in"]:  # incoming, and not inches
@@ -317,7 +327,8 @@ def _words(text: str) -> list[str] | None:
     """Return the known words that a text is made of, or None if something else is in it."""
     words: list[str] = []
     for chunk in re.findall(r"[^\W_]+", text):
-        if (parts := ("d",) if chunk == "d" else _split(chunk)) is None:
+        parts = ("d",) if chunk == "d" else _split(chunk)
+        if parts is None:
             return None
         words += parts
     return words
