@@ -89,7 +89,8 @@ def _with_doubt(
     """
     levels = {name: values.copy() for name, values in profiles.levels.items()}
     for name, values in levels.items():
-        with_forecast, without = values[rows], alone.levels[name]
+        with_forecast = values[rows]
+        without = alone.levels[name]
         if name in ("wind_speed_p90", "wind_gust_p90"):
             values[rows] = np.maximum(with_forecast, without)
             continue
@@ -116,7 +117,8 @@ def _profiles(
         levels = model.learned.levels(as_trained, rows, all_heights, constants, method)
     else:
         levels = model.learned.levels(inputs, rows, all_heights, constants)
-    wind, turbulence = levels.wind, levels.turbulence
+    wind = levels.wind
+    turbulence = levels.turbulence
 
     stand_in = inputs[STAND_IN_ERROR][rows]
     carried_up = np.maximum(wind.speed / np.maximum(inputs.speed[rows], 1)[:, None], 1).clip(max=2)
@@ -178,7 +180,9 @@ def _profiles(
 def _untrained(
     inputs: Inputs, rows: Array, heights: Array, constants: Constants, method: str
 ) -> Levels:
-    prior, site, speed = prior_of(inputs, constants, rows), inputs.site, inputs.speed[rows, None]
+    prior = prior_of(inputs, constants, rows)
+    site = inputs.site
+    speed = inputs.speed[rows, None]
     wind = prior.wind(heights)
     if method == "power-law":
         exponent = site.surface.shear_exponent

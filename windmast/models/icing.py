@@ -9,8 +9,11 @@ from windmast.records.times import HOUR, INTERVAL
 
 HUMID_HOURS = 3.0
 """Ice that has formed stays on for so long while it is cold, though the air dries."""
-STIFF_VANE, STIFF_SHARE = 1.5, 0.3
-"""A vane that moves by fewer degrees, in this share of the last hour, has ice on it."""
+
+# A vane that moves by fewer degrees, in this share of the last hour, has ice on it.
+STIFF_VANE = 1.5
+STIFF_SHARE = 0.3
+
 SLOWED = 0.7
 """The last hour's speed over the last day's, below which ice is suspected."""
 UNDERSTATEMENT = 1.5

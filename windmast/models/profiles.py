@@ -45,12 +45,14 @@ class Profiles:
         heights = [int(z) if z.is_integer() else z for z in self.heights.tolist()]
         numbers = np.stack(list(self.levels.values()), axis=2)
         cells = np.empty((*numbers.shape[:2], 1 + numbers.shape[2] + len(self.bases)), dtype=object)
-        cells[..., 0], cells[..., 1 : -len(self.bases)] = np.array(heights, dtype=object), numbers
+        cells[..., 0] = np.array(heights, dtype=object)
+        cells[..., 1 : -len(self.bases)] = numbers
         cells[..., -len(self.bases) :] = np.column_stack(list(self.bases.values()))
         places = _gusts_last(
             {name: n for n, name in enumerate(["height", *self.levels, *self.bases])}
         )
-        cells, complete = cells[..., list(places.values())], not np.isnan(numbers).any()
+        cells = cells[..., list(places.values())]
+        complete = not np.isnan(numbers).any()
         summaries = zip(*(values.tolist() for values in self.summary.values()), strict=True)
         for time, profile, summary in zip(self.times.tolist(), cells, summaries, strict=True):
             levels = [

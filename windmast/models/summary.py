@@ -24,7 +24,8 @@ LONGEST_OBUKHOV = 1e5
 
 def summary_heights(site: Site) -> Array:
     """Return the heights that `summarise` needs: the layer's ends, the jet's, and the rotor's."""
-    if (rotor := site.rotor) is None:
+    rotor = site.rotor
+    if rotor is None:
         return np.concatenate([SHEAR_LAYER, JET_HEIGHTS])
     tips = rotor.hub_height + np.array([-0.5, 0.5]) * rotor.diameter
     return np.concatenate([tips, JET_HEIGHTS, rotor_slices(rotor.hub_height, rotor.diameter)[0]])
@@ -32,13 +33,15 @@ def summary_heights(site: Site) -> Array:
 
 def summarise(inputs: Inputs, rows: Array, speed: Array, veer: Array) -> dict[str, Array]:
     """Return the derived values, given speed and veer at the `summary_heights`."""
-    rotor, (low, high) = inputs.site.rotor, summary_heights(inputs.site)[:2]
+    rotor = inputs.site.rotor
+    low, high = summary_heights(inputs.site)[:2]
     layer, column, disc = np.hsplit(speed, [2, 2 + len(JET_HEIGHTS)])
     layer = np.maximum(layer, LIGHTEST)
     jet_height, jet_speed = low_level_jet(column, JET_HEIGHTS)
     air = (inputs[name][rows] for name in ("air_temperature", "air_pressure", "relative_humidity"))
     temperature, pressure, humidity = air
-    if elevation := inputs.site.elevation:
+    elevation = inputs.site.elevation
+    if elevation:
         at_the_site = pressure * share_of_sea_level_pressure(elevation)
         pressure = np.where(is_reduced_to_sea_level(pressure, elevation), at_the_site, pressure)
     values = {

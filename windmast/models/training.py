@@ -65,7 +65,8 @@ def prepare(
             "Too little data to train: no height of the reference has a day of speeds."
         )
     forecast_heights: tuple[float, ...] = ()
-    if levels := inputs.forecast.heights:
+    levels = inputs.forecast.heights
+    if levels:
         wanted = np.append(heights, levels[-1]).clip(levels[0], levels[-1])
         forecast_heights = tuple(np.unique(wanted).tolist())
     imputer, raw = Imputer.fit(features(inputs, forecast_heights, CURRENT), rows)
@@ -97,7 +98,8 @@ def fit(
     training, rows, forecast_heights = prepare(
         inputs, reference, hyperparameters or Hyperparameters()
     )
-    reference, prior = reference.reindex(inputs.times[rows]), prior_of(inputs, CURRENT, rows)
+    reference = reference.reindex(inputs.times[rows])
+    prior = prior_of(inputs, CURRENT, rows)
     extension = Extension(inputs, rows, prior, CURRENT)
 
     begin("speed")

@@ -53,8 +53,10 @@ def tune(
     for number, (name, value) in enumerate(trials, 1):
         progress(number / (len(trials) + 1))
         hyperparameters = _changed(best, name, value)
-        if (score := error(hyperparameters)) < WORTH_IT * lowest:
-            best, lowest = hyperparameters, score
+        score = error(hyperparameters)
+        if score < WORTH_IT * lowest:
+            best = hyperparameters
+            lowest = score
     return best, lowest, usual
 
 

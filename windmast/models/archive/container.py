@@ -100,7 +100,8 @@ class _Arrays:
     """Hands out each array of an archive once, so a small file cannot fill the memory."""
 
     def __init__(self, archive: zipfile.ZipFile) -> None:
-        self._archive, self._unread = archive, set(archive.namelist())
+        self._archive = archive
+        self._unread = set(archive.namelist())
 
     def take(self, name: str) -> Array:
         self._unread.remove(name)

@@ -109,7 +109,8 @@ def encode(value: Any, keep_array: Callable[[Array], str] | None = None) -> Any:
         return value.model_dump()
     if isinstance(value, tuple):
         return [encode(each, keep_array) for each in value]
-    if name := _TYPES.get(type(value)):
+    name = _TYPES.get(type(value))
+    if name:
         attributes = KINDS[name].attributes.items()
         return {"type": name} | {k: encode(getattr(value, a), keep_array) for k, a in attributes}
     return value
@@ -129,7 +130,8 @@ def decode(wanted: Any, data: Any, take_array: Callable[[str], Array] | None = N
             return None
         return decode({_TYPES.get(each): each for each in options}[data["type"]], data, take_array)
     if wanted in _TYPES:
-        hints, attributes = typing.get_type_hints(wanted), KINDS[_TYPES[wanted]].attributes.items()
+        hints = typing.get_type_hints(wanted)
+        attributes = KINDS[_TYPES[wanted]].attributes.items()
         return wanted(**{a: decode(hints[a], data[k], take_array) for k, a in attributes})
     if issubclass(wanted, BaseModel):
         return wanted.model_validate(data)

@@ -42,7 +42,8 @@ def _with_constants(model: Content) -> Content:
         "anchor_doubt": 0.0,
     }
     constants = {"formulas": 1, "prior": prior, "aloft": aloft, "campaign": campaign}
-    if (learned := model["learned"]) and "speed" in learned:
+    learned = model["learned"]
+    if learned and "speed" in learned:
         model = model | {"learned": learned | {"anchor": None, "gust": None}}
     return model | {"constants": constants}
 

@@ -34,7 +34,8 @@ def model_hours(forecast: pd.DataFrame, start: int, end: int, height: float) -> 
     """Return the weather model's wind on each full hour, at its level nearest to a height."""
     hours = np.arange(-(-start // HOUR) * HOUR, end, HOUR)
     weather = Forecast(forecast)
-    if not (levels := weather.heights):
+    levels = weather.heights
+    if not levels:
         return pd.DataFrame()
     nearest = min(levels, key=lambda z: abs(np.log(z / height)))
     wind = weather.wind(hours, [nearest, levels[0]])
@@ -54,7 +55,8 @@ class Extended:
 
 def extended(site: Site, known: pd.DataFrame, model: pd.DataFrame, column: str) -> Extended:
     """Return the columns of `known` for the model's other hours. `column` is the leading speed."""
-    times, shared = model.index.to_numpy(), model.index.isin(known.index)
+    times = model.index.to_numpy()
+    shared = model.index.isin(known.index)
     known = known.loc[model.index[shared]]
     truth = known[column].to_numpy(dtype=float)
     terms, likeness = regression_terms(site, model, shared)
@@ -76,7 +78,8 @@ def extended(site: Site, known: pd.DataFrame, model: pd.DataFrame, column: str) 
     hours = known.iloc[chosen].set_axis(model.index[~shared])
     speeds = hours.filter(regex="^wind_(speed|gust)").columns
     hours[speeds] = hours[speeds].mul(ratio.astype(np.float32), axis=0)
-    angles, vanes = model["angle"].to_numpy(), hours.filter(like="wind_direction").columns
+    angles = model["angle"].to_numpy()
+    vanes = hours.filter(like="wind_direction").columns
     turn = np.nan_to_num(np.degrees(angles[~shared] - angles[shared][chosen]))
     hours[vanes] = hours[vanes].add(turn.astype(np.float32), axis=0) % 360
     correlation = pd.Series(truth).corr(pd.Series(unseen[:, 0])) if truth.std() else 0.0
@@ -85,7 +88,8 @@ def extended(site: Site, known: pd.DataFrame, model: pd.DataFrame, column: str) 
 
 def regression_terms(site: Site, model: pd.DataFrame, shared: Array) -> tuple[Array, Array]:
     """Return the regression's terms, and the coordinates in which like hours lie close."""
-    times, speed = model.index.to_numpy(), model["speed"].to_numpy()
+    times = model.index.to_numpy()
+    speed = model["speed"].to_numpy()
     has_seasons = len(np.unique(times[shared] % YEAR // (YEAR / 12))) >= SEASONS_NEEDED
     heading = np.nan_to_num(np.exp(1j * model["angle"].to_numpy()))
     night = darkness(sun_position(times - HOUR, site.latitude, site.longitude)[0])

@@ -65,13 +65,12 @@ def rotor_heights(rotor: Rotor) -> Array:
 
 
 def gross_yield(climate: LongTerm, rotor: Rotor, curve: PowerCurve) -> Yield:
-    heights, (slices, shares) = (
-        np.unique(rotor_heights(rotor)),
-        rotor_slices(rotor.hub_height, rotor.diameter),
-    )
+    heights = np.unique(rotor_heights(rotor))
+    slices, shares = rotor_slices(rotor.hub_height, rotor.diameter)
     speeds = profile_of(climate.hours, "wind_speed", heights)
     speeds = interpolate_in_log_height(speeds, heights, slices.clip(heights[0], heights[-1]))
-    speed, density = rotor_equivalent_speed(speeds, shares), climate.density(rotor.hub_height)
+    speed = rotor_equivalent_speed(speeds, shares)
+    density = climate.density(rotor.hub_height)
     low, p50, high = (
         curve.yearly_energy(f * speed, density, climate.weights) for f in (0.97, 1, 1.03)
     )

@@ -7,7 +7,8 @@ from windmast.models.climate.analogues import YEAR
 from windmast.models.estimate import NORMAL_P90
 from windmast.records.times import HOUR
 
-RETURN_YEARS, FEWEST_YEARS = 50, 10
+RETURN_YEARS = 50
+FEWEST_YEARS = 10
 LEAST_COVER = 0.8
 """Of a year's hours. With fewer, its storm may be missing."""
 ALL_OVER_HOURLY = 1.04

@@ -31,7 +31,8 @@ def modelled(site: Site, known: pd.DataFrame, weather: pd.DataFrame) -> pd.DataF
     is_shared = ~np.isnan(truth)
     if is_shared.sum() < SHORTEST_OVERLAP:
         return None
-    hours, times = weather.index.to_numpy(), known.index.to_numpy()
+    hours = weather.index.to_numpy()
+    times = known.index.to_numpy()
     terms = regression_terms(site, weather, is_shared)[0]
     folds = Folds.of(hours[is_shared])
     regression, unseen = Ridge.fit_folds(terms[is_shared], truth[is_shared, None], folds, PENALTY)

@@ -6,9 +6,13 @@ from scipy.stats import linregress
 
 from windmast.models.climate.statistics import anomalies, monthly_means
 
-FEWEST_MONTHS, SHORTEST_PART = 24, 6
-STEP_SCORE, TREND_SCORE = 3.8, 3.0
-"""Standard errors. The best of many places for a step reaches 3.8 by chance one time in fifty."""
+FEWEST_MONTHS = 24
+SHORTEST_PART = 6
+
+# Standard errors. The best of many places for a step reaches 3.8 by chance one time in fifty.
+STEP_SCORE = 3.8
+TREND_SCORE = 3.0
+
 SMALLEST = 0.04
 """Of the mean speed."""
 
@@ -27,12 +31,14 @@ def step_against(speed: pd.Series, other: pd.Series) -> str | None:
 def _change_in(monthly: pd.Series) -> str | None:
     if len(monthly) < FEWEST_MONTHS or not monthly.std():
         return None
-    values, count = anomalies(monthly).to_numpy(), len(monthly)
+    values = anomalies(monthly).to_numpy()
+    count = len(monthly)
     years = np.array([year + month / 12 for year, month in monthly.index])
     places = range(SHORTEST_PART, count - SHORTEST_PART + 1)
     steps = {at: linregress((np.arange(count) >= at) * 1.0, values) for at in places}
     at = max(steps, key=lambda place: abs(steps[place].rvalue))
-    step, trend = steps[at], linregress(years, values)
+    step = steps[at]
+    trend = linregress(years, values)
     # Taking out the twelve months' means has used up so many degrees of freedom.
     widening = np.sqrt(count / (count - 12))
     is_step = abs(step.slope) > max(STEP_SCORE * widening * step.stderr, SMALLEST)

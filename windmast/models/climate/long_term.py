@@ -27,9 +27,13 @@ from windmast.records.quantities import column_name, heights_of, profile_of
 from windmast.records.site import Site
 from windmast.records.times import DAY, HOUR, iso
 
-FEWEST_HOURS, SHORTEST_OVERLAP = 48, 14 * 24
-SHORT_CAMPAIGN, SHORT_OVERLAP, SHORT_SERIES = 50 * DAY, 300 * DAY, 5 * YEAR
-WEAK_CORRELATION, POOR_COVERAGE = 0.75, 0.8
+FEWEST_HOURS = 48
+SHORTEST_OVERLAP = 14 * 24
+SHORT_CAMPAIGN = 50 * DAY
+SHORT_OVERLAP = 300 * DAY
+SHORT_SERIES = 5 * YEAR
+WEAK_CORRELATION = 0.75
+POOR_COVERAGE = 0.8
 FEW_LOST = 0.02
 THINNING_HEIGHT = 10_400.0
 """m, over which the standard atmosphere's density falls by the factor e, near the ground."""
@@ -69,7 +73,8 @@ class LongTerm:
         """Return the weather model's span within a period, or the station's if that is longer."""
         if len(known) < FEWEST_HOURS:
             raise WindmastError("A climate needs the station's records: at least two days of them.")
-        (start, end), extension = period, None
+        start, end = period
+        extension = None
         known = with_measured(known, reference, site.station_height)
         heights = np.array(heights_of(known, "wind_speed"))
         bands, speeds = (
@@ -139,7 +144,8 @@ class LongTerm:
             causes.loc["The site's relation to the weather model"] = uncertainty.of_correlation(
                 self.extension.errors, max(mean, 0.1), len(self.extension.hours) / len(self.hours)
             )
-        if (missing := uncertainty.of_missing_seasons(self.hours.index)) > 0.002:
+        missing = uncertainty.of_missing_seasons(self.hours.index)
+        if missing > 0.002:
             causes.loc["Seasons that the series lacks"] = missing
         return causes
 
@@ -188,7 +194,8 @@ class LongTerm:
         if self.extension and not self.extension.correlation >= WEAK_CORRELATION:
             correlation = self.extension.correlation
             yield f"The {self.source} has a weak correlation with the site: R = {correlation:.2f}."
-        if change := inhomogeneity(self.long["speed"]):
+        change = inhomogeneity(self.long["speed"])
+        if change:
             yield (
                 f"The {self.source}'s speed has {change}. If an instrument, a model or the "
                 "surroundings changed, keep to the sound part with --from or --to, or correct a "

@@ -11,7 +11,8 @@ from windmast.models.model import Card
 from windmast.physics import Array
 from windmast.records.quantities import profile_of, split_column
 
-FEWEST_HOURS, TWO_MONTHS = 240, 1460
+FEWEST_HOURS = 240
+TWO_MONTHS = 1460
 DRIFT_NOISE = 0.125
 """Of the hours' scatter about the weather model: what two months' mean drifts by of itself."""
 
@@ -22,13 +23,13 @@ def with_second_opinion(
     """Return the station's hours corrected, and the factor by which their `doubt` has shrunk."""
     outside = (known.index < card.start) | (known.index >= card.end)
     shared = known.index.isin(weather.index)
-    later, model = outside[shared], weather.loc[known.index[shared]]
-    if (hours := min(later.sum(), (~later).sum())) < FEWEST_HOURS:
+    later = outside[shared]
+    model = weather.loc[known.index[shared]]
+    hours = min(later.sum(), (~later).sum())
+    if hours < FEWEST_HOURS:
         return known, np.ones(len(heights))
-    speed, heading = (
-        model["speed"].to_numpy(),
-        np.nan_to_num(np.exp(1j * model["angle"].to_numpy())),
-    )
+    speed = model["speed"].to_numpy()
+    heading = np.nan_to_num(np.exp(1j * model["angle"].to_numpy()))
     turns = [speed * part for each in (heading, heading**2) for part in (each.real, each.imag)]
     terms = np.column_stack([np.ones(len(speed)), speed, np.sqrt(speed), *turns])
     ours = profile_of(known[shared], "wind_speed", heights)

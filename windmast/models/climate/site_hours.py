@@ -48,7 +48,8 @@ def site_hours(
     `heights` include the model's own. `more` are further columns of the profile.
     """
     hours, rows = np.unique(inputs.times // HOUR * HOUR, return_index=True)
-    hours, rows = hours[inputs.times[rows] >= start], rows[inputs.times[rows] >= start]
+    hours = hours[inputs.times[rows] >= start]
+    rows = rows[inputs.times[rows] >= start]
     if not len(rows):
         return pd.DataFrame()
     profiles = estimate(model, inputs, heights, rows)
@@ -111,7 +112,8 @@ def with_measured(hours: pd.DataFrame, reference: pd.DataFrame, station: float) 
     hours = hours.copy()
     for level, height in enumerate(heights):
         hours.loc[times, column_name("wind_speed", height)] = speeds[:, level].astype(np.float32)
-        if (gust := column_name("wind_gust", height)) in hours:
+        gust = column_name("wind_gust", height)
+        if gust in hours:
             hours.loc[times, gust] += (speeds - own)[:, level].astype(np.float32)
         vane = column_name("wind_direction", height)
         directions = _direction_at(reference.loc[times], height, hours.loc[times, vane].to_numpy())

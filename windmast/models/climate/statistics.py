@@ -34,7 +34,8 @@ def seasonal_weights(times: pd.Index) -> Array:
 
 def distribution(speed: Array, density: Array, weights: Array) -> dict[str, float]:
     """Return the moments, the Weibull fit, and the power density in W/m²."""
-    mean, cube = float(weights @ speed), float(weights @ speed**3)
+    mean = float(weights @ speed)
+    cube = float(weights @ speed**3)
     scale, shape = weibull_of(mean, cube, float(weights @ (speed > mean)))
     return {
         "mean_speed": mean,

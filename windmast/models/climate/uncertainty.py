@@ -9,16 +9,24 @@ from windmast.models.profile.site_model import SiteModel
 from windmast.physics import Array
 from windmast.records.times import DAY
 
-ALL_SEASONS, UNSEEN_SEASONS, UNTRAINED = 0.04, 0.19, 0.4
-"""Of the estimates' half band: the part that a long mean does not average out."""
+# Of the estimates' half band: the part that a long mean does not average out.
+ALL_SEASONS = 0.04
+UNSEEN_SEASONS = 0.19
+UNTRAINED = 0.4
+
 EXTRAPOLATION = 0.06
 """Per unit of ln(height), beyond the heights that were learned."""
 BLOCK = 14 * DAY
 """The weather model's errors in such blocks are taken as independent."""
-OTHER_SEASONS, OTHER_YEARS = 0.04, 0.005
-"""By which the site's relation to the weather model differs outside their overlap."""
-YEARLY, SEASONAL = 0.06, 0.15
-"""Customary for a year's mean speed, and for a season's, where the record is too short to tell."""
+
+# By which the site's relation to the weather model differs outside their overlap.
+OTHER_SEASONS = 0.04
+OTHER_YEARS = 0.005
+
+# Customary for a year's mean speed, and for a season's, where the record is too short to tell.
+YEARLY = 0.06
+SEASONAL = 0.15
+
 INSTRUMENT = 0.02
 """Assumed for a calibrated anemometer or LiDAR, with its mounting."""
 

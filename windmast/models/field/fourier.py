@@ -15,8 +15,10 @@ PERIOD = 14.0
 """Of the longest wave, in spreads of the network: about five times its width."""
 GRID = 10
 """The fixed series has the frequencies from minus to plus this."""
-STEP, EXPONENT = 2.25, 1.4
-"""The paper's deviation of a proposed step, and the power of the ratio that accepts it."""
+
+# The paper's deviation of a proposed step, and the power of the ratio that accepts it.
+STEP = 2.25
+EXPONENT = 1.4
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,8 @@ def amplitudes(places: Array, winds: Array, modes: Array, penalty: Penalty) -> A
 
     The system is solved for a weight per station, which is far smaller than one per frequency.
     """
-    omega, count = 2 * np.pi / PERIOD * modes, len(places)
+    omega = 2 * np.pi / PERIOD * modes
+    count = len(places)
     square = (omega**2).sum(axis=1)
     damping = penalty.sobolev * ((penalty.scale * square) ** 2 + penalty.scale * square + 1)
     along = penalty.divergence / (damping + penalty.divergence * square)
@@ -96,6 +99,7 @@ class AdaptiveFeatures:
             proposal = modes + self._random.normal(0, STEP, modes.shape).round()
             rival = strengths(proposal)
             taken = rival**EXPONENT > self._random.random(self.count) * strength**EXPONENT
-            modes[taken], strength[taken] = proposal[taken], rival[taken]
+            modes[taken] = proposal[taken]
+            strength[taken] = rival[taken]
         self._modes = modes
         return _field(known, winds, wanted, modes, self.penalty)

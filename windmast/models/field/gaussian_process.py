@@ -22,11 +22,13 @@ FREE_MEAN = 100.0
 
 
 def gaussian_process(known: Array, winds: Array, wanted: Array) -> Array:
-    count, places = len(known), np.vstack([known, wanted])
+    count = len(known)
+    places = np.vstack([known, wanted])
     apart = distances(places, known)
     level = np.exp(-((places[:, 2:] - known[:, 2]) ** 2) / 8)
     departures = (winds - winds.mean()).view(float).reshape(count, 2)
-    estimates, evidence = [], []
+    estimates = []
+    evidence = []
     for length, share in product(LENGTHS, ELEVATION_SHARES):
         covariance = np.exp(-apart / length) + share * level + FREE_MEAN
         for noise in NOISES:

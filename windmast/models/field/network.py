@@ -61,17 +61,20 @@ class Network:
         middle = np.angle(
             np.exp(1j * np.radians(self.positions["longitude"].to_numpy())).sum(), deg=True
         )
-        latitude, longitude = points["latitude"].to_numpy(), points["longitude"].to_numpy()
+        latitude = points["latitude"].to_numpy()
+        longitude = points["longitude"].to_numpy()
         return np.column_stack(
             offsets(latitude, longitude, self.positions["latitude"].mean(), middle)
         )
 
     def places(self, points: pd.DataFrame) -> Array:
         """Return points as places. One without an elevation gets that of the stations around it."""
-        own, wanted = self.metres(self.positions), self.metres(points)
+        own = self.metres(self.positions)
+        wanted = self.metres(points)
         flat = (wanted - own.mean(axis=0)) / max(np.sqrt(own.var(axis=0).sum()), 1)
         elevation = self.positions["elevation"].to_numpy()
-        if not (known := ~np.isnan(elevation)).any():
+        known = ~np.isnan(elevation)
+        if not known.any():
             return np.column_stack([flat, np.zeros(len(flat))])
         up = points["elevation"].to_numpy()
         up = np.where(np.isnan(up), inverse_distance(own[known], elevation[known], wanted), up)

@@ -15,8 +15,11 @@ PENALTY = 0.05
 """On those weights, as a share of the stations' variance about the field."""
 PRIOR_RECORDS = 30
 """A short history is shrunk toward the field as if by so many more records."""
-UNTAUGHT_ERROR, UNTAUGHT_SHARE = 1.0, 0.25
-"""The field's error without a history: m/s, and a share of the speed."""
+
+# The field's error without a history: m/s, and a share of the speed.
+UNTAUGHT_ERROR = 1.0
+UNTAUGHT_SHARE = 0.25
+
 UNSEEN_WEATHER = 1.25
 """The error to come, over that within the history."""
 
@@ -47,7 +50,8 @@ class StandIn:
         known = ~np.isnan(terms[:, 0] + own)
         if known.sum() < FEWEST_RECORDS:
             return cls(places, site)
-        terms, own = terms[known], own[known]
+        terms = terms[known]
+        own = own[known]
         penalty = ((abs(terms[:, 1:]) ** 2).mean() + 1e-3) * (PENALTY * len(own) + PRIOR_RECORDS)
         gram = terms.conj().T @ terms + penalty * np.eye(terms.shape[1])
         weights = np.linalg.solve(gram, terms.conj().T @ (own - terms[:, 0]))

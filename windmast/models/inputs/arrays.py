@@ -17,11 +17,15 @@ from windmast.records.quantities import column_name, heights_of
 from windmast.records.site import Site
 from windmast.records.times import DAY, HOUR, INTERVAL
 
-MEMORY, MEMORY_AT_SEA = DAY + 2 * HOUR, 14 * DAY + 2 * HOUR
+MEMORY = DAY + 2 * HOUR
+MEMORY_AT_SEA = 14 * DAY + 2 * HOUR
 STAND_IN_ERROR = "stand_in_error"
 """A column: the typical error (m/s) of a station speed that the neighbours stand in for."""
-SHELTER, MOST_SHELTER = "shelter", "most_shelter"
-"""Columns: the free wind over that of a sheltered station, and what that may well be."""
+
+# Columns: the free wind over that of a sheltered station, and what that may well be.
+SHELTER = "shelter"
+MOST_SHELTER = "most_shelter"
+
 
 _AT_THE_ANEMOMETER = ("wind_speed", "wind_speed_std", "wind_gust", "turbulence_intensity")
 _NEAR_THE_GROUND = ("wind_direction", "air_temperature", "air_pressure", "relative_humidity")

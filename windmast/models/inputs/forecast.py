@@ -55,7 +55,8 @@ class Forecast:
         self._frame = frame = with_heights(frame)
         self._unused: Array = np.array([], dtype=np.int64)
         self._speeds_from_vectors = False
-        valid, issued = frame.index.to_numpy(dtype=np.int64), issues_of(frame)
+        valid = frame.index.to_numpy(dtype=np.int64)
+        issued = issues_of(frame)
         order = np.lexsort((valid, issued))
         known = np.maximum(issued, frame["arrived"].to_numpy() if "arrived" in frame else 0)
         self._issues, runs = np.unique(issued, return_inverse=True)
@@ -138,12 +139,14 @@ class Forecast:
     ) -> ForecastWind:
         """Return the members' mean wind. Beyond a run's levels, it takes a `shear` exponent."""
         shape = len(times), len(heights)
-        if not (levels := heights_of(self._columns, "wind_speed")):
+        levels = heights_of(self._columns, "wind_speed")
+        if not levels:
             return ForecastWind(np.full(shape, np.nan + 0j), *np.full((2, *shape), np.nan))
         speed = self._profile("wind_speed", levels)
         vector = wind_vector(speed, self._profile("wind_direction", levels))
         table = np.hstack([_at_heights(each, levels, heights, shear) for each in (vector, speed)])
-        vectors, speeds = [], []
+        vectors = []
+        speeds = []
         for before, after, weight in self._around(self._wind_runs, table, times, hours):
             vector, speed = np.hsplit(before * (1 - weight) + after * weight, 2)
             vectors.append(vector)
@@ -160,7 +163,8 @@ class Forecast:
     def gust(self, times: Array, heights: Sequence[float], hours: Array, shear: float) -> Array:
         """Return the members' mean gust. It is a maximum, so between two rows the higher counts."""
         shape = len(times), len(heights)
-        if not (levels := heights_of(self._columns, "wind_gust")):
+        levels = heights_of(self._columns, "wind_gust")
+        if not levels:
             return np.full(shape, np.nan)
         table = _at_heights(self._profile("wind_gust", levels), levels, heights, shear)
         of_each_kind = []
@@ -207,7 +211,8 @@ class Forecast:
         runs = self._runs_for(among, times, hours)
         has_values = ~np.isnan(table).all(axis=1)
         for is_of_member in self._members:
-            if len(usable := np.flatnonzero(is_of_member & has_values)):
+            usable = np.flatnonzero(is_of_member & has_values)
+            if len(usable):
                 rows = self._rows.only(usable)
                 before, after, weight = rows.around(runs, times, _later(times, hours))
                 yield table[usable[before]], table[usable[after]], weight[:, None]
@@ -228,7 +233,8 @@ def _at_heights(
     inside = interpolate_in_log_height(values, levels, heights)
     if shear is None:
         return inside
-    known, wanted = np.array(levels), np.array(heights)
+    known = np.array(levels)
+    wanted = np.array(heights)
     is_given = ~np.isnan(values)
     lowest = is_given.argmax(axis=1)[:, None]
     highest = len(levels) - 1 - is_given[:, ::-1].argmax(axis=1)[:, None]

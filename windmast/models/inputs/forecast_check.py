@@ -89,7 +89,8 @@ class ForecastCheck:
 
 def check_forecast(inputs: Inputs, usual: UsualForecast | None) -> ForecastCheck:
     """Check the forecast as each record knew it. What is not learned is taken from the terrain."""
-    count, levels = len(inputs.times), inputs.forecast.heights
+    count = len(inputs.times)
+    levels = inputs.forecast.heights
     too_weak, too_strong = np.zeros((2, count), dtype=bool)
     if not levels or not count:
         return ForecastCheck(too_weak, too_strong, np.full(count, np.nan))
@@ -100,7 +101,8 @@ def check_forecast(inputs: Inputs, usual: UsualForecast | None) -> ForecastCheck
     implied = np.where(has_forecast, usual.implied(inputs.hourly_speed), np.nan)
     ratio = speed / np.maximum(implied, CALM_OFFSET)
     for tolerance in (*TOO_WEAK, *TOO_STRONG):
-        said, expected = inputs.mean(speed, tolerance.hours), inputs.mean(implied, tolerance.hours)
+        said = inputs.mean(speed, tolerance.hours)
+        expected = inputs.mean(implied, tolerance.hours)
         is_weak_side = tolerance in TOO_WEAK
         low, high = (said, expected) if is_weak_side else (expected, said)
         is_off = (high > tolerance.factor * usual.slack * low) & (high - low > tolerance.gap)

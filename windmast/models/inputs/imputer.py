@@ -48,7 +48,8 @@ class Imputer:
             ):
                 chosen[name] = values
         raw = np.column_stack(list(chosen.values()))
-        mean, scale = np.nanmean(raw, axis=0), np.maximum(np.nanstd(raw, axis=0), 1e-6)
+        mean = np.nanmean(raw, axis=0)
+        scale = np.maximum(np.nanstd(raw, axis=0), 1e-6)
         identity = np.eye(len(chosen))
         fitted = cls(tuple(chosen), mean, scale, identity)
         for _ in range(REFINEMENTS):

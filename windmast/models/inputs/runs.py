@@ -157,10 +157,12 @@ class Rows:
 
         The weight is NaN where the two leave a gap, or are not known at the `times`.
         """
-        keys, asked = self.runs * _RANK + self.times, runs * _RANK + wanted
+        keys = self.runs * _RANK + self.times
+        asked = runs * _RANK + wanted
         before = (keys.searchsorted(asked, "right") - 1).clip(0)
         after = keys.searchsorted(asked).clip(max=len(keys) - 1)
-        since, until = wanted - self.times[before], self.times[after] - wanted
+        since = wanted - self.times[before]
+        until = self.times[after] - wanted
         is_inside = (self.runs[before] == runs) & (since >= 0) & (until >= 0)
         is_known = np.maximum(self.known[before], self.known[after]) <= times
         is_usable = is_inside & is_known & (since + until <= LONGEST_STEP)

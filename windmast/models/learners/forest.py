@@ -68,7 +68,8 @@ class Forest:
         """Fit on the rows whose target is present; return the forest and out-of-fold estimates."""
         from sklearn.tree import DecisionTreeRegressor  # the running service never loads it
 
-        x, known = np.asarray(x, dtype=np.float32), ~np.isnan(target)
+        x = np.asarray(x, dtype=np.float32)
+        known = ~np.isnan(target)
         left_out = list(islice(cycle(combinations(range(len(folds)), 2)), TREES))
 
         def grow(seed: int) -> tuple[Any, Array, Array]:
@@ -91,7 +92,8 @@ class Forest:
 
     def predict(self, x: Array) -> Array:
         x = np.ascontiguousarray(x, dtype=np.float32)
-        children, estimate = self.children.ravel(), np.empty(len(x))
+        children = self.children.ravel()
+        estimate = np.empty(len(x))
         for start in range(0, len(x), _BATCH):
             batch = x[start : start + _BATCH]
             offset = np.arange(len(batch))[:, None] * x.shape[1]

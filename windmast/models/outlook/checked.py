@@ -19,8 +19,11 @@ DEAD_CALM = 0.5
 """m/s. No weather model stays below this for all of its hours."""
 PADDING = 0.01
 """m/s. Hours below this are zeros that stand for missing values."""
-COLLAPSE_FACTOR, COLLAPSE_GAP = 2.5, 3.0
-"""A run has collapsed if an earlier one had so many times its wind, and so many m/s more."""
+
+# A run has collapsed if an earlier one had so many times its wind, and so many m/s more.
+COLLAPSE_FACTOR = 2.5
+COLLAPSE_GAP = 3.0
+
 BORNE_OUT = 0.7
 """A run is borne out if it begins with this share of what the station implies."""
 
@@ -45,7 +48,8 @@ def checked_outlooks(
 ) -> Outlooks:
     """Take the source that was learned where it has a run, and else the newest run, uncorrected."""
     forecast = situation.inputs.forecast
-    if (own_forecast := forecast.of_source(learned.forecast_source)) is forecast:
+    own_forecast = forecast.of_source(learned.forecast_source)
+    if own_forecast is forecast:
         return _checked(learned, situation, situation, leads, heights)
     own = situation.with_forecast(own_forecast)
     of_own = _checked(learned, own, situation, leads, heights)
@@ -101,7 +105,8 @@ def _with_doubt(table: pd.DataFrame, alone: pd.DataFrame, faulty: Array) -> pd.D
 
 
 def _faults(situation: Situation, usual: UsualForecast | None) -> pd.DataFrame:
-    inputs, has_run = situation.inputs, situation.has_any_forecast
+    inputs = situation.inputs
+    has_run = situation.has_any_forecast
     past = check_forecast(inputs, usual)
     # That a forecast is too weak still holds when the station has fallen silent since.
     of_records = pd.DataFrame(vars(past), inputs.times).reindex(situation.times, method="ffill")
@@ -119,7 +124,8 @@ def _faults(situation: Situation, usual: UsualForecast | None) -> pd.DataFrame:
 
 def _share_left_by_a_collapse(situation: Situation, usual: UsualForecast) -> Array:
     """Return what share of its source's earlier wind a run has, if it has collapsed; else NaN."""
-    inputs, times = situation.inputs, situation.times
+    inputs = situation.inputs
+    times = situation.times
     ahead = _speeds_ahead(situation, situation.known_at, usual.height)
     is_given = ~np.isnan(ahead)
     is_dead = (is_given.sum(axis=1) >= FEWEST_COMPARED) & ~(ahead >= DEAD_CALM).any(axis=1)

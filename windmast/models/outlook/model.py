@@ -20,7 +20,8 @@ from windmast.models.profile.bands import unseen_share
 from windmast.physics import Array
 from windmast.records.times import HOUR
 
-FEWEST_HOURS, ROWS_FOR_A_NETWORK = 72, 1500
+FEWEST_HOURS = 72
+ROWS_FOR_A_NETWORK = 1500
 MOST_HOURS = 1500
 """For a long lead, which has little to learn but the forecast's bias."""
 TRUST_IN_GUESS = {BOTH: 200.0, STATION: 100.0, FORECAST: 30.0}
@@ -89,8 +90,10 @@ class OutlookModel:
 
     @classmethod
     def untrained(cls, heights: Array) -> Self:
-        leads, count = np.arange(1, LONGEST_LEAD + 1), len(heights)
-        shares, first = np.exp(-leads / MEMORY), leads[:LONGEST_WITHOUT_FORECAST]
+        leads = np.arange(1, LONGEST_LEAD + 1)
+        count = len(heights)
+        shares = np.exp(-leads / MEMORY)
+        first = leads[:LONGEST_WITHOUT_FORECAST]
         half_bands = FORECAST_ERROR + leads / LONGEST_LEAD
         both = Regression.guess(shares, 0.85 * half_bands * _left_unknown(shares), count)
         station = Regression.guess(np.ones(len(first)), first**0.45, count)
@@ -102,14 +105,19 @@ class OutlookModel:
         """Fit to a situation whose every row has a present."""
         inputs, source = with_forecast_to_learn(situation.inputs, situation.times)
         situation = situation.with_forecast(inputs.forecast)
-        model, times, now = cls.untrained(situation.heights), situation.times, situation.present
-        speed, raw = now["wind_speed"], model.forecast.slopes.copy()
+        model = cls.untrained(situation.heights)
+        times = situation.times
+        now = situation.present
+        speed = now["wind_speed"]
+        raw = model.forecast.slopes.copy()
         winds = np.stack([speed, now["wind_gust"], situation.present_vectors], axis=2)
         errors = [model._learn(situation, lead, winds) for lead in range(1, LONGEST_LEAD + 1)]
         left_over = np.hstack(errors[:LONGEST_WITHOUT_FORECAST])
         network = None
-        if (rows := ~np.isnan(left_over).all(axis=1)).sum() >= ROWS_FOR_A_NETWORK:
-            x, folds = _network_inputs(situation)[rows], Folds.of(times[rows])
+        rows = ~np.isnan(left_over).all(axis=1)
+        if rows.sum() >= ROWS_FOR_A_NETWORK:
+            x = _network_inputs(situation)[rows]
+            folds = Folds.of(times[rows])
             network, _ = Networks.fit(x, left_over[rows], folds, NETWORK)
         knows_forecast = not np.array_equal(model.forecast.slopes, raw)
         return replace(
@@ -127,14 +135,16 @@ class OutlookModel:
 
     def _learn(self, situation: Situation, lead: int, winds: Array) -> Array:
         """Fit one lead in place. Return the errors of the station alone, by row and height."""
-        times, errors = situation.times, np.full(winds.shape[:2], np.nan)
+        times = situation.times
+        errors = np.full(winds.shape[:2], np.nan)
         later = np.searchsorted(times, times + lead * HOUR).clip(max=len(times) - 1)
         rows = np.flatnonzero(times[later] == times + lead * HOUR)
         if lead > LONGEST_WITHOUT_FORECAST:
             rows = rows[situation.has_forecast(lead)[rows]]
             rows = np.sort(np.random.default_rng(lead).permutation(rows)[:MOST_HOURS])
         known = situation.only(rows)
-        terms, truth = Terms.of(known, lead), winds[later[rows]].transpose(1, 0, 2)
+        terms = Terms.of(known, lead)
+        truth = winds[later[rows]].transpose(1, 0, 2)
 
         def learn(source: str, usable: Array) -> Array:
             seen = terms.seen_from(source, usable)
@@ -144,7 +154,8 @@ class OutlookModel:
             )
 
         has_forecast = known.has_forecast(lead)
-        if enough := has_forecast.sum() >= FEWEST_HOURS:
+        enough = has_forecast.sum() >= FEWEST_HOURS
+        if enough:
             learn(FORECAST, has_forecast)
         elif lead > 1:
             self._carry_on(lead)
@@ -157,12 +168,15 @@ class OutlookModel:
 
     def _carry_on(self, lead: int) -> None:
         """A lead that the stored forecasts never reached has the correction of the one before."""
-        forecast, at = self.forecast, lead - 1
-        forecast.slopes[at], forecast.turns[at] = forecast.slopes[at - 1], forecast.turns[at - 1]
+        forecast = self.forecast
+        at = lead - 1
+        forecast.slopes[at] = forecast.slopes[at - 1]
+        forecast.turns[at] = forecast.turns[at - 1]
         forecast.sides[at] = HOURLY_GROWTH * forecast.sides[at - 1]
 
     def _start_from_corrected_forecast(self, lead: int) -> None:
-        share, at = np.exp(-lead / MEMORY), lead - 1
+        share = np.exp(-lead / MEMORY)
+        at = lead - 1
         self.both.slopes[at, :, :PRESENT] = (1 - share) * self.forecast.slopes[at, :, :PRESENT]
         self.both.turns[at, :, 1] = (1 - share) * self.forecast.turns[at, :, 1]
         self.both.sides[at] = _left_unknown(share) * self.forecast.sides[at]
@@ -170,8 +184,10 @@ class OutlookModel:
 
 def own_bands(estimates: dict[str, Array]) -> Array:
     """Return the estimates' distances down to p10, up to p90, and from the gust up to its p90."""
-    speed, gust = estimates["wind_speed"], estimates["wind_gust"]
-    low, high = estimates["wind_speed_p10"], estimates["wind_speed_p90"]
+    speed = estimates["wind_speed"]
+    gust = estimates["wind_gust"]
+    low = estimates["wind_speed_p10"]
+    high = estimates["wind_speed_p90"]
     return np.array([speed - low, high - speed, estimates["wind_gust_p90"] - gust])
 
 

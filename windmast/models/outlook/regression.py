@@ -9,8 +9,10 @@ from windmast.models.learners.folds import Folds
 from windmast.models.outlook.terms import COUNT, PREDICTED, PRESENT, PRESENT_GUST, Terms
 from windmast.physics import Array
 
-TRUST_IN_TURN, TRUST_IN_BAND = 1000.0, 50
-"""In hours of records."""
+# In hours of records.
+TRUST_IN_TURN = 1000.0
+TRUST_IN_BAND = 50
+
 GUST_FACTOR = 1.3
 """Untrained, on the forecast's speed."""
 DOUBLING_SPEED = 19.0
@@ -36,7 +38,8 @@ class Regression:
     @classmethod
     def guess(cls, shares: Array, half_bands: Array, heights: int) -> Self:
         """`shares` are the present's, per lead. The rest is the forecast's."""
-        slopes, share = np.zeros((len(shares), heights, COUNT, 2)), shares[:, None, None]
+        slopes = np.zeros((len(shares), heights, COUNT, 2))
+        share = shares[:, None, None]
         slopes[:, :, PREDICTED] = (1 - share) * np.array([1, GUST_FACTOR])
         slopes[:, :, PRESENT] = slopes[:, :, PRESENT_GUST, 1:] = share
         turns = np.zeros((len(shares), heights, 2, 2))
@@ -60,13 +63,16 @@ class Regression:
         return errors
 
     def _learn_speeds(self, at: int, x: Array, truth: Array, times: Array, trust: float) -> Array:
-        guess, blocks = self.slopes[at].copy(), Folds.of(times).held_out
+        guess = self.slopes[at].copy()
+        blocks = Folds.of(times).held_out
         guessed = x @ guess
         weight = spread(guessed[..., :1]) ** -2
-        weighted, rest = x * weight / weight.mean(axis=1, keepdims=True), truth - guessed
+        weighted = x * weight / weight.mean(axis=1, keepdims=True)
+        rest = truth - guessed
         grams = [weighted[:, rows].mT @ x[:, rows] for rows in blocks]
         sums = [weighted[:, rows].mT @ rest[:, rows] for rows in blocks]
-        gram, total = sum(grams) + trust * np.eye(COUNT), sum(sums)
+        gram = sum(grams) + trust * np.eye(COUNT)
+        total = sum(sums)
         self.slopes[at] += np.linalg.solve(gram, total)
         unseen = np.empty(x.shape[:2])
         for rows, own_gram, own_sum in zip(blocks, grams, sums, strict=True):

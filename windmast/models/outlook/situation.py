@@ -15,12 +15,17 @@ from windmast.physics import Array
 from windmast.physics.vectors import wind_vector
 from windmast.records.times import HOUR
 
-LONGEST_LEAD, LONGEST_WITHOUT_FORECAST = 48, 6
-"""Hours."""
+# Hours.
+LONGEST_LEAD = 48
+LONGEST_WITHOUT_FORECAST = 6
+
 LEVELS = (5, 20, 40, 80, 140, 200, 300)
 """m. The outlook is made at these heights and the station's, and interpolated between them."""
-LOOK_BACK, LOOK_AROUND = 3, 2
-"""Hours of the forecast that are read before the present, and around each lead."""
+
+# Hours of the forecast that are read before the present, and around each lead.
+LOOK_BACK = 3
+LOOK_AROUND = 2
+
 QUANTITIES = (
     *("wind_speed", "wind_speed_p10", "wind_speed_p90", "wind_direction"),
     *("wind_gust", "wind_gust_p90"),
@@ -133,7 +138,8 @@ class Situation:
 
     def forecast_spread(self, lead: int) -> Array:
         """Return the standard deviation of the members' speeds, by row and height; else NaN."""
-        forecast, shear = self.inputs.forecast, self.inputs.site.surface.shear_exponent
+        forecast = self.inputs.forecast
+        shear = self.inputs.site.surface.shear_exponent
         if not forecast.is_ensemble:
             return np.full((len(self.times), len(self.heights)), np.nan)
         return forecast.wind(
@@ -159,8 +165,11 @@ def _course(inputs: Inputs) -> Array:
 
     Each is scaled to be about as large as a change of speed in m/s.
     """
-    speed, pressure, heading = inputs.speed, inputs["air_pressure"], inputs.heading
-    warmth, humidity = inputs["air_temperature"], inputs["relative_humidity"]
+    speed = inputs.speed
+    pressure = inputs["air_pressure"]
+    heading = inputs.heading
+    warmth = inputs["air_temperature"]
+    humidity = inputs["relative_humidity"]
     tendency = inputs.change(pressure, 3)
     signs = [
         inputs.change(speed, 1),
@@ -180,8 +189,10 @@ def _forecast(inputs: Inputs, times: Array, known_at: Array, heights: Array) -> 
     shape = len(times), len(hours)
     if not inputs.forecast.heights:
         return np.broadcast_to(np.nan, (*shape, len(heights))), np.broadcast_to(np.nan + 0j, shape)
-    speeds, vectors = np.empty((*shape, len(heights)), np.float32), np.empty(shape, np.complex64)
-    levels, shear = inputs.forecast.heights, inputs.site.surface.shear_exponent
+    speeds = np.empty((*shape, len(heights)), np.float32)
+    vectors = np.empty(shape, np.complex64)
+    levels = inputs.forecast.heights
+    shear = inputs.site.surface.shear_exponent
     held = heights.clip(levels[0], levels[-1])
     asked = [*heights, held[abs(held - VECTOR_HEIGHT).argmin()]]
     for start in range(0, len(times), ROWS_AT_ONCE):

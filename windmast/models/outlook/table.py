@@ -18,9 +18,13 @@ from windmast.records.times import DAY, HOUR
 
 LEAST_GUST = 1.05
 """Times the mean."""
-FRESH_RUN_S, DAILY_WIDENING, MOST_WIDENING = DAY, 0.2, 2.5
-"""The band of an older run grows by this share a day, until it is about as wide as the climate's.
-These are a judgement: no record at hand has runs that are so old."""
+
+# The band of an older run grows by this share a day, until it is about as wide as the climate's.
+# These are a judgement: no record at hand has runs that are so old.
+FRESH_RUN_S = DAY
+DAILY_WIDENING = 0.2
+MOST_WIDENING = 2.5
+
 UNKNOWN_BAND = 0.2
 """Of the speed: the profile's share of the band, if there is neither a present nor a history."""
 
@@ -37,7 +41,9 @@ def outlooks(
     `newest` has the newest run of any source. Where that is not used, it still raises the p90.
     """
     newest = newest or situation
-    has_present, correction, parts = situation.has_present, model.correction(situation), []
+    has_present = situation.has_present
+    correction = model.correction(situation)
+    parts = []
     for lead in leads:
         has_forecast = situation.has_forecast(lead)
         if model.is_trained and not model.knows_forecast and lead <= LONGEST_WITHOUT_FORECAST:
@@ -49,13 +55,15 @@ def outlooks(
         }
         if not any(rows.any() for rows in sources.values()):
             continue
-        terms, forecast_gust = Terms.of(situation, lead), situation.forecast_gust(lead)
+        terms = Terms.of(situation, lead)
+        forecast_gust = situation.forecast_gust(lead)
         is_used = has_forecast & (newest.forecast(lead) == situation.forecast(lead)).all(axis=1)
         unused_speed = np.where(is_used[:, None], np.nan, newest.forecast(lead))
         if newest is not situation:
             forecast_gust = np.fmax(forecast_gust, newest.forecast_gust(lead))
         for source, rows in sources.items():
-            if count := rows.sum():
+            count = rows.sum()
+            if count:
                 regression = model.regression(source)
                 speed, gust, vector = regression.predict(lead, terms.seen_from(source, rows))
                 added = correction[rows, lead - 1] if source == STATION else 0

@@ -10,12 +10,22 @@ from windmast.physics import Array
 from windmast.physics.sun import darkness, sun_position
 from windmast.records.times import HOUR, INTERVAL
 
-BOTH, STATION, FORECAST = "station and forecast", "station", "forecast"
-"""What an outlook rests on."""
-OF_FORECAST, OF_SUN, OF_PRESENT, OF_BOTH = 10, 4, 26, 3
-"""The number of terms in each group, in their order."""
-PREDICTED, PRESENT, PRESENT_GUST = 0, OF_FORECAST + OF_SUN, OF_FORECAST + OF_SUN + 1
-"""The places of the forecast's speed, the present speed, and the present gust's excess."""
+# What an outlook rests on.
+BOTH = "station and forecast"
+STATION = "station"
+FORECAST = "forecast"
+
+# The number of terms in each group, in their order.
+OF_FORECAST = 10
+OF_SUN = 4
+OF_PRESENT = 26
+OF_BOTH = 3
+
+# The places of the forecast's speed, the present speed, and the present gust's excess.
+PREDICTED = 0
+PRESENT = OF_FORECAST + OF_SUN
+PRESENT_GUST = OF_FORECAST + OF_SUN + 1
+
 COUNT = OF_FORECAST + OF_SUN + OF_PRESENT + OF_BOTH
 USED = {
     BOTH: slice(COUNT),
@@ -34,7 +44,8 @@ class Terms:
 
     @classmethod
     def of(cls, situation: Situation, lead: int) -> Self:
-        site, middle = situation.inputs.site, situation.times + INTERVAL / 2
+        site = situation.inputs.site
+        middle = situation.times + INTERVAL / 2
         hours = HOUR * np.array([[-1], [lead - 1], [lead]])  # the air follows the sun by an hour
         sun, angle = sun_position(middle + hours, site.latitude, site.longitude)
         night, later_night, _ = darkness(sun)
@@ -77,7 +88,8 @@ def _of_forecast(situation: Situation, lead: int, night: Array) -> list[Array]:
 
 
 def _of_present(situation: Situation, night: Array, dusk: Array) -> list[Array]:
-    speed, gust = situation.present["wind_speed"].T, situation.present["wind_gust"].T
+    speed = situation.present["wind_speed"].T
+    gust = situation.present["wind_gust"].T
     ground, *course = situation.course.T
     carried_up = (speed + 1) / (ground + 1)
     return [

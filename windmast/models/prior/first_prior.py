@@ -22,13 +22,16 @@ EVEN_HALF_BAND = 0.4
 class FirstPrior(Prior):
     def __init__(self, inputs: Inputs, constants: PriorConstants, rows: Array | slice) -> None:
         super().__init__(inputs, constants, rows)
-        fitted, terrain, self._surface = self._weights, inputs.site.terrain, inputs.site.surface
+        fitted = self._weights
+        terrain = inputs.site.terrain
+        self._surface = inputs.site.surface
         at_sea = terrain == "sea"
         sensed = (surface_layer.from_temperatures if at_sea else surface_layer.from_sun)(inputs)
         self._unknown = np.isnan(sensed[rows])
         self._all_inverse = np.nan_to_num(sensed)
         self._inverse = self._all_inverse[rows, None]
-        self._speed, self._hourly = inputs.speed[rows, None], inputs.hourly_speed[rows, None]
+        self._speed = inputs.speed[rows, None]
+        self._hourly = inputs.hourly_speed[rows, None]
         self._upwind_gain = fitted.grass_gain if terrain == "grass" else 0.0
         self.decoupling = fitted.mountain_decoupling if terrain == "mountain" else 1.0
         stable = np.maximum(self._inverse, 0)
@@ -63,7 +66,8 @@ class FirstPrior(Prior):
         return half_band, half_band
 
     def turbulence(self, heights: Array, speeds: Array) -> Turbulence:
-        inputs, rows = self._inputs, self._rows
+        inputs = self._inputs
+        rows = self._rows
         friction = surface_layer.log_law_friction_velocity(inputs, self._all_inverse.clip(max=0))
         levels = np.append(heights, self._low)
         deviation = speed_deviation(friction[rows, None], self._inverse, self._loose, levels)

@@ -84,22 +84,35 @@ SEA_DOUBT_MARGIN = 1.175
 SEA_WARMER = 0.5
 """K, by which the sea is warmer than the air over a year."""
 
-SEA_RICHARDSON, SEA_CALM = 35.0, 4.0
-"""Ri = 35 dT / (u² + 4), with dT in K and u in m/s: g z / T for 10 m, times a hundred."""
+# Ri = 35 dT / (u² + 4), with dT in K and u in m/s: g z / T for 10 m, times a hundred.
+SEA_RICHARDSON = 35.0
+SEA_CALM = 4.0
+
 DUSK_WIDTH = 0.08
 """Of the sine of the sun's elevation: about five degrees, over which day turns into night."""
-SHEAR_MIXING_SPEED, LEAST_MIXING = 5.0, 0.01
-"""m/s at 10 m that mix the air as much as an overhead sun does, and a guard against 0 / 0."""
+
+# m/s at 10 m that mix the air as much as an overhead sun does, and a guard against 0 / 0.
+SHEAR_MIXING_SPEED = 5.0
+LEAST_MIXING = 0.01
+
 LOWEST_SHARE = 0.2
 """Of a height. Its distance above the displacement is at least this."""
-USUAL_RISE, LEAST_RISE = 60.0, 2.0
-"""m between the anemometer and the height, for the band."""
-USUAL_SPEED, LEAST_SPEED = 8.0, 0.3
-"""m/s aloft, for the band."""
-NIGHT_DAMPING, LEAST_DEVIATION = 0.5, 0.05
-"""A calm night's share off the variance of the speed; and m/s that any deviation has."""
-FADING_POWER, LEAST_DEPTH_LEFT = 0.75, 0.1
-"""The deviation falls as (1 - z / h)^(3/4) (Nieuwstadt 1984), and no further near the top."""
+
+# m between the anemometer and the height, for the band.
+USUAL_RISE = 60.0
+LEAST_RISE = 2.0
+
+# m/s aloft, for the band.
+USUAL_SPEED = 8.0
+LEAST_SPEED = 0.3
+
+# A calm night's share off the variance of the speed; and m/s that any deviation has.
+NIGHT_DAMPING = 0.5
+LEAST_DEVIATION = 0.05
+
+# The deviation falls as (1 - z / h)^(3/4) (Nieuwstadt 1984), and no further near the top.
+FADING_POWER = 0.75
+LEAST_DEPTH_LEFT = 0.1
 
 
 class Sign(NamedTuple):
@@ -173,9 +186,11 @@ def air_of(w: Weights, s: Signs) -> Air:
     guessed = np.nan_to_num(s.over_slow_mean) - SEA_WARMER - w.sea_lag * s.sea_season
     over_sea = np.where(np.isnan(s.over_sea), guessed, s.over_sea)
     richardson = SEA_RICHARDSON * over_sea / (at_10_m**2 + SEA_CALM)
-    stable, unstable = np.maximum(richardson, 0), np.maximum(-richardson, 0)
+    stable = np.maximum(richardson, 0)
+    unstable = np.maximum(-richardson, 0)
     stable = stable / (stable + np.exp(w.sea_half_stable))
-    night, loose = np.where(s.sea, stable, night), np.where(s.sea, stable, loose)
+    night = np.where(s.sea, stable, night)
+    loose = np.where(s.sea, stable, loose)
     convection = np.where(s.sea, unstable / (unstable + 1), convection)
     # At sea no day's mixing leaves wind aloft over a calm.
     gain = loose * np.where(s.sea, w.sea_gain * s.hourly, w.gain + w.gain_of_speed * s.hourly)
@@ -227,7 +242,8 @@ def sides(w: Weights, s: Signs, air: Air, heights: Array) -> tuple[Array, Array]
     Errors grow with the metres above the anemometer, the speed and the night, much alike at all
     sites. Each side also takes in some of the distance to the member that lies there.
     """
-    each, mean = members(w, s, air, heights), averaged_speed(w, s, air, heights)
+    each = members(w, s, air, heights)
+    mean = averaged_speed(w, s, air, heights)
     rise = np.where(heights > s.height, heights - s.height, s.height * np.log(s.height / heights))
     width = np.exp(
         w.width
@@ -245,7 +261,8 @@ def sides(w: Weights, s: Signs, air: Air, heights: Array) -> tuple[Array, Array]
 def second_edition_sides(w: Weights, s: Signs, air: Air, heights: Array) -> tuple[Array, Array]:
     """Return the band below and above the formula's speed, for the stored models that name it."""
     low, high = _above_displacement(s, heights)
-    reach, rise = np.maximum(abs(np.log(high / low)), 0.1), abs(_stable_rise(w, s, heights))
+    reach = np.maximum(abs(np.log(high / low)), 0.1)
+    rise = abs(_stable_rise(w, s, heights))
     scatter = np.sqrt(reach) * (w.band + w.band_of_speed * s.hourly)
     shear = reach * w.band_of_shear * air.plain_slope * s.hourly
     nights = rise * (w.band_at_night * air.night + w.band_of_gain * air.gain)

@@ -6,7 +6,10 @@ import numpy as np
 
 from windmast.physics import Array
 
-LEARNED, EXTRAPOLATED, PHYSICS, FORMULA = "learned", "extrapolated", "physics", "formula"
+LEARNED = "learned"
+EXTRAPOLATED = "extrapolated"
+PHYSICS = "physics"
+FORMULA = "formula"
 TURBULENT_SPEED = 3.0
 """m/s. Turbulence intensity loses its meaning in lighter wind, so the divisor stops here."""
 

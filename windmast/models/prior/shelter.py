@@ -21,15 +21,22 @@ from windmast.records.times import DAY, HOUR, INTERVAL, RECORDS_A_DAY
 
 SECTORS = 8
 LOOKBACK_S = 90 * DAY
-LOWEST_SHARE, HIGHEST_LEVEL = 0.8, 300.0
-"""The forecast's levels count from this share of the station's height up to so many metres."""
+
+# The forecast's levels count from this share of the station's height up to so many metres.
+LOWEST_SHARE = 0.8
+HIGHEST_LEVEL = 300.0
+
 A_DAYS_WIND = 7.0 * RECORDS_A_DAY
 """m/s, summed. A sector starts with so much of the site's mean ratio, and that with half of one."""
-IGNORED_RATIO, HEEDED_RATIO = 1.05, 1.2
-"""A weather model is often off by the first. From the second on, all of the ratio counts."""
+
+# A weather model is often off by the first. From the second on, all of the ratio counts.
+IGNORED_RATIO = 1.05
+HEEDED_RATIO = 1.2
+
 SLACK_WITH_TURBULENCE = 0.2
 """Added to those, but not for the p90: a station's turbulence raises the prior for obstacles."""
-NAMED_RATIO, FEWEST_DAYS_TO_NAME = 1.3, 2.0
+NAMED_RATIO = 1.3
+FEWEST_DAYS_TO_NAME = 2.0
 LARGEST_FACTOR = 2.0
 
 
@@ -74,7 +81,8 @@ class Shelter:
             sums = [running_sum(inputs.times, mean * each, LOOKBACK_S / HOUR) for each in shares.T]
             return np.column_stack(sums)
 
-        forecast, station = summed(said), summed(implied)
+        forecast = summed(said)
+        station = summed(implied)
         overall = (forecast.sum(axis=1) + A_DAYS_WIND / 2) / (station.sum(axis=1) + A_DAYS_WIND / 2)
         ratios = (forecast + A_DAYS_WIND * overall[:, None]) / (station + A_DAYS_WIND)
         spread = np.fmax(inputs.speed_std, inputs["wind_gust"])

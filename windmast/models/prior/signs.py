@@ -63,7 +63,10 @@ class Signs(NamedTuple):
 
     @staticmethod
     def _of_every_record(inputs: Inputs) -> list[Array]:
-        site, speed, air, times = inputs.site, inputs.speed, inputs["air_temperature"], inputs.times
+        site = inputs.site
+        speed = inputs.speed
+        air = inputs["air_temperature"]
+        times = inputs.times
         deviation = inputs.speed_std
         deviation = np.where(deviation > 0, deviation, (inputs["wind_gust"] - speed) / PEAK_FACTOR)
         deviation = np.where(deviation > 0, deviation, np.nan)
@@ -77,7 +80,8 @@ class Signs(NamedTuple):
             over_slow_mean = inputs.mean(air, 1) - inputs.mean(air, MEMORY_AT_SEA // DAY * 24)
         season = np.cos(2 * np.pi * (times / DAY - COLDEST_AIR) / 365.25)
         sun = inputs.sun(WARMING_LAG)[0]
-        light, dark = sun > 0, sun < LOW_SUN
+        light = sun > 0
+        dark = sun < LOW_SUN
 
         def daily(values: Array, when: Array) -> Array:
             return inputs.mean(np.where(when, values, np.nan), 24)

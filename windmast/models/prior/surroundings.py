@@ -10,8 +10,11 @@ from windmast.records.times import RECORDS_A_DAY
 STRONG_WIND = 6.0
 """m/s. From here on the air is near neutral, and its turbulence comes from the ground."""
 FEWEST_DAYS = 7
-SMOOTHER, ROUGHER = 0.62, 1.5
-"""Of the intensity that the terrain implies. Neighbouring classes lie well within these."""
+
+# Of the intensity that the terrain implies. Neighbouring classes lie well within these.
+SMOOTHER = 0.62
+ROUGHER = 1.5
+
 RESTLESS = 0.55
 """Of `formulas.unrest`. Flat land has up to 0.25, hills 0.45, and the foot of mountains 0.7."""
 
@@ -20,7 +23,8 @@ def contradiction(inputs: Inputs) -> str | None:
     """Return a sentence if some weeks of records speak against the terrain."""
     if len(inputs.times) < FEWEST_DAYS * RECORDS_A_DAY:
         return None
-    signs, terrain = Signs.of(inputs), inputs.site.terrain
+    signs = Signs.of(inputs)
+    terrain = inputs.site.terrain
     strong = (signs.hourly > STRONG_WIND) & ~np.isnan(signs.deviation)
     if strong.sum() >= RECORDS_A_DAY:
         measured = np.median(signs.deviation[strong] / signs.hourly[strong])

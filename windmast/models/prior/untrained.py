@@ -28,8 +28,11 @@ class Prior(ABC):
     """How far it has done so, per row."""
 
     def __init__(self, inputs: Inputs, fitted: PriorConstants, rows: Array | slice) -> None:
-        self._inputs, self._rows, self._fitted = inputs, rows, fitted
-        self._weights, self._low = SimpleNamespace(**fitted.weights), inputs.site.station_height
+        self._inputs = inputs
+        self._rows = rows
+        self._fitted = fitted
+        self._weights = SimpleNamespace(**fitted.weights)
+        self._low = inputs.site.station_height
 
     @abstractmethod
     def speed(self, heights: Array, neutral: bool = False) -> Array:

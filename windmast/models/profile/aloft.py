@@ -33,10 +33,12 @@ class Extension:
     def speed(self, known: Array, measured: Array, heights: Array, forecast_weight: float) -> Array:
         known, measured = self._grounded(known, measured)
         speed = spread_over(known, measured, heights)
-        if (low := heights < measured[0]).any():
+        low = heights < measured[0]
+        if low.any():
             shape = self.prior.speed(np.append(heights[low], measured[0])) + 1e-9
             speed[:, low] *= shape[:, :-1] / shape[:, -1:]
-        if (high := heights > measured[-1]).any():
+        high = heights > measured[-1]
+        if high.any():
             rise = self._own_rise(known, measured, heights[high])
             if forecast_weight:
                 forecast = self._forecast_rise(known[:, -1:], measured[-1], heights[high])
@@ -48,7 +50,8 @@ class Extension:
         self, known: Array, measured: Array, forecast_weight: float, unseen: float
     ) -> Array:
         """Draw the top levels toward the shear below them, which depends less on the season."""
-        if not (lower := measured <= measured[-1] / SHEAR_BELOW).any():
+        lower = measured <= measured[-1] / SHEAR_BELOW
+        if not lower.any():
             return known
         extended = self.speed(known[:, lower], measured[lower], measured, forecast_weight)
         return known + self.constants.campaign.shrinkage * unseen * (extended - known)
@@ -87,7 +90,8 @@ class Extension:
         return np.column_stack([self.inputs.speed[self.rows], known]), np.append(station, measured)
 
     def _own_rise(self, known: Array, measured: Array, heights: Array) -> Array:
-        top, fitted = measured[-1], self.constants.aloft
+        top = measured[-1]
+        fitted = self.constants.aloft
         foot = max(top / fitted.footing, measured[0])
         if top / foot < 1.2:  # too short a lever to tell the shear
             shape = self.prior.speed(np.append(heights, top))

@@ -16,7 +16,8 @@ from windmast.physics import Array
 from windmast.physics.vectors import sector_shares
 from windmast.records.times import RECORDS_A_DAY
 
-SECTORS, SECTORS_IN_STRONG_WIND = 24, 8
+SECTORS = 24
+SECTORS_IN_STRONG_WIND = 8
 STRONG_WIND = 6.0
 """m/s."""
 STRONGEST = 95
@@ -40,9 +41,11 @@ class Anchor:
         """Return the mean of one fit per fold, and their out-of-fold speeds."""
         knee = max(float(np.percentile(inputs.hourly_speed[rows], STRONGEST)), 1)
         speed, gains, shared = _terms(inputs, rows, prior, training.heights, knee)
-        folds, slopes = training.folds, []
+        folds = training.folds
+        slopes = []
         for level, wanted in enumerate((training.truth - speed).T):
-            terms, known = np.hstack([gains[level], shared]), folds.trainable & ~np.isnan(wanted)
+            terms = np.hstack([gains[level], shared])
+            known = folds.trainable & ~np.isnan(wanted)
             fits = [_robust_slopes(terms[each], wanted[each]) for each in known]
             for unseen, each in zip(folds.held_out, fits, strict=True):
                 speed[unseen, level] += terms[unseen] @ each
@@ -63,13 +66,15 @@ def _terms(
     inputs: Inputs, rows: Array, prior: Prior, heights: Array, knee: float
 ) -> tuple[Array, Array, Array]:
     """Return the prior's speed, its stable and unstable gain per height, and the other terms."""
-    speed, hourly = prior.speed(heights), inputs.hourly_speed[rows, None]
+    speed = prior.speed(heights)
+    hourly = inputs.hourly_speed[rows, None]
     gain = (speed - prior.speed(heights, neutral=True)).T
 
     def by_sector(values: Array, count: int) -> Array:
         return np.hstack([values, values * sector_shares(inputs.heading[rows], count)])
 
-    seen, beyond = np.minimum(hourly, knee), np.maximum(hourly / knee, 1)
+    seen = np.minimum(hourly, knee)
+    beyond = np.maximum(hourly / knee, 1)
     shared = [
         hourly / 4,
         inputs.speed[rows, None] - hourly,
@@ -81,7 +86,8 @@ def _terms(
 
 def _robust_slopes(terms: Array, wanted: Array) -> Array:
     """Ridge regression in which large errors count less, as they do in a mean absolute error."""
-    weight, penalty = np.ones(len(wanted)), TRUST_IN_PRIOR * RECORDS_A_DAY * np.eye(terms.shape[1])
+    weight = np.ones(len(wanted))
+    penalty = TRUST_IN_PRIOR * RECORDS_A_DAY * np.eye(terms.shape[1])
     for _ in range(3):
         slopes = np.linalg.solve((terms.T * weight) @ terms + penalty, (terms.T * weight) @ wanted)
         errors = abs(wanted - terms @ slopes)

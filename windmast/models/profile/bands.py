@@ -71,5 +71,6 @@ class Band:
 
     def predict(self, x: Array, daylight: Array) -> tuple[Array, Array]:
         """Return the distances down to the 10th percentile and up to the 90th."""
-        size, reach = np.exp(self.size.predict(x)), self.reach[daylight.astype(int)]
+        size = np.exp(self.size.predict(x))
+        reach = self.reach[daylight.astype(int)]
         return size * reach[:, 0], size * reach[:, 1]

@@ -30,7 +30,8 @@ class Chain:
         `plm` is out of fold, and so is the estimate from below: a link that trained on the
         near-perfect fit of the link below would trust it too much when live.
         """
-        links, estimates = [], [training.speed]
+        links = []
+        estimates = [training.speed]
         for level, line in enumerate(backbone.T):
             inputs = _link_inputs(training.x, line, plm[:, level], estimates[-1])
             left_over = training.truth[:, level] - line

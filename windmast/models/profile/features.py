@@ -23,8 +23,10 @@ from windmast.records.history import running_deviation
 from windmast.records.quantities import split_column
 from windmast.records.times import HOUR, INTERVAL
 
-GAIN, GAIN_HEIGHT = "stability_gain", 200.0
-"""The feature that holds what stability adds to the physics profile, and at which height (m)."""
+# The feature that holds what stability adds to the physics profile, and at which height (m).
+GAIN = "stability_gain"
+GAIN_HEIGHT = 200.0
+
 STEP = INTERVAL / HOUR
 SURFACE_INPUTS = (
     "friction_velocity",
@@ -112,7 +114,8 @@ def _gusts(inputs: Inputs) -> Features:
 
 
 def _air(inputs: Inputs) -> Features:
-    air, humidity = inputs["air_temperature"], inputs["relative_humidity"]
+    air = inputs["air_temperature"]
+    humidity = inputs["relative_humidity"]
     for name in ("air_temperature", "air_pressure", "relative_humidity"):
         values = inputs[name]
         for hours in (12, 24):

@@ -43,7 +43,8 @@ class GustModel:
         excess: Array,
     ) -> Self:
         """Fit to measured gusts, given the out-of-fold mean and the formula's excess over it."""
-        x, scale = _inputs(x, speed, excess), _scale(speed + excess)
+        x = _inputs(x, speed, excess)
+        scale = _scale(speed + excess)
         # The mean's own error is left to the mean: a second try would learn its season by heart.
         mean = training.truth[:, np.isin(training.heights, heights)]
         networks, estimate = Networks.fit(
@@ -56,6 +57,7 @@ class GustModel:
         self, x: Array, speed: Array, excess: Array, daylight: Array
     ) -> tuple[Array, Array]:
         """Return the gust's excess over the mean, and the distance up to its 90th percentile."""
-        x, scale = _inputs(x, speed, excess), _scale(speed + excess)
+        x = _inputs(x, speed, excess)
+        scale = _scale(speed + excess)
         learned = np.maximum(excess + scale * self.networks.predict(x), LEAST_SHARE * excess)
         return learned, scale * self.band.predict(x, daylight)[1]

@@ -34,7 +34,8 @@ MOST_ROWS = 300_000
 LEVELS = 4
 """The forest is asked at so many heights, which keeps its steps out of the profile."""
 LEAF = 20
-GROUPS, THINNING = 5, 4
+GROUPS = 5
+THINNING = 4
 LEAST_RISE = 1.5
 """Below this multiple of the station's height, an exponent is mostly noise."""
 
@@ -56,13 +57,16 @@ class Contribution:
 
     @classmethod
     def of(cls, inputs: Inputs, reference: pd.DataFrame) -> Self:
-        rows, low = paired_rows(inputs, reference), inputs.site.station_height
+        rows = paired_rows(inputs, reference)
+        low = inputs.site.station_height
         heights = np.array(
             [z for z in heights_of(reference, "wind_speed") if z >= LEAST_RISE * low]
         )
         require_days(len(rows) * bool(len(heights)), FEWEST_DAYS, "join the pool")
-        prior, reference = prior_of(inputs, CURRENT, rows), reference.reindex(inputs.times[rows])
-        truth, physics = profile_of(reference, "wind_speed", heights), prior.wind(heights).speed
+        prior = prior_of(inputs, CURRENT, rows)
+        reference = reference.reindex(inputs.times[rows])
+        truth = profile_of(reference, "wind_speed", heights)
+        physics = prior.wind(heights).speed
         speed = np.maximum(inputs.speed[rows], LIGHTEST)[:, None]
         exponent, expected = (
             shear_exponent(speed, np.maximum(each, LIGHTEST), low, heights)
@@ -84,7 +88,9 @@ def _features(
     inputs: Inputs, rows: Array, prior: Prior, heights: Array, constants: Constants
 ) -> Array:
     """Return a row per record and height, from sensors that nearly every station has."""
-    site, speed, air = inputs.site, inputs.speed, inputs["air_temperature"]
+    site = inputs.site
+    speed = inputs.speed
+    air = inputs["air_temperature"]
     by_time = [
         speed,
         inputs.hourly_speed / (speed + 1),
@@ -156,7 +162,9 @@ class PooledModel:
         def joined(name: str) -> Array:
             return np.concatenate([getattr(each, name)[::step] for each in pool])
 
-        speed, height, exponent = joined("speed"), joined("height"), joined("exponent")
+        speed = joined("speed")
+        height = joined("height")
+        exponent = joined("exponent")
         sites = [each.site for each in pool for _ in range(0, ROWS_A_SITE, step)]
         terrain = np.array([site.terrain for site in sites])
         assumed = np.array([site.surface.shear_exponent for site in sites])
@@ -170,8 +178,10 @@ class PooledModel:
         departure, estimate = Forest.fit(x, joined("departure"), folds, LEAF, weight=speed)
         owner = np.repeat(np.arange(len(pool)), len(x) // len(pool))
         trust = _carrying_over(x, joined("departure"), owner, speed)
-        departure, estimate = replace(departure, value=trust * departure.value), trust * estimate
-        turbulence, ratio = None, joined("turbulence")
+        departure = replace(departure, value=trust * departure.value)
+        estimate = trust * estimate
+        turbulence = None
+        ratio = joined("turbulence")
         if not np.isnan(ratio).all():
             turbulence = Forest.fit(x, ratio, folds, LEAF)[0]
             trust = _carrying_over(x, ratio, owner, np.ones(len(x)))
@@ -185,7 +195,8 @@ class PooledModel:
 
     def levels(self, inputs: Inputs, rows: Array, heights: Array, constants: Constants) -> Levels:
         """Return the physics profile, corrected. With no reference here, it is extrapolated."""
-        site, prior = inputs.site, prior_of(inputs, constants, rows)
+        site = inputs.site
+        prior = prior_of(inputs, constants, rows)
         curve = self.curves[
             self.terrains.index(site.terrain) if site.terrain in self.terrains else -1
         ]
@@ -199,7 +210,8 @@ class PooledModel:
                 forest.predict(x).reshape(len(rows), -1), self.heights, heights
             )
 
-        wind, basis = prior.wind(heights), np.full(len(heights), EXTRAPOLATED)
+        wind = prior.wind(heights)
+        basis = np.full(len(heights), EXTRAPOLATED)
         turbulence = prior.turbulence(heights, wind.speed)
         if self.turbulence is not None:
             factor = np.exp(at_heights(self.turbulence))

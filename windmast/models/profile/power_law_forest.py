@@ -39,10 +39,13 @@ class PowerLawForest:
     @classmethod
     def fit(cls, training: TrainingSet) -> tuple[Self, Array]:
         """Return the model and its out-of-fold speeds."""
-        site, speed = training.site, np.maximum(training.speed, LIGHTEST)
+        site = training.site
+        speed = np.maximum(training.speed, LIGHTEST)
         rises = training.heights / site.station_height
         rises[abs(rises - 1) < 0.05] = 2  # level with the station, any other rise serves as well
-        curves, forests, estimates = [], [], []
+        curves = []
+        forests = []
+        estimates = []
         for rise, measured in zip(rises, training.truth.T, strict=True):
             exponent = shear_exponent(speed, np.maximum(measured, LIGHTEST), 1, rise)
             curves.append(fit_bias_curve(speed, exponent, site.surface.shear_exponent))

@@ -62,12 +62,15 @@ class SiteModel:
         self, inputs: Inputs, rows: Array, heights: Array, constants: Constants, method: str
     ) -> Levels:
         raw = self.imputer.select(features(inputs, self.forecast_heights, constants), rows)
-        x, station = self.imputer.complete(raw), inputs.speed[rows]
-        prior, fitted = prior_of(inputs, constants, rows), constants.campaign
+        x = self.imputer.complete(raw)
+        station = inputs.speed[rows]
+        prior = prior_of(inputs, constants, rows)
+        fitted = constants.campaign
         anchored = self.anchored(inputs, rows, prior)
         members = self.speed.members(x, station, anchored)
         known = blend(members, self.speed.weights)
-        absence, novelty = self.imputer.absence(raw), self.imputer.novelty(x)
+        absence = self.imputer.absence(raw)
+        novelty = self.imputer.novelty(x)
         x = with_profile(x, station, known)
 
         extension = aloft.Extension(inputs, rows, prior, constants)
@@ -142,7 +145,8 @@ class SiteModel:
     ) -> Array:
         """The shorter the campaign and the stranger the weather, the less the learners count."""
         assert self.anchor
-        days, merits = 365 * (1 - self.unseen), self.unseen * self.anchor.merits
+        days = 365 * (1 - self.unseen)
+        merits = self.unseen * self.anchor.merits
         for_anchor = merits[0] * fitted.anchor_days * novelty.clip(1, 3)[:, None]
         for_prior = merits[1] * fitted.prior_days
         known = (days * known + for_anchor * anchored) / (days + for_anchor)
@@ -151,7 +155,8 @@ class SiteModel:
     def _veer(self, x: Array, prior: Prior, inputs: Inputs, heights: Array) -> Array:
         if self.veer is None:
             return prior.veer(heights)
-        known, measured = self.veer.predict(x), self.veer.heights
+        known = self.veer.predict(x)
+        measured = self.veer.heights
         if inputs.site.station_height < measured[0]:
             known = np.column_stack([np.zeros(len(known)), known])
             measured = np.append(inputs.site.station_height, measured)

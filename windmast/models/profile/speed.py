@@ -33,7 +33,10 @@ class SpeedModel:
     @classmethod
     def fit(cls, training: TrainingSet, prior: Array, line: Array) -> tuple[Self, Array]:
         """Return the model and its out-of-fold speeds. `line` is the anchor's, out of fold."""
-        x, speed, truth, folds = training.x, training.speed, training.truth, training.folds
+        x = training.x
+        speed = training.speed
+        truth = training.truth
+        folds = training.folds
         settings = training.hyperparameters.network
         backbone = Backbone.fit(training.imputer, x, speed, truth, prior)
         plain = backbone.plain(speed)

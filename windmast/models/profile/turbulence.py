@@ -54,7 +54,9 @@ class TurbulenceModel:
         cls, training: TrainingSet, x: Array, heights: Array, truth: Array, formula: Array
     ) -> Self:
         """Fit to measured intensities, with the formula's intensities as a further input."""
-        x, target, folds = _inputs(x, formula), np.log(truth), training.folds
+        x = _inputs(x, formula)
+        target = np.log(truth)
+        folds = training.folds
         grown = [Forest.fit(x, column, folds, training.hyperparameters.leaf) for column in target.T]
         networks, by_networks = Networks.fit(x, target, folds, NETWORK)
         ridge, by_ridge = Ridge.fit_folds(x, target, folds, RIDGE_PENALTY)

@@ -20,8 +20,12 @@ from windmast.records.quantities import column_name, heights_of
 
 SURFACE_LAYER = 60.0
 """m. The stress is near constant up to about here."""
-LEAST_HEAT_FLUX, LEAST_FRICTION, LEAST_SPEED = 10.0, 0.1, 1.0
-"""The thesis's filters, in W/m² and m/s."""
+
+# The thesis's filters, in W/m² and m/s.
+LEAST_HEAT_FLUX = 10.0
+LEAST_FRICTION = 0.1
+LEAST_SPEED = 1.0
+
 FEWEST_RECORDS = 400
 MOST_RECORDS = 8000
 BOOSTING = {
@@ -104,7 +108,8 @@ class FluxProfile:
     @classmethod
     def fit(cls, inputs: Inputs, rows: Array | slice = slice(None)) -> Self | None:
         """Return the model, or None if the station never had a mast and a flux sensor together."""
-        if len(heights := mast_heights(inputs)) < 2:
+        heights = mast_heights(inputs)
+        if len(heights) < 2:
             return None
         phi = measured_phi(inputs, heights)
         rows = np.arange(len(phi))[rows]

@@ -54,7 +54,8 @@ def from_sun(inputs: Inputs, measured: bool = False) -> Array:
 
 def from_temperatures(inputs: Inputs) -> Array:
     """Return 1/L from a mast's two outermost thermometers, or else from air and surface."""
-    height, roughness = inputs.site.station_height, inputs.site.surface.roughness_length
+    height = inputs.site.station_height
+    roughness = inputs.site.surface.roughness_length
 
     def between(lower: str, upper: str, low: float, high: float) -> Array:
         both = ~np.isnan(inputs[lower] + inputs[upper])
@@ -63,7 +64,8 @@ def from_temperatures(inputs: Inputs) -> Array:
         return stability.inverse_obukhov_from_richardson(number, height, roughness, low, high)
 
     inverse = between("surface_temperature", "air_temperature", 0, height)
-    if len(levels := heights_of(inputs.columns, "air_temperature")) > 1:
+    levels = heights_of(inputs.columns, "air_temperature")
+    if len(levels) > 1:
         lower, upper = (column_name("air_temperature", levels[end]) for end in (0, -1))
         mast = between(lower, upper, levels[0], levels[-1])
         inverse = np.where(np.isnan(mast), inverse, mast)
@@ -88,7 +90,8 @@ def inverse_obukhov(inputs: Inputs) -> Sourced:
 
 def log_law_friction_velocity(inputs: Inputs, inverse_length: Array) -> Array:
     """Return u* from the station's speed, by the stability-corrected log law."""
-    height, roughness = inputs.site.station_height, inputs.site.surface.roughness_length
+    height = inputs.site.station_height
+    roughness = inputs.site.surface.roughness_length
     inverse = np.clip(inverse_length, -2 * LARGEST_ZETA / height, LARGEST_ZETA / height)
     friction = inputs.speed / diabatic_speed(1.0, height, roughness, inverse)
     if inputs.site.terrain == "sea":  # the waves, and so the roughness, grow with the stress
