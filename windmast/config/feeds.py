@@ -72,7 +72,8 @@ def _topic_filter(topic: str) -> str:
 def _delimiter(text: str) -> str:
     words = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";"}
     words |= dict.fromkeys(("blank", "blanks", "space", "spaces", "whitespace"), " ")
-    if len(mark := words.get(text.lower(), text)) != 1 or mark in '"\r\n':
+    mark = words.get(text.lower(), text)
+    if len(mark) != 1 or mark in '"\r\n':
         raise ValueError("must be one character, or tab or blanks")
     return mark
 

@@ -19,8 +19,10 @@ from windmast.records.text import decode, encoding_of
 
 LARGEST = 1_000_000
 """Bytes."""
-SITE_FILES, STATES = Path("/etc/windmast"), Path("/var/lib/windmast")
-"""Where the systemd unit has them."""
+
+# Where the systemd unit has them.
+SITE_FILES = Path("/etc/windmast")
+STATES = Path("/var/lib/windmast")
 
 
 class _Loader(yaml.SafeLoader):
@@ -67,7 +69,8 @@ def site_text(path: Path) -> str:
 
 
 def load_config(path: Path) -> Config:
-    text, real = site_text(path), path.resolve()
+    text = site_text(path)
+    real = path.resolve()
     is_installed = real.parent == SITE_FILES
     try:
         data = yaml.load(text, _Loader)
@@ -163,7 +166,8 @@ def _keys_at(place: list[str]) -> list[str]:
 
     section: type[BaseModel] = Config
     for part in place:
-        if field := section.model_fields.get(part):
+        field = section.model_fields.get(part)
+        if field:
             section = section_in(field.annotation) or section
     return [field.alias or name for name, field in section.model_fields.items()]
 

@@ -94,7 +94,8 @@ class Alert(Section):
         if not isinstance(given, str) or not (found := _WITH_UNIT.fullmatch(given)):
             return given
         quantity = _without_percentile(info.data.get("value", "wind_speed"))
-        if (unit := find_unit(quantity, found[2])) is None:
+        unit = find_unit(quantity, found[2])
+        if unit is None:
             raise ValueError(f"{quoted(found[2])} is none of the units {unit_names(quantity)}")
         return round(float(found[1].replace(",", ".")) * unit.factor, 4)
 

@@ -50,13 +50,15 @@ def corrections_of(sensors: Sequence[Sensor], feed: str, site: Site) -> tuple[Co
     found = []
     for number, entry in enumerate(entries):
         later = (each.time for each in entries[number + 1 :] if each.column == entry.column)
-        height, carried = split_column(entry.column)[1], 1.0
+        height = split_column(entry.column)[1]
+        carried = 1.0
         if entry.height and entry.is_anemometer_of(site):
             height = None
             carried = (site.station_height / entry.height) ** site.surface.shear_exponent
         elif height and entry.height:
             height = entry.height
-        scale, offset = carried * entry.scale, carried * entry.offset
+        scale = carried * entry.scale
+        offset = carried * entry.offset
         end = next(later, LATEST)
         own = site.station_height if feed == STATION else None
         found.append(Correction(entry.column, entry.time, end, scale, offset, height, own))
@@ -66,7 +68,8 @@ def corrections_of(sensors: Sequence[Sensor], feed: str, site: Site) -> tuple[Co
 def back_to_their_heights(sensors: Sequence[Sensor], site: Site) -> list[Correction]:
     """Return what takes the station's speed, named with its height, to where it was measured."""
     entries = sorted((each for each in sensors if each.feed == STATION), key=lambda each: each.time)
-    column, found = column_name("wind_speed", site.station_height), []
+    column = column_name("wind_speed", site.station_height)
+    found = []
     for entry, made in zip(entries, corrections_of(sensors, STATION, site), strict=True):
         if entry.is_anemometer_of(site):
             scale = entry.scale / made.scale
