@@ -57,7 +57,8 @@ def _body(url: str, answer: Future[bytes]) -> bytes:
         address = urllib3.util.parse_url(url)
     except ValueError:
         raise FailedFetch("it is no address.") from None
-    host, body = address.host, b""
+    host = address.host
+    body = b""
     login = urllib3.make_headers(basic_auth=unquote(address.auth)) if address.auth else {}
     try:
         # A redirection is not followed: nothing is contacted unless the site file says so.

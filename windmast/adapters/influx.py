@@ -45,9 +45,11 @@ class Influx:
             settings.url, timeout=round(1000 * TIMEOUT), ssl_ca_cert=authority
         )
         if settings.database:
-            route, query = "/write", {"db": settings.database, "rp": settings.retention_policy}
+            route = "/write"
+            query = {"db": settings.database, "rp": settings.retention_policy}
         else:
-            route, query = "/api/v2/write", {"bucket": settings.bucket, "org": settings.org}
+            route = "/api/v2/write"
+            query = {"bucket": settings.bucket, "org": settings.org}
         self._route = route
         self._query = [(key, value) for key, value in query.items() if value] + [("precision", "s")]
         self._pause: tuple[float, str] = 0, ""
@@ -89,7 +91,8 @@ class Influx:
         """Post lines, and return the server's answer if it objects to them or to their number."""
         self._probes += 1
         response = self._post("\n".join(lines))
-        if (status := response.status) == 204:
+        status = response.status
+        if status == 204:
             return None
         answer = self._without_secrets(response.body) or response.reason
         about_lines = _BAD_LINES.search(answer.lower()) or _TOO_OLD.search(answer.lower())
@@ -107,7 +110,8 @@ class Influx:
         from influxdb_client.rest import ApiException
 
         headers = {"Content-Type": "text/plain; charset=utf-8"}
-        if login := self._login():
+        login = self._login()
+        if login:
             headers["Authorization"] = login
         try:
             response = self._client.api_client.call_api(

@@ -36,7 +36,8 @@ def level_tag(height: float) -> str:
 
 
 def profile_lines(time: int, message: Message) -> list[str]:
-    site, levels = message["site"], message["levels"]
+    site = message["site"]
+    levels = message["levels"]
     lines = [
         f"{_head('wind_profile', level['height'], site)} {fields} {time}"
         for level, fields in zip(levels, _plain_fields(levels), strict=True)
@@ -58,7 +59,9 @@ def _plain_fields(points: list[dict[str, Any]]) -> list[str]:
 
 def outlook_lines(outlook: Message) -> list[str]:
     """Each point lies at the time that it is about, so a later outlook overwrites an earlier."""
-    times, issued, lines = list(map(from_iso, outlook["time"])), from_iso(outlook["issued"]), []
+    times = list(map(from_iso, outlook["time"]))
+    issued = from_iso(outlook["issued"])
+    lines = []
     for level in outlook["levels"]:
         head = _head("wind_outlook", level["height"], outlook["site"])
         lists = {name: values for name, values in level.items() if name != "height"}

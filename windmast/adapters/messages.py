@@ -124,7 +124,10 @@ class Decoder:
     """Reads one feed's messages. It remembers the last moment, to settle a repeated hour."""
 
     def __init__(self, feed: str, settings: Feed, site: Site | None = None) -> None:
-        self._feed, self._settings, self._site, self._last = feed, settings, site, math.nan
+        self._feed = feed
+        self._settings = settings
+        self._site = site
+        self._last = math.nan
         self._choice = lru_cache(maxsize=64)(self._choose)
         self._heard: dict[str, Title] = {}
         self._packet_keys: dict[str, tuple[frozenset[str], float | None]] = {}
@@ -162,7 +165,8 @@ class Decoder:
         self, content: Any, origin: str, received: float | None = None, found: Decoded | None = None
     ) -> Decoded:
         """Read parsed JSON, perhaps in addition to what was found. A bad row is rejected alone."""
-        found, packets = found or Decoded(), []
+        found = found or Decoded()
+        packets = []
 
         def reject(error: Unreadable, what: Any) -> None:
             found.reject(error, origin, json.dumps(what))
@@ -208,7 +212,8 @@ class Decoder:
         return unmatched(list(self._heard.values()), self._settings) if self._heard else []
 
     def _of_the_site(self, packets: list[Packet], found: Decoded) -> list[Packet]:
-        if not (places := list(dict.fromkeys(each.place for each in packets if each.place))):
+        places = list(dict.fromkeys(each.place for each in packets if each.place))
+        if not places:
             return packets
         best, note = nearest_place(places, self._site)
         found.notes += [note] if note and note not in found.notes else []
@@ -279,7 +284,8 @@ class Decoder:
     def _choose(
         self, keys: tuple[str, ...], known: tuple[Title, ...], hints: tuple[Hint, ...], plain: bool
     ) -> Choice:
-        settings, by_key = Feed() if plain else self._settings, {t.text: t for t in known}
+        settings = Feed() if plain else self._settings
+        by_key = {t.text: t for t in known}
         titles = [with_last_part(by_key.get(key) or Title(key)) for key in keys]
         self._hear(titles)
         return choose_keys(titles, self._feed, settings, hints, self._site)
@@ -291,12 +297,14 @@ class Decoder:
     def _values(
         self, given: list[Any], choice: Choice
     ) -> tuple[dict[str, float], list[Unreadable]]:
-        if not (sources := choice.sources):
+        sources = choice.sources
+        if not sources:
             raise Unreadable(
                 "format",
                 f"None of its keys is understood. Name them in feeds.{self._feed}.columns.",
             )
-        numbers, errors = [], []
+        numbers = []
+        errors = []
         for source in sources:
             try:
                 numbers.append(read_value(given[source.position], source))
@@ -349,7 +357,8 @@ def _names(source: Source) -> list[str]:
 def _packets(content: Any) -> tuple[str, list[Packet]]:
     for name, dialect in DIALECTS.items():
         try:
-            if (packets := dialect(content)) is not None:
+            packets = dialect(content)
+            if packets is not None:
                 return name, packets
         except Unreadable:
             raise

@@ -35,7 +35,8 @@ MOST_UNACKNOWLEDGED = 1000
 LONGEST_PAUSE_S = 8.0
 HEADER_BYTES = 16
 """That a message's packet takes at most, besides its topic and text."""
-UNSUPPORTED_VERSION, RETAIN_NOT_SUPPORTED = 0x84, 0x9A
+UNSUPPORTED_VERSION = 0x84
+RETAIN_NOT_SUPPORTED = 0x9A
 _CHECK_LOGIN = "Check mqtt.username and mqtt.password."
 _ADVICE = {
     0x85: "Set an mqtt.client_id that it accepts.",
@@ -109,16 +110,23 @@ class Connection:
         on_ready: Callable[[bool], object] = lambda resumed: None,
     ) -> None:
         self._address = "{}:{}".format(*settings.address)
-        self._topics, self._on_delivery, self._on_ready = topics, on_delivery, on_ready
-        self._settings, self._client_id, self._will = settings, client_id, will
+        self._topics = topics
+        self._on_delivery = on_delivery
+        self._on_ready = on_ready
+        self._settings = settings
+        self._client_id = client_id
+        self._will = will
         self._is_persistent = persistent
         self._changed = threading.Condition()
-        self.number, self._resumed, self._retains = 0, False, True
+        self.number = 0
+        self._resumed = False
+        self._retains = True
         self._attempt = _Attempt.MODERN
         self._answer: int | None = None
         """The reason code with which the broker has answered the present attempt to connect."""
         self._largest_packet: int | None = None
-        self._closed, self._stopping = threading.Event(), threading.Event()
+        self._closed = threading.Event()
+        self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="mqtt connection", daemon=True)
         self._unsent: list[_Sent] = []
         """They wait for a connection."""
@@ -147,7 +155,8 @@ class Connection:
     def hindrance(self) -> str | None:
         """Why messages do not get where they should, though the broker is connected."""
         with self._changed:
-            topics, reasons = sorted(self._denied), [why for _, why in self._denied.values()]
+            topics = sorted(self._denied)
+            reasons = [why for _, why in self._denied.values()]
             too_large = [why for each, why in self._denied.values() if self._is_too_large(each)]
         if too_large:
             return too_large[0]
@@ -172,7 +181,8 @@ class Connection:
             self.publish(*self._will, retain=True)
             self.is_flushed(1)
         self._stopping.set()
-        if client := self._client:
+        client = self._client
+        if client:
             client.disconnect()
         self._closed.set()
 
@@ -272,7 +282,8 @@ class Connection:
         """Raise an error unless all has been taken that was published to topics which so begin."""
         if not self.is_flushed(PATIENCE):
             raise WindmastError(self.trouble or f"The broker at {self._address} confirms nothing.")
-        if denied := [topic for topic in list(self.denials) if topic.startswith(under)]:
+        denied = [topic for topic in list(self.denials) if topic.startswith(under)]
+        if denied:
             raise WindmastError(self.hindrance or f"The broker denied messages to {denied[0]}.")
 
     def acknowledge(self, deliveries: Sequence[Delivery]) -> None:
@@ -283,7 +294,8 @@ class Connection:
 
     def _set(self, ready: bool, trouble: str | None) -> None:
         with self._changed:
-            self.ready, self.trouble = ready, trouble
+            self.ready = ready
+            self.trouble = trouble
             self._changed.notify_all()
 
     def _run(self) -> None:
@@ -310,7 +322,8 @@ class Connection:
                 pause = 0.0
 
     def _new_client(self) -> Client:
-        is_modern, is_trial = self._attempt.is_modern, self._attempt is _Attempt.TRIAL
+        is_modern = self._attempt.is_modern
+        is_trial = self._attempt is _Attempt.TRIAL
         client = Client(
             CallbackAPIVersion.VERSION2,
             self._client_id,
@@ -321,10 +334,12 @@ class Connection:
         )
         client.suppress_exceptions = True  # one would end the network thread without a word
         client.max_inflight_messages = IN_FLIGHT
-        client.on_connect, client.on_disconnect = self._connected, self._disconnected
+        client.on_connect = self._connected
+        client.on_disconnect = self._disconnected
         client.on_socket_open = _send_at_once
         if not is_trial:
-            client.on_subscribe, client.on_publish = self._subscribed, self._confirmed
+            client.on_subscribe = self._subscribed
+            client.on_publish = self._confirmed
             client.on_message = self._delivered
         if self._will and not is_trial:
             client.will_set(*self._will, qos=1, retain=self._retains)
@@ -374,7 +389,8 @@ class Connection:
         """Send what has waited, and subscribe."""
         with self._publishing:
             with self._changed:
-                self._client, waiting = client, list(self._unsent)
+                self._client = client
+                waiting = list(self._unsent)
             for message in waiting:
                 self._send(message)
             with self._changed:
@@ -401,7 +417,9 @@ class Connection:
             self.number += 1
             self._accepted.clear()
             self._unsent[:0] = [each for each in self._unconfirmed.values() if each.qos]
-            self._client, self._unconfirmed, self._early_answers = None, {}, {}
+            self._client = None
+            self._unconfirmed = {}
+            self._early_answers = {}
             lost = f"The broker at {self._address} closed the connection."
             if self.ready:
                 self._set(False, lost)
@@ -410,7 +428,8 @@ class Connection:
         self._closed.set()
 
     def _delivered(self, client: Client, data: Any, message: MQTTMessage) -> None:
-        topic, payload = message.topic, bytes(message.payload)
+        topic = message.topic
+        payload = bytes(message.payload)
         self._on_delivery(
             Delivery(topic, payload, message.retain, message.mid, message.qos, self.number)
         )

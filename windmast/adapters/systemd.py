@@ -10,7 +10,8 @@ from windmast.errors import WindmastError
 
 def notify(message: str) -> None:
     """Send `READY=1` or the like. Outside systemd there is nobody to tell."""
-    if address := os.environ.get("NOTIFY_SOCKET"):
+    address = os.environ.get("NOTIFY_SOCKET")
+    if address:
         with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as out:
             out.setblocking(False)
             out.sendto(message.encode(), "\0" + address[1:] if address[0] == "@" else address)

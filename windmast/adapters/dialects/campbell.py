@@ -8,7 +8,8 @@ from windmast.records.titles import Title
 
 def geojson(content: Any) -> list[Packet] | None:
     properties = part(content, "properties")
-    names, observations = part(properties, "observationNames"), part(properties, "observations")
+    names = part(properties, "observationNames")
+    observations = part(properties, "observations")
     if names is None or observations is None:
         return None
     return [_packet(names, time, values, {}) for time, values in observations.items()]

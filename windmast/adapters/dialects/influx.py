@@ -27,7 +27,8 @@ def is_line_protocol(text: str) -> bool:
 
 def point_of(line: str) -> dict[str, Any]:
     """Return a line as a message, with its tags and fields as keys."""
-    if (found := _LINE.fullmatch(line.strip())) is None:
+    found = _LINE.fullmatch(line.strip())
+    if found is None:
         raise Unreadable("format", "It is not a line of InfluxDB's line protocol.")
     tags = {_plain(key): _plain(value) for key, value in _TAG.findall(found[2])}
     fields = {_plain(key): _field(value) for key, value in _PAIR.findall(found[3])}

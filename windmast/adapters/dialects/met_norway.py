@@ -18,7 +18,8 @@ _WORDS = {
 
 def packets(content: Any) -> list[Packet] | None:
     properties = part(content, "properties")
-    if not (steps := part(properties, "timeseries")) or not (meta := part(properties, "meta")):
+    steps = part(properties, "timeseries")
+    if not steps or not (meta := part(properties, "meta")):
         return None
     titles = {key: Title(key, unit, _WORDS.get(key, "")) for key, unit in meta["units"].items()}
     longitude, latitude = map(float, content["geometry"]["coordinates"][:2])

@@ -38,7 +38,8 @@ def packets(content: Any) -> list[Packet] | None:
         place = float(content["latitude"]), float(content["longitude"])
     found: list[Packet] = []
     for block in blocks:
-        lists, units = content[block], content[f"{block}_units"]
+        lists = content[block]
+        units = content[f"{block}_units"]
         for member, keys in by_member(lists).items():
             if any(map(understand, keys)) or (block == blocks[-1] and not found):
                 titles = {name: Title(name, str(units.get(key, ""))) for name, key in keys.items()}

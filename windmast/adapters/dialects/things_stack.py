@@ -19,7 +19,8 @@ _SENSECAP_UNITS = (Hint("speed", "m/s"), Hint("temperature", "C"), Hint("pressur
 
 
 def packets(content: Any) -> list[Packet] | None:
-    if (device := part(content, "end_device_ids")) is None:
+    device = part(content, "end_device_ids")
+    if device is None:
         return None
     if part(content, "uplink_message") is None:  # a join, or news of a downlink
         return []

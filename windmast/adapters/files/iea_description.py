@@ -29,8 +29,11 @@ _QUANTITIES = {
 }
 SAME_LEVEL = 0.5
 """m. Sensors of one kind that are this close are one level."""
-USUAL_SPEED, SAME_CALIBRATION = 8.0, 0.005
-"""The corrections of a level's cups must agree to this share, at so many m/s."""
+
+# The corrections of a level's cups must agree to this share, at so many m/s.
+USUAL_SPEED = 8.0
+SAME_CALIBRATION = 0.005
+
 
 Entry = dict[str, Any]
 
@@ -74,7 +77,8 @@ def _described(location: Entry, station_height: float) -> Description:
     levels: dict[str, list[float]] = defaultdict(lambda: [station_height])
     cups: dict[float, list[Entry]] = defaultdict(list)
     for point in location["measurement_point"]:
-        kind, height = point["measurement_type_id"], point.get("height_m")
+        kind = point["measurement_type_id"]
+        height = point.get("height_m")
         if height is None or (kind, "avg") not in _QUANTITIES:
             continue
         near = [each for each in levels[kind] if abs(each - height) <= SAME_LEVEL]
@@ -99,7 +103,8 @@ def _add_titles(found: Description, point: Entry, height: float) -> None:
             quantity = _QUANTITIES.get((kind, column["statistic_type_id"]))
             if quantity is None or column.get("is_ignored"):
                 continue
-            title, name = column["column_name"], column_name(quantity, height)
+            title = column["column_name"]
+            name = column_name(quantity, height)
             if unit and find_unit(quantity, unit) is None:
                 found.remarks.append(f"{title} is in {unit}, which is not known, and is left out.")
             elif unit and find_unit(quantity, unit) != plain_unit(quantity):

@@ -52,7 +52,8 @@ def _table(rows: list[Row], columns: dict[str, int], request: Request) -> pd.Dat
     table: dict[str, list[float]] = {}
     for number, (line, cells) in enumerate(rows, 1):
         texts = {name: "".join(cells[at : at + 1]).strip() for name, at in columns.items()}
-        name, position = texts.get("station", str(number)), []
+        name = texts.get("station", str(number))
+        position = []
         for key, (lowest, highest) in LIMITS.items():
             text = texts.get(key, "")
             value = pd.to_numeric(

@@ -24,7 +24,8 @@ KILOWATTS = {None: 1e-3, "k": 1.0, "m": 1e3}
 """By the watt's prefix."""
 USUAL_RATINGS = (50, 30_000)
 """kW. Without a stated unit, any other rating may be in W or MW."""
-FEWEST_POINTS, FASTEST = 4, 60
+FEWEST_POINTS = 4
+FASTEST = 60
 _SPEED = re.compile(r"speed|wind|velocity|m/s|^(ws|v|u)\b")
 _POWER = re.compile(r"(?<![a-z])(power|output|leistung|[km]?w|p)(?![a-z])")
 _NEITHER = re.compile(r"coeff|thrust|\bc[pt]\b|sound")
@@ -62,7 +63,8 @@ def read_power_curve(path: Path, cut_out: float | None = None) -> tuple[PowerCur
 def _of_rows(options: list[Layout], request: Request) -> _Table:
     for layout in options:
         rows = [(line, [cell.strip() for cell in cells]) for line, cells in layout.rows()]
-        if found := _columns(_upright(rows, request), request):
+        found = _columns(_upright(rows, request), request)
+        if found:
             return found
     raise request.refusal("needs the columns `wind speed (m/s)` and `power (kW)`.")
 
@@ -119,7 +121,8 @@ def _up_to(
         )
     kept = curve.speeds < min(cut_out, np.nextafter(last, np.inf))
     at_the_end = np.interp(min(cut_out, last), curve.speeds, curve.power)
-    speeds, power = np.append(curve.speeds[kept], cut_out), np.append(curve.power[kept], at_the_end)
+    speeds = np.append(curve.speeds[kept], cut_out)
+    power = np.append(curve.power[kept], at_the_end)
     return PowerCurve(speeds, power), None
 
 
@@ -135,7 +138,8 @@ def _columns(rows: list[Row], request: Request) -> _Table | None:
     numeric = [sum(np.isfinite(_number(_bare(c))) for c in cells) >= 2 for _, cells in rows]
     if sum(numeric) < FEWEST_POINTS:
         return None
-    first, end = numeric.index(True), len(rows) - numeric[::-1].index(True)
+    first = numeric.index(True)
+    end = len(rows) - numeric[::-1].index(True)
     width = len(rows[first][1])
     above = [cells + [""] * width for _, cells in rows[:first] if sum(map(bool, cells)) > 1][-2:]
     titles = [" ".join(cells[n] for cells in above).lower().replace("_", " ") for n in range(width)]
@@ -144,17 +148,16 @@ def _columns(rows: list[Row], request: Request) -> _Table | None:
     ]
     speed = [n for n, each in enumerate(titles) if _SPEED.search(each) and n not in power]
     if not above and width == 2:
-        speed, power = [0], [1]
+        speed = [0]
+        power = [1]
     if not (speed and power):
         return None
     if len(power) > 1:
         raise request.refusal("has several columns of power. Keep the one for 1.225 kg/m³.")
     # A row that begins like a point is one, though its power is a word.
     points = [n for n, (_, cells) in enumerate(rows) if _is_a_point(cells, speed[0])]
-    first, end = (
-        min([first, *(n for n in points if n == first - 1)]),
-        max([end, *(n + 1 for n in points)]),
-    )
+    first = min([first, *(n for n in points if n == first - 1)])
+    end = max([end, *(n + 1 for n in points)])
     body = [(line, cells + [""] * width) for line, cells in rows[first:end] if cells not in above]
     pairs = [(line, [cells[speed[0]], cells[power[0]]]) for line, cells in body]
     pairs = [row for row in pairs if set(row[1]) - MISSING]

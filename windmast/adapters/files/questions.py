@@ -15,8 +15,11 @@ from windmast.records.sensor_faults import are_radians
 from windmast.records.titles import looks_like_a_speed, looks_like_wind
 
 FEWEST_TO_JUDGE = 6
-HIGHEST_MEDIAN, HIGHEST_MEDIAN_OF_DAYS, MANY = 60.0, 30.0, 500
-"""m/s. No wind stays above the first, and none for so many records above the second."""
+
+# m/s. No wind stays above the first, and none for so many records above the second.
+HIGHEST_MEDIAN = 60.0
+HIGHEST_MEDIAN_OF_DAYS = 30.0
+MANY = 500
 
 
 def questioned(reading: Reading, request: Request) -> Iterator[str]:
@@ -29,7 +32,8 @@ def questioned(reading: Reading, request: Request) -> Iterator[str]:
 
 def _refuse_impossible(reading: Reading, request: Request) -> None:
     for name in reading.columns:
-        values, quantity = reading.frame[name].dropna().to_numpy(), split_column(name)[0]
+        values = reading.frame[name].dropna().to_numpy()
+        quantity = split_column(name)[0]
         column = request.settings.columns.get(name)
         if len(values) < FEWEST_TO_JUDGE or (column and column.unit):
             continue
@@ -46,13 +50,15 @@ def _refuse_impossible(reading: Reading, request: Request) -> None:
 def _wind_left_out(reading: Reading, request: Request) -> Iterator[str]:
     unknown = [title for title, why in reading.left_out.items() if why == UNKNOWN]
     speeds = list(filter(looks_like_a_speed, unknown))
-    columns, ignore = request.setting("columns"), request.setting("ignore")
+    columns = request.setting("columns")
+    ignore = request.setting("ignore")
     if speeds and not any(map(is_speed, reading.columns)):
         raise request.refusal(
             f"{quoted(speeds[0])} looks like a wind speed, and is not understood. Name it in "
             f"{columns}, or list it in {ignore}."
         )
-    if of_wind := list(filter(looks_like_wind, unknown)):
+    of_wind = list(filter(looks_like_wind, unknown))
+    if of_wind:
         titles = quoted(", ".join(of_wind), 200)
         yield f"What looks like wind is left out: {titles}. Name it in {columns} if it is needed."
 
@@ -60,7 +66,8 @@ def _wind_left_out(reading: Reading, request: Request) -> Iterator[str]:
 def _lack_of_wind(frame: pd.DataFrame, request: Request) -> Iterator[str]:
     way_out = f"name the column in {request.setting('columns')}"
     levels = heights_of(frame, "wind_speed")
-    if absent := [f"{each:g}" for each in request.settings.heights if each not in levels]:
+    absent = [f"{each:g}" for each in request.settings.heights if each not in levels]
+    if absent:
         yield f"It has no speed at {', '.join(absent)} m, which the site file names under heights."
     if request.feed == STATION and request.site:
         height = request.site.station_height

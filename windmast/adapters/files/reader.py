@@ -47,9 +47,11 @@ def _read_path(request: Request) -> Reading:
     if is_netcdf:  # it may be huge, and is read in place
         return _at_true_heights(_read_netcdf(request.path, request), request)
     content = containers.content_of(request)
-    if (packed := containers.members(content, request)) is None:
+    packed = containers.members(content, request)
+    if packed is None:
         return _read(content, request, None)
-    readings, refusals = [], []
+    readings = []
+    refusals = []
     for path, opener in packed.items():
         inner = replace(request, path=path, growing=False, unattended=False)
         try:
@@ -64,7 +66,8 @@ def _read_path(request: Request) -> Reading:
 
 def _read(content: Content, request: Request, packed: dict[Path, Opener] | None) -> Reading:
     head = content.text_of(content.head[:4000])
-    if name := foreign_format(content.head, request.path.suffix.lower()):
+    name = foreign_format(content.head, request.path.suffix.lower())
+    if name:
         raise request.refusal(name)
     if json_file.recognise(head):
         return json_file.read(content, request)
@@ -84,10 +87,12 @@ def _read(content: Content, request: Request, packed: dict[Path, Opener] | None)
 
 def _read_table(content: Content, request: Request) -> Reading:
     table = find_table(rows.layouts(content, request), request)
-    if cut := rows.cut_line(content, table.delimiter, request):
+    cut = rows.cut_line(content, table.delimiter, request)
+    if cut:
         request = replace(request, growing=True)
         table = find_table(rows.layouts(content, request), request)
-    if long_form := LongForm.of(table, request):
+    long_form = LongForm.of(table, request)
+    if long_form:
         table = long_form.widened(
             table, find_table(rows.layouts(content, request), request), request
         )

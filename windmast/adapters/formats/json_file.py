@@ -27,13 +27,15 @@ def recognise(head: str) -> bool:
 
 def read(content: Content, request: Request) -> Reading:
     decoder = messages.Decoder(request.feed, request.settings, request.site)
-    found, recorders = messages.Decoded(), dict[bool, Recorder]()
+    found = messages.Decoded()
+    recorders = dict[bool, Recorder]()
     for batch in _batches(content, request, found):
         found.samples.clear()
         found.failures.clear()
         decoder.read(batch, request.origin(), found=found)
         for summary in (False, True):
-            if samples := [each for each in found.samples if each.summary == summary]:
+            samples = [each for each in found.samples if each.summary == summary]
+            if samples:
                 recorder = recorders.setdefault(summary, Recorder(request, samples[0].stamp))
                 recorder.counters |= {name for each in samples for name in each.counters}
                 recorder.add(_rows(samples, request.feed))
@@ -47,7 +49,8 @@ def read(content: Content, request: Request) -> Reading:
     assumed = [f"{s.title} is in {s.unit.name}" for s in found.sources.values() if s.assumed]
     zone = f"as stated, else {request.settings.timezone or 'UTC'}"
     if decoder.assumed_utc:
-        zone, assumed = "UTC (assumed: none is stated)", [*assumed, "the time zone is UTC"]
+        zone = "UTC (assumed: none is stated)"
+        assumed = [*assumed, "the time zone is UTC"]
     notes += [*found.notes, *decoder.unmatched()]
     if found.unlisted:
         notes.append(f"{found.unlisted} more rows or values cannot be read, and are not listed.")
@@ -68,7 +71,8 @@ def _batches(content: Content, request: Request, found: messages.Decoded) -> Ite
         return
     first = next(filter(str.strip, lines))
     try:
-        parsed, size = messages.parse(first), len(first)
+        parsed = messages.parse(first)
+        size = len(first)
     except Unreadable:
         if content.size > LARGEST:
             raise request.refusal(
@@ -87,9 +91,11 @@ def _batches(content: Content, request: Request, found: messages.Decoded) -> Ite
             unfinished = request.growing and not line.endswith("\n")
             if not unfinished:
                 found.reject(error, request.origin(), line)
-        if (size := size + len(line)) > AT_ONCE:
+        size = size + len(line)
+        if size > AT_ONCE:
             yield batch
-            batch, size = [], 0
+            batch = []
+            size = 0
     yield batch
 
 

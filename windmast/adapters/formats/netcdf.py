@@ -27,7 +27,8 @@ from windmast.records.titles import Title, understand
 
 HIGHEST = 500.0
 """m. Levels above it are not read."""
-BLOCK, MOST_TIMES = 1_000_000, 20_000_000
+BLOCK = 1_000_000
+MOST_TIMES = 20_000_000
 STANDARD_NAMES = {
     "wind_speed": "speed",
     "wind_speed_of_gust": "gust",
@@ -200,7 +201,8 @@ def _series(file: Any, variable: Any, time: str, place: dict[str, int]) -> Itera
         elif name != time:
             raise LookupError(f"its dimension {name} is no height above the ground")
     for name in _text(variable, "coordinates").split():
-        if (own := file.variables.get(name)) is not None and own.ndim == 0 and _is_height(own):
+        own = file.variables.get(name)
+        if own is not None and own.ndim == 0 and _is_height(own):
             levels = [(level, z or f"{float(_numbers(own[...])):g}") for level, z in levels]
     if levels == [({}, "")]:
         levels = [({}, _height_among_its_kind(file, variable))]
@@ -228,7 +230,8 @@ def _words(variable: Any, height: str) -> str:
     """Go by the standard name, else by ERA5's name, else by the long name or the name itself."""
     if variable.name in era5.WORDS and not height:
         return era5.WORDS[variable.name].partition(" (")[0]
-    long_name, standard = _text(variable, "long_name"), _text(variable, "standard_name")
+    long_name = _text(variable, "long_name")
+    standard = _text(variable, "standard_name")
     said = f"{variable.name} {_text(variable, 'cell_methods')} {long_name}".lower()
     methods = "".join(word for pattern, word in _METHODS.items() if re.search(pattern, said))
     meaning = understand(standard if standard not in STANDARD_NAMES else "")
@@ -283,6 +286,7 @@ def _values(file: Any, series: list[_Series], choice: Choice, part: slice) -> di
 
         numbers = in_plain_unit(cut(each.variable), source)
         for flag, good in _flags(file, each.variable):
-            numbers = np.where(np.isin(codes := cut(flag), good) | np.isnan(codes), numbers, np.nan)
+            codes = cut(flag)
+            numbers = np.where(np.isin(codes, good) | np.isnan(codes), numbers, np.nan)
         values.append(numbers)
     return combine(choice.sources, values)

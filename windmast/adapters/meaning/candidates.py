@@ -32,7 +32,8 @@ def combine(sources: Sequence[Source], values: Sequence[Array]) -> dict[str, Arr
     cups: dict[float | None, Array] = {}
     order = {"wind_direction": 0, "wind_speed": 1}  # the vane tells which cup is in the wake
     for name in sorted(rivals, key=lambda name: order.get(split_column(name)[0], 2)):
-        (quantity, height), group = split_column(name), rivals[name]
+        quantity, height = split_column(name)
+        group = rivals[name]
         follows = quantity in _OF_THE_CUPS and height in cups
         if len(group) == 1 and not follows:
             columns[name] = group[0].values

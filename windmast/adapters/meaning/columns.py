@@ -33,8 +33,11 @@ from windmast.records.units import Unit, plain_unit
 
 UNKNOWN = "not a known quantity"
 _MEAN = re.compile("av(g|e)|mean|wvc|wvt", re.IGNORECASE)
-LEAST_TOTAL, FEWEST_TOTALS = 2.0, 12
-"""Rain that never falls below so many mm, nor falls at all, in so many rows is a running total."""
+
+# Rain that never falls below so many mm, nor falls at all, in so many rows is a running total.
+LEAST_TOTAL = 2.0
+FEWEST_TOTALS = 12
+
 
 Sample = Callable[[int], list[str]]
 """Gives some of the cells at a position."""
@@ -60,7 +63,8 @@ def choose(
     """Return what to read. If the only wind is in a unit that is not known, raise `Unreadable`."""
     stands_for = {folded(text): name for text, name in feed.titles.items()}
     titles = [_as_named(each, stands_for.get(folded(each.text))) for each in titles]
-    choice, named = Choice(), _named(titles, feed)
+    choice = Choice()
+    named = _named(titles, feed)
     if not any(map(is_speed_title, titles)) and not any(is_speed(name) for _, name in named):
         titles, affix = without_affix(titles)
         if affix:
@@ -70,7 +74,8 @@ def choose(
     wanted = list(named)
     for position, (title, meaning) in enumerate(zip(titles, meanings, strict=True)):
         if title.text and position not in taken:
-            if why := _unwanted(title, meaning, meanings, feed):
+            why = _unwanted(title, meaning, meanings, feed)
+            if why:
                 choice.left_out[title.text] = why
             elif meaning:
                 wanted.append((position, meaning.name))
@@ -154,7 +159,8 @@ def _unwanted(
 def _source(
     position: int, title: Title, name: str, named: bool, feed: Feed, hints: Sequence[Hint]
 ) -> Source:
-    meaning, quantity = understand(title.words) or Meaning(name), split_column(name)[0]
+    meaning = understand(title.words) or Meaning(name)
+    quantity = split_column(name)[0]
     column = feed.columns[name] if named else None
     unit = unit_of(title, quantity, column.unit if column else None, hints, meaning.plain)
     obvious = QUANTITIES[quantity].unit in ("deg", "%") or meaning.plain

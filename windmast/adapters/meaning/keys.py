@@ -21,7 +21,8 @@ WRAPPERS = ("payload", "values", "fields", "object", "decoded", "measurements")
 def choose_keys(
     titles: Sequence[Title], feed: str, settings: Feed, hints: Sequence[Hint], site: Site | None
 ) -> Choice:
-    choice, kept = choose(titles, settings, site, hints), {}
+    choice = choose(titles, settings, site, hints)
+    kept = {}
     for number, source in enumerate(choice.sources):
         # Unlike an import, a message has nobody to read that a unit was assumed.
         if source.assumed and not source.named:

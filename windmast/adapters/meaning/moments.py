@@ -25,7 +25,8 @@ _ZONE_KEYS = (
     "time_zone",
     "tz",
 )
-QUARTER_HOUR, LARGEST_OFFSET = HOUR // 4, 14 * HOUR
+QUARTER_HOUR = HOUR // 4
+LARGEST_OFFSET = 14 * HOUR
 FIRST_COUNTED = 946_684_800
 """The year 2000. A smaller count of seconds is rather a device's own counter."""
 
@@ -67,7 +68,8 @@ def zone_beside(
     key = min(stating, key=lambda key: _ZONE_KEYS.index(key.rpartition(".")[2]), default=None)
     if key is None or read_stamp(given).offset is not None:
         return None
-    if (zone := zone_named(str(keyed[key])[:80], key)) is None and settings.zone is None:
+    zone = zone_named(str(keyed[key])[:80], key)
+    if zone is None and settings.zone is None:
         stated = f"{key} is {quoted(keyed[key])}"
         raise Unreadable("time", f"{stated}, which is not understood. Set feeds.{feed}.timezone.")
     return zone

@@ -57,7 +57,8 @@ def read_value(given: object, source: Source, thousands: str = "") -> float:
         stated = _unit_in_cell(found[3], source) if found and found[3] else unit
         if not found or not stated or (digits := _digits(found[1], thousands)) is None:
             raise _no_number(given, source)
-        number, unit = float(digits + (found[2] or "")), stated
+        number = float(digits + (found[2] or ""))
+        unit = stated
     elif given is None or given != given:
         return math.nan
     elif isinstance(given, (int, float)) and not isinstance(given, bool):
@@ -66,7 +67,8 @@ def read_value(given: object, source: Source, thousands: str = "") -> float:
         raise _no_number(given, source)
     if abs(number) > LARGEST or number in source.missing:  # netCDF's fill value, among others
         return math.nan
-    value, limits = number * unit.factor + unit.offset, QUANTITIES[source.quantity]
+    value = number * unit.factor + unit.offset
+    limits = QUANTITIES[source.quantity]
     possible = limits.lowest <= value <= limits.highest
     if abs(number) in CODES and not (possible and unit.name == "Pa"):
         return math.nan
@@ -94,7 +96,8 @@ def in_plain_unit(numbers: Array, source: Source) -> Array:
 def _compass_point(text: str, source: Source) -> float:
     if text in ("calm", "var", "vrb", "variable"):
         return math.nan
-    if (bearing := BEARINGS.get(re.sub("[ -]", "", text))) is None:
+    bearing = BEARINGS.get(re.sub("[ -]", "", text))
+    if bearing is None:
         raise _no_number(text, source)
     return (bearing + source.offset) % 360
 

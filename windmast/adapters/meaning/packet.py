@@ -63,7 +63,8 @@ def _named_value(content: dict[str, Any]) -> list[tuple[str, Any]]:
     if not names or isinstance(value, dict | list):
         return []
     name = next(filter(understand, names), names[0])
-    if isinstance(height := keyed.get("height"), int | float):
+    height = keyed.get("height")
+    if isinstance(height, int | float):
         name = f"{name}_{height:g}m"
     units = [(f"{name}.unit", keyed[key]) for key in UNIT_KEYS if key in keyed]
     return [(name, value), *units[:1]]

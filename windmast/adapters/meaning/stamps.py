@@ -89,7 +89,8 @@ def is_stamp(text: str) -> bool:
 def _split(text: str) -> Stamp | None:
     if ":" not in text:
         text = " ".join(text.split())
-        if compact := _COMPACT.fullmatch(text.removesuffix(".0")):
+        compact = _COMPACT.fullmatch(text.removesuffix(".0"))
+        if compact:
             text = "{}-{}-{} {}:{}:{}".format(*compact.groups("00")[:6]) + (compact[7] or "")
         elif re.fullmatch(r"\d+([.,]\d*)?(e\+?\d\d?)?", text, re.ASCII):
             return _counted(float(text.replace(",", ".")))
@@ -108,7 +109,8 @@ def _split(text: str) -> Stamp | None:
 
 @lru_cache(maxsize=90_000)  # a day has 86,400 seconds
 def _clock(text: str) -> tuple[float, int | None] | None:
-    if (clock := _CLOCK.fullmatch(" ".join(text.split()))) is None:
+    clock = _CLOCK.fullmatch(" ".join(text.split()))
+    if clock is None:
         return None
     hour, minute, second, half, zone, sign, hours, minutes = clock.groups("")
     seconds = float(second.replace(",", ".") or 0)
@@ -153,7 +155,9 @@ def readings(day: str) -> dict[str, int]:
         places = dict.fromkeys(ORDERS, places[MONTH_FIRST if named == [0] else DAY_FIRST])
     found = {}
     for order, (at_year, at_month, at_day) in places.items():
-        year, month, number = numbers[at_year], numbers[at_month], numbers[at_day]
+        year = numbers[at_year]
+        month = numbers[at_month]
+        number = numbers[at_day]
         if len(parts[at_year]) == 2 and year >= 0:
             year += 2000 if year < 70 else 1900
         if (

@@ -98,8 +98,12 @@ def unit_of(
 
 def _hinted(title: Title, quantity: str, hints: Sequence[Hint], plain: bool) -> list[str]:
     """Return the units that are stated for this very title, else for its kind, else for all."""
-    text, kind = folded(title.text), QUANTITIES[quantity].unit
-    own, of_kind, general, mentioned = [], [], [], []
+    text = folded(title.text)
+    kind = QUANTITIES[quantity].unit
+    own = []
+    of_kind = []
+    general = []
+    mentioned = []
     for subject, unit in hints:
         meaning = understand(subject.rpartition(".")[2])
         if subject == ANY_SPEED:

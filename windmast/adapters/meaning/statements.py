@@ -93,7 +93,8 @@ def stated_zone(lines: Sequence[str]) -> tuple[tzinfo | None, str]:
 
 def stated_stamp(lines: Sequence[str]) -> str | None:
     for line in lines:
-        if found := _STAMP.search(line[:300].lower().replace(" \t", "\t")):
+        found = _STAMP.search(line[:300].lower().replace(" \t", "\t"))
+        if found:
             word = found[1] or found[2] or found[3]
             return {"begin": "start", "cent": "middle"}.get(word, word)
     return None
@@ -105,7 +106,8 @@ def stated_units(lines: Sequence[str]) -> list[Hint]:
         key, *rest = re.split(r"\s*[:=\t][\s:=]*", line[:300].strip("# \t"))
         mentioned = _SPEED_UNIT.findall(line[:300]) if _ABOUT_SPEED.search(line[:300]) else []
         hints += [Hint(ANY_SPEED, unit) for unit in mentioned]
-        subject, value = subject_of(key), rest[0].strip() if rest else ""
+        subject = subject_of(key)
+        value = rest[0].strip() if rest else ""
         if subject is not None and value and (is_unit(value) or not mentioned):
             hints.append(Hint(subject, value))
         for subject, unit in _UNIT_SENTENCE.findall(" ".join(line[:300].lower().split())):
@@ -118,9 +120,11 @@ def legend_units(lines: Sequence[str]) -> dict[str, str]:
     """Return by folded title the unit of a legend's line, such as `FF = speed (in 0.1 m/s)`."""
     units = {}
     for line in lines:
-        if found := _LEGEND.match(line[:600].lstrip("# \t")):
+        found = _LEGEND.match(line[:600].lstrip("# \t"))
+        if found:
             phrases = [each.strip() for each in _IN_A_UNIT.findall(found[2])]
-            if stated := [each for each in phrases if is_unit(re.sub(r"^[\d./, ]+", "", each))]:
+            stated = [each for each in phrases if is_unit(re.sub(r"^[\d./, ]+", "", each))]
+            if stated:
                 units[folded(found[1])] = stated[-1]
     return units
 

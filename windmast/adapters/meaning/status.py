@@ -53,7 +53,8 @@ def statuses(
     """Return the status columns among the titles that were left out, and take them from there."""
     found = []
     for position, title in enumerate(titles):
-        word = _WORD.search(text := title.words.lower()[:200])
+        text = title.words.lower()[:200]
+        word = _WORD.search(text)
         if not word or "ignored" in left_out.get(title.text, "ignored"):
             continue
         subject = re.sub(r"[(\[]%[)\]]", "", text.replace(word[0], " ")).strip(" _.-()[]")
@@ -74,7 +75,8 @@ def _is_about(subject: str, source: Source, title: Title) -> bool:
     of_the_wind = quantity.startswith(("wind", "turbulence"))
     if not subject or subject == folded(title.text):
         return of_the_wind or bool(subject)
-    if (meaning := understand(f"wind {subject}" if is_height(subject) else subject)) is None:
+    meaning = understand(f"wind {subject}" if is_height(subject) else subject)
+    if meaning is None:
         return False
     kind, level = split_column(meaning.name)
     if level != height or meaning.boom not in (None, own and own.boom):

@@ -56,7 +56,8 @@ class Database:
     def _upgrade(self) -> None:
         if self.value("PRAGMA application_id") != APPLICATION_ID:
             raise DamagedStore(self.path, "it is empty, or is not windmast's")
-        if (version := self.value("PRAGMA user_version")) > len(MIGRATIONS):
+        version = self.value("PRAGMA user_version")
+        if version > len(MIGRATIONS):
             raise WindmastError(
                 f"The store {self.path} has version {version}, and this windmast reads up to "
                 f"{len(MIGRATIONS)}. Upgrade windmast."

@@ -44,7 +44,8 @@ class Said:
 
 class DecisionLog:
     def __init__(self, database: Database, notes: Notes) -> None:
-        self._database, self._notes = database, notes
+        self._database = database
+        self._notes = notes
 
     def add_grounds(self, grounds: Message) -> int:
         """Keep the grounds, unless they are the last ones again, and return their number."""
@@ -89,11 +90,13 @@ class DecisionLog:
 
     def at(self, time: int) -> Said | None:
         sql = "SELECT id, time, grounds FROM decisions WHERE +time <= ? ORDER BY id DESC LIMIT 1"
-        if not (rows := self._database.rows(sql, time)):
+        rows = self._database.rows(sql, time)
+        if not rows:
             return None
         last, decided, number = rows[0]
         body = self._database.value("SELECT body FROM grounds WHERE id = ?", number)
-        if (grounds := GROUNDS.read(self._database, body)) is None:
+        grounds = GROUNDS.read(self._database, body)
+        if grounds is None:
             raise WindmastError("The store's record of that decision's grounds is damaged.")
         sql = "SELECT body FROM decisions WHERE alert = ? AND id <= ? ORDER BY id DESC LIMIT 1"
         bodies = (self._database.value(sql, name, last) for name in grounds["alerts"])
@@ -113,4 +116,5 @@ def _unpacked(body: bytes) -> Message:
     return content
 
 
-DECISIONS, GROUNDS = Table("decisions", "id", _unpacked), Table("grounds", "id", _unpacked)
+DECISIONS = Table("decisions", "id", _unpacked)
+GROUNDS = Table("grounds", "id", _unpacked)

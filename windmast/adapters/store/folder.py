@@ -30,7 +30,9 @@ from windmast.records.feeds import REFERENCE, STATION
 from windmast.records.site import Site
 from windmast.records.times import DAY, EARLIEST
 
-FILE, LOCK, MODELS = "windmast.sqlite", "service.lock", "models"
+FILE = "windmast.sqlite"
+LOCK = "service.lock"
+MODELS = "models"
 BACKUP_MARK = "backup.txt"
 """A file in each backup, which shows when one is copied over a running service's folder."""
 STORE = "store"
@@ -78,7 +80,8 @@ _SITE_CHANGED = Note("site_changed", int, EARLIEST)
 
 class Store:
     def __init__(self, config: Config) -> None:
-        self.config, self.folder = config, config.state_dir
+        self.config = config
+        self.folder = config.state_dir
         self.database = Database(self.folder / FILE)
         self.transaction = self.database.transaction
         self.records = Records(self.database)
@@ -100,7 +103,8 @@ class Store:
         """Two site files in one folder would otherwise mix their records without a word."""
         site = self.config.site
         place = _Place(site.name, site.latitude, site.longitude, site.station_height)
-        if (owner := self.notes.get(_PLACE)) is not None:
+        owner = self.notes.get(_PLACE)
+        if owner is not None:
             has_moved = (owner.latitude, owner.longitude) != (site.latitude, site.longitude)
             if owner.name != site.name and has_moved:
                 self.database.close()
@@ -191,7 +195,8 @@ class Store:
             yield
 
     def is_served(self) -> bool:
-        if not (path := self.folder / LOCK).exists():
+        path = self.folder / LOCK
+        if not path.exists():
             return False
         try:  # another command may be asking the same
             with FileLock(path).acquire(timeout=0.03, poll_interval=0.01):

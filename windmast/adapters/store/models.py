@@ -32,7 +32,10 @@ class Listing:
 
 class Models:
     def __init__(self, database: Database, notes: Notes, folder: Path, site: Site) -> None:
-        self._database, self._notes, self.folder, self._site = database, notes, folder, site
+        self._database = database
+        self._notes = notes
+        self.folder = folder
+        self._site = site
 
     def add(
         self, model: Model, now: float, promoted: bool, reason: str, doubted: bool = False
@@ -59,7 +62,8 @@ class Models:
 
     def find(self, id: str) -> Listing:
         sql = f"{_LISTING} WHERE id = ?"
-        if not (rows := self._database.rows(sql, id)):
+        rows = self._database.rows(sql, id)
+        if not rows:
             raise WindmastError(f"There is no model {quoted(id)}. See `windmast models list`.")
         return _listing(*rows[0])
 
@@ -72,7 +76,8 @@ class Models:
 
     def misfit(self) -> str | None:
         """Return why the active model is not used, if the site is no longer the one it learned."""
-        if (active := self.active()) is None or not (why := active.card.misfit(self._site)):
+        active = self.active()
+        if active is None or not (why := active.card.misfit(self._site)):
             return None
         return (
             f"The model {active.id} {why}. The physics profile stands in. "
@@ -96,7 +101,8 @@ class Models:
         if not self.path(id).exists():
             raise WindmastError(f"The model {id} was pruned. See `windmast models list`.")
         model = self.load(id)
-        if why := model.card.misfit(self._site):
+        why = model.card.misfit(self._site)
+        if why:
             raise WindmastError(f"The model {id} {why}, and so cannot be used here.")
         return model
 
@@ -105,9 +111,11 @@ class Models:
 
     def load_active(self) -> tuple[Model | None, str | None]:
         """Return the active model, or else the last good one before it, and what was wrong."""
-        if (active := self.active_id()) is None:
+        active = self.active_id()
+        if active is None:
             return None, None
-        if misfit := self.misfit():
+        misfit = self.misfit()
+        if misfit:
             return None, misfit
         sql = """
             SELECT id FROM models WHERE promoted
@@ -115,7 +123,8 @@ class Models:
         trouble = None
         for id in [active, *(row[0] for row in self._database.rows(sql, active))]:
             try:
-                if not (model := self.load(id)).card.misfit(self._site):
+                model = self.load(id)
+                if not model.card.misfit(self._site):
                     return model, trouble and f"{trouble} The model {id} stands in."
             except WindmastError as error:
                 trouble = trouble or str(error)

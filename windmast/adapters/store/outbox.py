@@ -9,7 +9,9 @@ from typing import NamedTuple
 from windmast.adapters.store.damage import OUTBOX
 from windmast.adapters.store.database import Database
 
-INFLUXDB, MQTT, EVENTS = "influxdb", "mqtt", "events"
+INFLUXDB = "influxdb"
+MQTT = "mqtt"
+EVENTS = "events"
 NO_RECORD = 0
 """The time of an entry that stays whichever records are forgotten."""
 

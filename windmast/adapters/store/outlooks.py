@@ -35,7 +35,8 @@ class Outlooks:
 
     def read(self) -> Iterator[Message]:
         for (body,) in self._database.rows("SELECT body FROM outlooks ORDER BY issued"):
-            if text := OUTLOOKS.read(self._database, body):
+            text = OUTLOOKS.read(self._database, body)
+            if text:
                 yield json.loads(text)
 
     def remove(self, start: int) -> None:

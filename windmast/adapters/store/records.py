@@ -86,13 +86,14 @@ class Records:
 
     def remove_period(self, feed: str, start: int, end: int, columns: Sequence[str] = ()) -> None:
         """Remove a period's records, or some of their columns. A record with none left goes."""
-        within, empty = "WHERE feed = ? AND time >= ? AND time < ?", ""
+        within = "WHERE feed = ? AND time >= ? AND time < ?"
+        empty = ""
         with self._database.transaction():
             for column in columns:
-                sql, path = (
-                    f"UPDATE records SET body = json_remove(body, ?) {within} AND json_valid(body)",
-                    f'$."{column}"',
+                sql = (
+                    f"UPDATE records SET body = json_remove(body, ?) {within} AND json_valid(body)"
                 )
+                path = f'$."{column}"'
                 self._database.change(sql, path, feed, start, end)
                 empty = " AND body = '{}'"
             self._database.change(f"DELETE FROM records {within}{empty}", feed, start, end)

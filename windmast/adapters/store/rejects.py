@@ -12,7 +12,8 @@ from windmast.adapters.store.notes import Note, Notes
 from windmast.records.feeds import CORRECTED, DOUBTED, Reject
 from windmast.records.text import encodable
 
-KEPT, PRUNE_EVERY = 10_000, 500
+KEPT = 10_000
+PRUNE_EVERY = 500
 LONGEST = 2_000
 """Characters of each."""
 TOO_LARGE = "too_large"
@@ -36,7 +37,8 @@ _NEWEST_SERIOUS: Note[tuple[SeriousReject, ...]] = Note(
 
 class Rejects:
     def __init__(self, database: Database, notes: Notes) -> None:
-        self._database, self._notes = database, notes
+        self._database = database
+        self._notes = notes
 
     def add(self, feed: str, rejects: Iterable[Reject], now: float, repeats: bool = True) -> int:
         """Keep each once, and return how many count. A repeated one does only with `repeats`."""

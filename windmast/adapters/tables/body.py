@@ -51,17 +51,16 @@ def read_table(table: Table, request: Request) -> Reading:
     stamp = (
         request.settings.stamp or time.stamp or table.stamp or statements.stated_stamp(table.lines)
     )
-    scan, timeline, nearest = (
-        Scan(table, time, choice, request),
-        Timeline(table, time, request),
-        Nearest(request),
-    )
+    scan = Scan(table, time, choice, request)
+    timeline = Timeline(table, time, request)
+    nearest = Nearest(request)
 
     def fresh() -> Recorder:
         counters = {source.name for source in choice.sources if source.counter}
         return Recorder(request, stamp or "start", counters, table.instants)
 
-    recorder, thousands = fresh(), _thousands(table, sample, choice.sources, request)
+    recorder = fresh()
+    thousands = _thousands(table, sample, choice.sources, request)
     gc.disable()  # it would search millions of cells for cycles, which doubles the time
     try:
         for block in scan.blocks(
@@ -88,7 +87,8 @@ def read_table(table: Table, request: Request) -> Reading:
         and request.feed not in MODELLED
         and any(s.title != s.name for s in choice.sources)
     ):
-        how, assumed = f"{how} (assumed)", [*assumed, "a stamp is the start of its interval"]
+        how = f"{how} (assumed)"
+        assumed = [*assumed, "a stamp is the start of its interval"]
     reading = Reading(table.format, frame, {}, str(timeline), how, {}, scan.rejects, notes, assumed)
     doubts = [
         f"{source.title} states no unit, and is taken to be in {source.unit.name}. "
@@ -101,7 +101,8 @@ def read_table(table: Table, request: Request) -> Reading:
 
 def with_sources(reading: Reading, choice: Choice) -> Reading:
     """Add where each column came from, and what was left out or assumed."""
-    frame, sources = reading.frame, choice.sources
+    frame = reading.frame
+    sources = choice.sources
 
     def origin(name: str) -> str:
         parts_of = name.replace("wind_direction", "wind_speed")
@@ -143,7 +144,8 @@ def _choice(
     def cells_at(position: int) -> list[str]:
         return [cells[position] for _, cells in sample if position < len(cells)]
 
-    hints, missing = statements.stated_units(table.lines), statements.stated_missing(table.lines)
+    hints = statements.stated_units(table.lines)
+    missing = statements.stated_missing(table.lines)
     legend = statements.legend_units(table.lines)
     titles = [
         replace(
@@ -154,7 +156,8 @@ def _choice(
         for title in table.titles
     ]
     for position, title in enumerate(titles):
-        if (subject := subject_of(title.text)) is not None:
+        subject = subject_of(title.text)
+        if subject is not None:
             for unit in dict.fromkeys(filter(None, map(str.strip, cells_at(position)))):
                 if title.text == "usUnits":
                     hints += weewx_units(unit)
@@ -177,7 +180,8 @@ def _choice(
 
 
 def _unmatched(table: Table, time: TimeColumns, request: Request) -> list[str]:
-    notes, wanted = unmatched(table.titles, request.settings), request.settings.time
+    notes = unmatched(table.titles, request.settings)
+    wanted = request.settings.time
     if wanted and wanted.lower() != "receipt" and not table.has(folded(wanted)):
         notes.append(f"It has no {quoted(wanted)}, so its time is taken from {time.title}.")
     return notes

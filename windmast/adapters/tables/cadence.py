@@ -24,9 +24,13 @@ from windmast.records.times import INTERVAL, SHARE_BEFORE_STAMP, duration
 FASTEST_MEAN = 150
 """Seconds. Slower rows are means themselves, and their spread is no turbulence."""
 LONGEST_CADENCE = 6 * 3600
-STRETCH, STRETCH_OF_TEN_MINUTES = 12, 3
-"""So many equal steps in a row are a cadence, and not some rows that are missing."""
-FEWEST_CARRIED, MOST_CARRIED = 30, 100_000
+
+# So many equal steps in a row are a cadence, and not some rows that are missing.
+STRETCH = 12
+STRETCH_OF_TEN_MINUTES = 3
+
+FEWEST_CARRIED = 30
+MOST_CARRIED = 100_000
 MOST_RIVALS = 200
 FEWEST_EXPECTED = 10
 """Of many rows, so many should have a speed, even if no interval of the file has more."""
@@ -49,7 +53,9 @@ class Recorder:
     ) -> None:
         self._heard: dict[tuple[str, str], dict[str, pd.Index]] = {}
         """By speed and label, and by the label's value, the intervals in which it was heard."""
-        self._request, self._stamp, self._instants = request, stamp, instants
+        self._request = request
+        self._stamp = stamp
+        self._instants = instants
         self.counters = set(counters)
         self._is_modelled = request.feed in MODELLED
         self._parts: list[pd.DataFrame] = []
@@ -85,7 +91,8 @@ class Recorder:
         groups = [each for _, each in merged.groupby(keys)] if keys else [merged]
         given = 60 * (self._request.settings.interval or 0)
         usual = given or _cadence([group.index.to_numpy() for group in groups])
-        names, parts = in_plain_order(filter(is_plain_name, rows)), []
+        names = in_plain_order(filter(is_plain_name, rows))
+        parts = []
         for group in groups:
             times = group.index.to_numpy(dtype=float)
             values = {name: group[name].to_numpy(dtype=float) for name in names}
@@ -135,14 +142,16 @@ class Recorder:
 
     def finish(self) -> tuple[pd.DataFrame, str, list[str]]:
         """Return the records, how the stamps were read, and notes."""
-        frame, self._parts = pd.concat(self._parts), []
+        frame = pd.concat(self._parts)
+        self._parts = []
         twice = frame[self._keys].reset_index().duplicated(keep=False).to_numpy()
         if twice.any():  # the fullest counts, and among equals the last
             rivals = frame[twice].sort_values("cover", kind="stable")
             frame = frame[~twice]
             rivals = rivals.groupby(["time", *self._keys]).last().reset_index(self._keys)
             frame = pd.concat([frame, rivals])
-        full, moved = frame.pop("cover") >= LEAST_COVER, frame.pop("moved").sum()
+        full = frame.pop("cover") >= LEAST_COVER
+        moved = frame.pop("moved").sum()
         counts = {
             "rows repeat an earlier stamp; the later values count.": self._repeats,
             "intervals have too few of their rows, and are left out.": (~full).sum(),
@@ -227,8 +236,10 @@ def _steps(times: Array, usual: float, stamp: str) -> Array:
     if not (regular & (abs(steps / usual - 1) > 0.1)).any():
         return np.full(len(times), usual)
     around = pd.Series(np.where(regular, steps, np.nan))
-    before, after = around.ffill().bfill().to_numpy(), around.bfill().ffill().to_numpy()
+    before = around.ffill().bfill().to_numpy()
+    after = around.bfill().ffill().to_numpy()
     own = np.where(steps < 0.9 * before, after, before)  # a longer step is a gap
-    if (faster := steps < 0.9 * own).any():
+    faster = steps < 0.9 * own
+    if faster.any():
         own[faster] = min(float(np.median(steps[faster])), INTERVAL) or usual
     return np.append(own[0], own) if stamp == "end" else np.append(own, own[-1])

@@ -23,7 +23,8 @@ SMALL = 8_000_000
 EDGE = 200_000
 BLOCK = 100_000
 MOST_MEMBERS = 5000
-GZIP, ZIP = b"\x1f\x8b", b"PK\x03\x04"
+GZIP = b"\x1f\x8b"
+ZIP = b"PK\x03\x04"
 _DAMAGE = (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile, zipfile.BadZipFile, RuntimeError)
 
 Opener = Callable[[], IO[bytes]]
@@ -62,7 +63,8 @@ class Content:
 
 class _Limited(io.RawIOBase):
     def __init__(self, stream: IO[bytes], size: int) -> None:
-        self._stream, self.left = stream, size
+        self._stream = stream
+        self.left = size
 
     def readable(self) -> bool:
         return True
@@ -99,11 +101,16 @@ def content_of(request: Request, opener: Opener | None = None) -> Content:
         if len(start) <= SMALL:
             packed = lambda: io.BytesIO(start)  # noqa: E731
         unpacked = (lambda: _Gunzipped.of(packed())) if start.startswith(GZIP) else packed
-        size, head, tail, is_utf8 = 0, b"", b"", True
+        size = 0
+        head = b""
+        tail = b""
+        is_utf8 = True
         utf8 = codecs.getincrementaldecoder("utf-8")()  # a cut last character is no error to it
         with unpacked() as stream:
             while block := stream.read(1 << 20):
-                size, head, tail = size + len(block), head or block[:EDGE], (tail + block)[-EDGE:]
+                size = size + len(block)
+                head = head or block[:EDGE]
+                tail = (tail + block)[-EDGE:]
                 if size > LARGEST:
                     raise too_large(request)
                 try:

@@ -142,7 +142,8 @@ def _best_row(layout: Layout, request: Request) -> _Found | None:
 
 def _head(rows: Iterator[Row]) -> list[Row]:
     """Return the rows up to where records have clearly begun."""
-    head, records = [], 0
+    head = []
+    records = 0
     for row in handful(rows, LONGEST_PREAMBLE):
         head.append(row)
         records = records + 1 if _is_record(row[1]) else 0
@@ -189,9 +190,11 @@ def _titles(above: list[list[str]], main: list[str], below: list[list[str]]) -> 
         and not above
         and (_is_lower_row(below[0]) or (not main[0] and is_time_title(below[0][0])))
     ):
-        names, below = [main, below[0]], below[1:]
+        names = [main, below[0]]
+        below = below[1:]
     below = [_as_heights(row) for row in below]
-    titles, group = [], ""
+    titles = []
+    group = ""
     for column, (*parts, own) in enumerate(zip_longest(*names, main, fillvalue="")):
         if len(parts) == 2:  # a merged cell, such as `80 m`, heads the columns to its right too
             merged = not parts[0] and parts[1] and (is_height(group) or is_qualifier(parts[1]))

@@ -31,7 +31,8 @@ class LongForm:
         def positions(keys: tuple[str, ...]) -> list[int]:
             return [titles.index(key) for key in keys if key in titles]
 
-        values, names = positions(VALUE_KEYS), positions(NAME_KEYS)
+        values = positions(VALUE_KEYS)
+        names = positions(NAME_KEYS)
         named = {folded(column.source) for column in request.settings.columns.values()}
         if not values or not names or titles[values[0]] in named:
             return None
@@ -66,7 +67,8 @@ class LongForm:
         def rows() -> Iterator[Row]:
             for line, cells in table.rows:
                 values = [""] * len(columns)
-                if (title := self.title_of(cells)) in columns:
+                title = self.title_of(cells)
+                if title in columns:
                     values[columns[title]] = cells[self.value]
                     yield line, values + cells
                 elif title or len(cells) < width:

@@ -31,12 +31,14 @@ class Nearest:
         where = np.column_stack([pd.to_numeric(each, errors="coerce") for each in cells])
         rows = block.drop(columns=list(_TITLES))
         places = [*self._place, *map(tuple, np.unique(where[np.isfinite(where).all(1)], axis=0))]
-        if not (places := list(dict.fromkeys(places))):
+        places = list(dict.fromkeys(places))
+        if not places:
             return rows, False
         try:
             best, note = nearest_place(places, self._request.site)
         except Unreadable as error:
             raise self._request.refusal(str(error)) from None
-        is_new, self._place = self._place != [places[best]], [places[best]]
+        is_new = self._place != [places[best]]
+        self._place = [places[best]]
         self.note = note if is_new or note else self.note
         return rows[(where == places[best]).all(axis=1)], is_new

@@ -112,7 +112,8 @@ def _lines(content: Content, request: Request) -> Iterator[str]:
 
 def _row_blocks(content: Content, delimiter: str, request: Request) -> Iterator[Iterable[Row]]:
     """Take a whole block apart at once, until one has a line that is not just one row."""
-    blocks, before = _line_blocks(content, request), 0
+    blocks = _line_blocks(content, request)
+    before = 0
     for lines in blocks:
         try:
             rows = list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
@@ -148,7 +149,8 @@ def _words(lines: Iterator[str], one_stamp: bool) -> Iterator[Row]:
     clock = r"(?:\s+\d\d?:\d\d\S*)?" if one_stamp else ""
     cell = re.compile(rf'"[^"]*"|(?:#\s+)?\S+{clock}(?:\s+[(\[][^()\[\]]{{0,20}}[)\]])?')
     for number, (line, below) in enumerate(pairwise(chain(lines, [""])), 1):
-        if cells := cell.findall(line):
+        cells = cell.findall(line)
+        if cells:
             is_upper_row = number <= 20 and line[0] == " " and not re.search(r"\d", line + below)
             if is_upper_row and len(cells) < len(cell.findall(below)):
                 cells = _aligned(cell.finditer(line), [each.end() for each in cell.finditer(below)])

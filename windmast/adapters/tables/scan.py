@@ -40,7 +40,9 @@ class _Values(dict[str, float]):
     """A column's cells as numbers, each spelling read once. An unreadable one is infinite."""
 
     def __init__(self, source: Source, thousands: str, most: int) -> None:
-        self.source, self.thousands, self.most = source, thousands, most
+        self.source = source
+        self.thousands = thousands
+        self.most = most
 
     def __missing__(self, cell: str) -> float:
         try:
@@ -54,7 +56,10 @@ class _Values(dict[str, float]):
 
 class Scan:
     def __init__(self, table: Table, time: TimeColumns, choice: Choice, request: Request) -> None:
-        self._table, self._time, self._choice, self._request = table, time, choice, request
+        self._table = table
+        self._time = time
+        self._choice = choice
+        self._request = request
         self._width = max(n for n, title in enumerate(table.titles) if title.text) + 1
         self._width = max(self._width, *(position + 1 for position in time.positions))
         self._good = self._bad = self._unlisted = self._below = 0
@@ -71,7 +76,8 @@ class Scan:
         """Yield the values, with the labels, the parts of the stamps and the `line`."""
         sources = self._choice.sources
         readers = [_Values(each, thousands, MOST_SPELLINGS // len(sources)) for each in sources]
-        parts, size = [], 0
+        parts = []
+        size = 0
         while chunk := list(islice(rows, step)):
             lines, cells, stamps = self._all_timed(chunk) or self._each_timed(chunk)
             if not lines:
@@ -83,7 +89,9 @@ class Scan:
             parts.append(pd.DataFrame(columns | stamps | {"line": np.array(lines)}))
             size += parts[-1].size
             if size >= BLOCK * (1 if DAYTIME[0] <= stamps["seconds"][-1] < DAYTIME[1] else 3):
-                block, parts, size = pd.concat(parts), [], 0
+                block = pd.concat(parts)
+                parts = []
+                size = 0
                 yield block
         if parts:
             yield pd.concat(parts)
@@ -93,13 +101,15 @@ class Scan:
         lines, cells = zip(*chunk, strict=True)
         if self._filters or set(map(len, cells)) != {self._width}:
             return None
-        if (stamps := iso_stamps(list(map(self._time.text, cells)))) is None:
+        stamps = iso_stamps(list(map(self._time.text, cells)))
+        if stamps is None:
             return None
         self._good += len(lines)
         return lines, cells, stamps
 
     def _each_timed(self, chunk: list[Row]) -> _Timed:
-        if not (timed := list(self._timed(chunk))):
+        timed = list(self._timed(chunk))
+        if not timed:
             return (), (), {}
         lines, cells, stamps = zip(*timed, strict=True)
         days, seconds, offsets = zip(*stamps, strict=True)
@@ -133,7 +143,8 @@ class Scan:
 
     def _timed(self, rows: list[Row]) -> Iterator[tuple[int, list[str], Stamp]]:
         filters = self._filters
-        width, text_of = self._width, self._time.text
+        width = self._width
+        text_of = self._time.text
         for line, cells in rows:
             try:
                 if len(cells) != width and not self._fits(cells):
@@ -148,7 +159,8 @@ class Scan:
 
     def _fits(self, cells: list[str]) -> bool:
         """Further cells do no harm if they are empty, or go on with a last column of mere words."""
-        last, choice = self._width - 1, self._choice
+        last = self._width - 1
+        choice = self._choice
         if len(cells) <= last or not any(map(str.strip, cells[last + 1 :])):
             return len(cells) > last
         read = [each.position for each in choice.sources] + [
@@ -159,7 +171,8 @@ class Scan:
 
     def _set_aside(self, error: Unreadable, row: Row) -> None:
         """Skip the header where joined files repeat it, and refuse another header."""
-        table, cells = self._table, [cell.strip() for cell in row[1]]
+        table = self._table
+        cells = [cell.strip() for cell in row[1]]
         if cells in table.header or row[1] in table.preamble or cells[0].startswith("#"):
             return
         if len({title.text for title in table.titles} & set(cells) - {""}) > 1 and table.header:

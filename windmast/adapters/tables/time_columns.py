@@ -46,7 +46,8 @@ class TimeColumns:
         title = with_plain_minus(self.title)
         if has_summer_time(title):
             return None
-        if found := re.search(r"(?i)(utc|gmt) ?[+-] ?[\d:]+|[a-z]{4,}/[a-z_/]+(?=[)\]])", title):
+        found = re.search(r"(?i)(utc|gmt) ?[+-] ?[\d:]+|[a-z]{4,}/[a-z_/]+(?=[)\]])", title)
+        if found:
             return zone_named(found[0])
         words = re.findall("utc|[a-z]{3,}?(?=utc)|[a-z]{3,}", title.lower())
         names = [word for word in words if word in ZONES]

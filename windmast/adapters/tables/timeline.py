@@ -34,7 +34,9 @@ class Timeline:
     """Gives blocks of rows their times. The order of day and month carries over between them."""
 
     def __init__(self, table: Table, time: TimeColumns, request: Request) -> None:
-        self._request, self._order, self._naive = request, table.date_order, False
+        self._request = request
+        self._order = table.date_order
+        self._naive = False
         in_lines, self._unclear = stated_zone(table.lines)
         if request.settings.zone and names_a_region(table.lines):
             in_lines = None
@@ -83,12 +85,15 @@ class Timeline:
         return issued
 
     def _utc(self, stamps: pd.DataFrame, series: Array) -> Array:
-        request, lines = self._request, stamps["line"].to_numpy()
+        request = self._request
+        lines = stamps["line"].to_numpy()
         times, order = _wall_times(stamps, self._order, request)
         self._order = self._order or order
         offsets = stamps["offset"].to_numpy(dtype=float)
-        if (naive := np.isnan(offsets)).any():
-            self._naive, parts = True, (times[naive], series[naive], lines[naive])
+        naive = np.isnan(offsets)
+        if naive.any():
+            self._naive = True
+            parts = (times[naive], series[naive], lines[naive])
             if self._zone is None and self._unclear:
                 raise request.refusal(
                     f"states a local time or a zone that is not understood: "
@@ -105,7 +110,8 @@ def _wall_times(
 ) -> tuple[Array, str | None]:
     """Return the seconds since 1970 that the stamps show, and the order that they prove."""
     codes, days = pd.factorize(stamps["day"].to_numpy(dtype=object))
-    seconds, lines = stamps["seconds"].to_numpy(dtype=float), stamps["line"].to_numpy()
+    seconds = stamps["seconds"].to_numpy(dtype=float)
+    lines = stamps["line"].to_numpy()
     times = {
         order: np.array([readings(day).get(order, np.nan) for day in days])[codes] + seconds
         for order in ORDERS
@@ -121,12 +127,14 @@ def _wall_times(
     best = [habit] if habit in best else customary_orders(days[0], best)
     chosen = times[best[0]]
     for rival in best[1:]:
-        if (differ := abs(times[rival] - chosen) > 0).any():
+        differ = abs(times[rival] - chosen) > 0
+        if differ.any():
             row = differ.argmax()
             raise request.refusal(
                 ambiguity(days[codes[row]], [best[0], rival], request.feed), lines[row]
             )
-    if (stray := np.isnan(chosen)).sum() > max(STRAY_DATES * len(chosen), 1):
+    stray = np.isnan(chosen)
+    if stray.sum() > max(STRAY_DATES * len(chosen), 1):
         raise request.refusal(
             f"{days[codes[stray.argmax()]]} is not {best[0]}, as other dates in the file are. "
             f"Correct the file, or set {request.setting('date_order')}.",
@@ -141,7 +149,8 @@ def _to_utc(wall: Array, zone: tzinfo, series: Array, lines: Array, request: Req
     Rows with the same number in `series` come from one source. Their order settles the hour that
     repeats when daylight saving ends.
     """
-    if (offset := zone.utcoffset(None)) is not None:
+    offset = zone.utcoffset(None)
+    if offset is not None:
         return wall - offset.total_seconds()
     local = pd.to_datetime(np.floor(wall), unit="s")
 
@@ -171,7 +180,8 @@ def _to_utc(wall: Array, zone: tzinfo, series: Array, lines: Array, request: Req
 def _refuse_daylight_saving(wall: Array, series: Array, lines: Array, request: Request) -> None:
     """Refuse stamps that were taken for UTC, but go through an hour of the night twice."""
     steps = np.where(np.diff(series) == 0, np.diff(wall), np.nan)
-    if not (forward := steps[steps > 0]).size or (steps < 0).mean() > 0.25:
+    forward = steps[steps > 0]
+    if not forward.size or (steps < 0).mean() > 0.25:
         return
     back = (abs(steps - np.median(forward) + HOUR) < 1) & (steps < 0)
     back &= np.isin(wall[1:] % (24 * HOUR) // HOUR, (1, 2, 3))

@@ -23,7 +23,8 @@ def recognise(table: Table, request: Request) -> Table | None:
         return None
     titles = dict(enumerate(table.titles, 1))
     for line in table.lines:
-        if field := re.match(r"(?i)Data field ([\d\t,]{1,999}): *(([a-z-]+).*)", line):
+        field = re.match(r"(?i)Data field ([\d\t,]{1,999}): *(([a-z-]+).*)", line)
+        if field:
             for level, number in enumerate(map(int, re.findall(r"\d{1,4}", field[1]))):
                 if number in titles and not field[2].lower().endswith("false"):
                     height = int(lowest[1]) + level * int(step[1])

@@ -33,7 +33,8 @@ def recognise(table: Table, request: Request) -> Table | None:
 
 def _of_channel(table: Table, channel: str, key: str) -> str:
     block = rf"^Channel(?::| #)\t0?{channel}$(?:\n(?!Channel[: ]).*)*?\n{key}:?\t(.*)"
-    return found[1].strip() if (found := table.stated(block)) else ""
+    found = table.stated(block)
+    return found[1].strip() if found else ""
 
 
 def _by_unit(unit: str, kinds: Iterable[str]) -> str | None:
@@ -42,7 +43,8 @@ def _by_unit(unit: str, kinds: Iterable[str]) -> str | None:
 
 
 def _of_pro(title: Title, table: Table) -> Title:
-    if (parts := _TITLE.fullmatch(title.text)) is None:
+    parts = _TITLE.fullmatch(title.text)
+    if parts is None:
         return title
     channel, kind, height, boom, statistic, unit = parts.groups()
     what = _KINDS.get(kind.lower())
@@ -55,7 +57,8 @@ def _of_pro(title: Title, table: Table) -> Title:
 
 
 def _of_older(title: Title, table: Table) -> Title:
-    if (parts := _OLDER.fullmatch(title.text)) is None:
+    parts = _OLDER.fullmatch(title.text)
+    if parts is None:
         return title
     unit, height, described = (
         _of_channel(table, parts[1], k) for k in ("Units", "Height", "Description")

@@ -15,7 +15,8 @@ def recognise(table: Table, request: Request) -> Table | None:
         return None
 
     def in_words(title: Title) -> Title:
-        if (found := _QUALITY.fullmatch(title.text)) is None:
+        found = _QUALITY.fullmatch(title.text)
+        if found is None:
             return title
         return Title(title.text, "%", f"{'turbulence ' * bool(found[1])}{found[2]}m quality")
 

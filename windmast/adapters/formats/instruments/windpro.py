@@ -31,7 +31,8 @@ def recognise(table: Table, request: Request) -> Table | None:
         text = folded(title.text)
         if text == "timestampstatus":
             return replace(title, reads_as="status", good=("0",))
-        if (parts := _TITLE.fullmatch(text)) is None:
+        parts = _TITLE.fullmatch(text)
+        if parts is None:
             return title
         status, signal, height, _ = parts.groups("")
         if status:

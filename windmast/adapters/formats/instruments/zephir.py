@@ -25,7 +25,8 @@ def recognise(table: Table, request: Request) -> Table | None:
     hours = _number(sync[2]) + int(sync[3] or 0) / 60 if sync and sync[2] else 0
 
     def above_ground(title: Title) -> Title:
-        if (level := _LEVEL.search(title.text)) is None:
+        level = _LEVEL.search(title.text)
+        if level is None:
             return title
         # Its TI is corrected toward a cup's, and so is not the deviation over the mean.
         if request.feed == STATION or title.text.upper().startswith("TI "):

@@ -15,8 +15,10 @@ _WORDS = {
     "p": "sea level pressure (0.1 hPa)",
     "u": "relative_humidity",
 }
-CALM, VARIABLE = 0, 990
-"""In place of a direction."""
+
+# In place of a direction.
+CALM = 0
+VARIABLE = 990
 
 
 def recognise(table: Table, request: Request) -> Table | None:

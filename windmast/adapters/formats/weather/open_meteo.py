@@ -17,7 +17,8 @@ from windmast.records.titles import Title
 
 def recognise(table: Table, request: Request) -> Table | None:
     above = [list(map(folded, cells)) for cells in table.preamble]
-    if not (above := list(dropwhile(lambda cells: "utc_offset_seconds" not in cells, above)))[1:]:
+    above = list(dropwhile(lambda cells: "utc_offset_seconds" not in cells, above))
+    if not above[1:]:
         return None
     keys, *rows = above
     try:

@@ -33,7 +33,8 @@ def recognise(head: str) -> bool:
 
 def read(request: Request, head: str, beside: Callable[..., Content | None]) -> Reading:
     """`beside` returns the first of some files that lies beside this one."""
-    header, name = _HEADER.search(head), _NAME.fullmatch(request.path.name)
+    header = _HEADER.search(head)
+    name = _NAME.fullmatch(request.path.name)
     if header is None or header[2] is None:
         raise request.refusal(
             "states no start time, as WRF before 4.2 wrote it. Use its wrfout files."
@@ -43,7 +44,8 @@ def read(request: Request, head: str, beside: Callable[..., Content | None]) -> 
 
     def variable(suffix: str) -> Iterator[Array]:
         names = [name[1] + s + end for s in (suffix, suffix.lower()) for end in ("", ".gz")]
-        if (content := beside(*names)) is None:
+        content = beside(*names)
+        if content is None:
             raise request.refusal(f"needs {name[1]}UU, {name[1]}VV and {name[1]}PH beside it.")
         lines = content.lines(LONGEST_LINE, request.progress)
         if next(lines, "").strip() != head.partition("\n")[0].strip():
@@ -53,7 +55,8 @@ def read(request: Request, head: str, beside: Callable[..., Content | None]) -> 
             yield _numbers(block, SURFACE_COLUMNS if suffix == "TS" else None)
 
     notes_on_place = _check_place(request, head)
-    recorder, lost = Recorder(request, "end"), []
+    recorder = Recorder(request, "end")
+    lost = []
     surfaces = variable("TS") if beside(*(f"{name[1]}{s}" for s in ("TS", "ts", "TS.gz"))) else None
     try:
         start = int(to_seconds(pd.Index([header[2].replace("_", " ")]))[0])
@@ -87,7 +90,8 @@ def read(request: Request, head: str, beside: Callable[..., Content | None]) -> 
 
 def _check_place(request: Request, head: str) -> list[str]:
     """Refuse the point of another place, and return a note on one that is far off."""
-    if (place := _PLACE.search(head)) is None:
+    place = _PLACE.search(head)
+    if place is None:
         return []
     try:
         _, note = nearest_place([(float(place[1]), float(place[2]))], request.site)

@@ -12,6 +12,7 @@ def recognise(table: Table, request: Request) -> Table | None:
     if not table.stated(r"^SiteID\b") or not table.has("year", "month", "day", "hour"):
         return None
     stated = table.stated(r"Data Timezone\t([^\t\n]+)")
-    if (zone := zone_named(stated[1]) if stated else UTC) is None:
+    zone = zone_named(stated[1]) if stated else UTC
+    if zone is None:
         return None
     return replace(table, format="WIND Toolkit", zone=zone, instants=True)

@@ -35,7 +35,8 @@ def recognise(file: Any) -> bool:
 
 
 def read(file: Any, request: Request) -> Reading:
-    if missing := [name for name in NEEDED if name not in file.variables]:
+    missing = [name for name in NEEDED if name not in file.variables]
+    if missing:
         raise request.refusal(f"is netCDF, but lacks WRF's {', '.join(missing)}.")
     stamps = [_seconds(row.tobytes().decode()) for row in _characters(file["Times"])]
     columns = [_column(file, step, request) for step in range(len(stamps))]
@@ -74,12 +75,14 @@ def _column(file: Any, step: int, request: Request) -> dict[str, Any]:
         when = (step,) if variable.dimensions[0].lower() == "time" else ()
         return np.ma.filled(np.ma.asarray(variable[(*when, ..., *place)], dtype=float), np.nan)
 
-    if (site := request.site) is None:
+    site = request.site
+    if site is None:
         raise request.refusal("covers a region, so reading it needs the site's position.")
     east, north = offsets(at("XLAT"), at("XLONG"), site.latitude, site.longitude)
     distance = np.hypot(east, north)
     j, i = (int(each) for each in np.unravel_index(np.nanargmin(distance), distance.shape))
-    left, right = max(i - 1, 0), min(i + 1, distance.shape[1] - 1)
+    left = max(i - 1, 0)
+    right = min(i + 1, distance.shape[1] - 1)
     along = complex(east[j, right] - east[j, left], north[j, right] - north[j, left])
     cell = abs(along) / max(right - left, 1) or float(getattr(file, "DX", 0))
     if not distance[j, i] <= 0.75 * cell:
@@ -96,7 +99,8 @@ def _column(file: Any, step: int, request: Request) -> dict[str, Any]:
         raise ValueError("its levels do not rise")
     if "U10" in file.variables and "V10" in file.variables:
         lowest = complex(at("U10", j, i), at("V10", j, i)) if heights[0] > 10 else wind[0]
-        heights, wind = np.append(min(10, heights[0]), heights), np.append(lowest, wind)
+        heights = np.append(min(10, heights[0]), heights)
+        wind = np.append(lowest, wind)
     wind = wind * np.exp(1j * np.angle(along))
     surface = {
         name: at(variable, j, i).flat[0] * factor + offset
