@@ -37,12 +37,14 @@ class CampaignStudy:
     @classmethod
     def of(cls, climate: LongTerm, measured: pd.Index) -> Self | None:
         """`measured` are the reference's hours. Return None unless the site has its own model."""
-        model, seen = climate.model, climate.known[climate.known.index.isin(measured)]
+        model = climate.model
+        seen = climate.known[climate.known.index.isin(measured)]
         if model is None or not isinstance(model.learned, SiteModel) or seen.empty:
             return None
         height = climate.height
         energy = climate.weights * climate.series("wind_speed", height).to_numpy() ** 3
-        tables, of_campaign = {}, _conditions(seen, height)
+        tables = {}
+        of_campaign = _conditions(seen, height)
         for kind, conditions in _conditions(climate.hours, height).items():
             shares = pd.Series(energy).groupby(conditions, observed=True).sum()
             hours = of_campaign[kind].value_counts().reindex(shares.index)
@@ -51,7 +53,8 @@ class CampaignStudy:
 
         causes = climate.causes(np.array([height])).iloc[:, 0].to_numpy()
         band = causes[0] / uncertainty.lasting_share(model.learned.unseen)
-        times, expected = seen.index.to_numpy(), {}
+        times = seen.index.to_numpy()
+        expected = {}
         for months in MORE_MONTHS:
             longer = np.append(times, np.arange(times[-1], times[-1] + months * MONTH, DAY))
             of_profile = band * uncertainty.lasting_share(unseen_share(longer))
@@ -68,7 +71,8 @@ class CampaignStudy:
         return pd.DataFrame.from_dict(rows, orient="index")
 
     def __str__(self) -> str:
-        unseen, (now, one, three) = self.unseen["energy"], self.uncertainty
+        unseen = self.unseen["energy"]
+        now, one, three = self.uncertainty
         missed = ", ".join(f"{share:.0%} by {kind}" for kind, share in unseen.items())
         return (
             f"Of the energy, the campaign has not seen {missed}. Trained on all of it, the mean "

@@ -83,9 +83,12 @@ class ClimateReport:
         return months.T.assign(**{whole: self.climate.weights @ table})
 
     def page(self) -> str:
-        climate, height = self.climate, self.climate.height
-        yearly, row = statistics.yearly_means(climate.monthly), self.table.loc[height]
-        speed, known = climate.series("wind_speed", height), climate.known
+        climate = self.climate
+        height = self.climate.height
+        yearly = statistics.yearly_means(climate.monthly)
+        row = self.table.loc[height]
+        speed = climate.series("wind_speed", height)
+        known = climate.known
         strong = known[known[column_name("wind_speed", height)] > TURBULENT_SPEED - 0.5]
         columns = (strong[column_name(q, height)].to_numpy() for q in ("wind_speed", *TURBULENCE))
         bins = estimated_by_speed(*columns)
@@ -137,7 +140,8 @@ class ClimateReport:
 
     def _cycles(self, shown: pd.Index) -> dict[str, str]:
         """Return the figures by hour, month and sector."""
-        climate, times = self.climate, self.climate.hours.index
+        climate = self.climate
+        times = self.climate.hours.index
         speeds = pd.DataFrame({f"{z:g} m": climate.series("wind_speed", z) for z in shown})
         hour = (times.to_numpy() // HOUR + round(climate.site.longitude / 15)) % 24
         month = to_datetimes(times).month.to_numpy()
@@ -151,7 +155,8 @@ class ClimateReport:
             exponent = shear_exponent(means[other], means[climate.height], other, climate.height)
             return pd.DataFrame({f"{other:g} to {climate.height:g} m": exponent}, means.index)
 
-        clock, speed = "Hour, local standard time by longitude", "Mean speed, m/s"
+        clock = "Hour, local standard time by longitude"
+        speed = "Mean speed, m/s"
         return {
             "daily": plots.lines("Speed by hour", speeds.groupby(hour).mean(), clock, speed, 3),
             "monthly": plots.lines(

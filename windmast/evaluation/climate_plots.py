@@ -43,12 +43,11 @@ def profile(table: pd.DataFrame) -> str:
 
 
 def weibull(speed: Array, weights: Array, scale: float, shape: float) -> str:
-    axes, top = (
-        new_axes("Distribution of speeds", "Speed, m/s", "Share of the time, per m/s"),
-        int(speed.max()) + 1,
-    )
+    axes = new_axes("Distribution of speeds", "Speed, m/s", "Share of the time, per m/s")
+    top = int(speed.max()) + 1
     axes.hist(speed, range(top + 1), weights=weights, color=GREY, alpha=0.5, label="long term")
-    speeds, label = np.linspace(0.1, top, 150), f"Weibull, A = {scale:.2f} m/s, k = {shape:.2f}"
+    speeds = np.linspace(0.1, top, 150)
+    label = f"Weibull, A = {scale:.2f} m/s, k = {shape:.2f}"
     axes.plot(speeds, weibull_density(speeds, scale, shape), color=BLUE, lw=2, label=label)
     axes.legend(frameon=False)
     return svg(axes)
@@ -59,13 +58,12 @@ def rose(shares: Array) -> str:
     polar = {"projection": "polar", "theta_offset": np.pi / 2, "theta_direction": -1}
     axes = Figure((5.2, 3.7), layout="constrained").subplots(subplot_kw=polar)
     axes.set_title("Wind rose, % of the time", loc="left", fontsize=11)
-    width, below = 2 * np.pi / shares.shape[1], np.zeros(shares.shape[1])
+    width = 2 * np.pi / shares.shape[1]
+    below = np.zeros(shares.shape[1])
     colours = colormaps["viridis"](np.linspace(0, 1, len(ROSE_EDGES)))
     for low, high, colour in zip(ROSE_EDGES, [*ROSE_EDGES[1:], None], colours, strict=True):
-        part, label = (
-            100 * shares[low:high].sum(axis=0),
-            f"{low} to {high}" if high else f"over {low}",
-        )
+        part = 100 * shares[low:high].sum(axis=0)
+        label = f"{low} to {high}" if high else f"over {low}"
         axes.bar(width * np.arange(len(part)), part, 0.9 * width, below, color=colour, label=label)
         below += part
     axes.set_xticks(np.arange(4) * np.pi / 2, list("NESW"))

@@ -33,7 +33,8 @@ def field_scores(
             winds = np.array(list(network.estimates(METHODS[name](), places[out], using=~out)))
             errors[number][:, out] = abs(winds - network.winds[:, out]) ** 2
     scored = ~np.isnan(errors[0])
-    if (times := scored.any(axis=1)).sum() < 2:
+    times = scored.any(axis=1)
+    if times.sum() < 2:
         raise WindmastError("Too few stations to score: two times need four stations or more each.")
     share = scored.sum() / times.sum()
     losses = np.where(scored, errors, 0).sum(axis=2)[:, times] / share

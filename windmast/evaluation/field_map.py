@@ -40,7 +40,8 @@ def field_map(network: Network, row: int, method: Method, cells: int) -> FieldMa
     north, east = np.meshgrid(latitudes, longitudes, indexing="ij")
     grid = pd.DataFrame({"latitude": north.ravel(), "longitude": east.ravel(), "elevation": np.nan})
     moment = replace(network, winds=network.winds[row][None])
-    winds, time = next(moment.estimates(method, network.places(grid))), int(network.times[row])
+    winds = next(moment.estimates(method, network.places(grid)))
+    time = int(network.times[row])
     if np.isnan(winds).any():
         raise WindmastError(f"Fewer than {FEWEST_STATIONS} stations have a wind at {iso(time)}.")
     return FieldMap(time, latitudes, longitudes, winds.reshape(cells, cells), stations)
@@ -50,7 +51,10 @@ def draw(field: FieldMap, path: Path) -> None:
     from matplotlib.figure import Figure
 
     figure = Figure((9, 7.5), layout="constrained")
-    axes, x, y, winds = figure.subplots(), field.longitudes, field.latitudes, field.winds
+    axes = figure.subplots()
+    x = field.longitudes
+    y = field.latitudes
+    winds = field.winds
     live = field.stations[field.stations["wind"].notna()]
     measured = live["wind"].to_numpy()
     colours: dict[str, Any] = {

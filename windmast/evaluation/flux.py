@@ -50,12 +50,11 @@ class FluxStudy:
 def study(period: Period) -> FluxStudy | None:
     """Return the study, or None without a flux sensor and a short mast, on whichever feed."""
     inputs = _with_mast(period)
-    if len(heights := flux_profile.mast_heights(inputs)) < 2:
+    heights = flux_profile.mast_heights(inputs)
+    if len(heights) < 2:
         return None
-    phi, stability = (
-        flux_profile.measured_phi(inputs, heights),
-        surface_layer.inverse_obukhov(inputs),
-    )
+    phi = flux_profile.measured_phi(inputs, heights)
+    stability = surface_layer.inverse_obukhov(inputs)
     zeta = stability.values[:, None] * heights
     valid = (
         (zeta >= VALID_ZETA[0])
@@ -68,7 +67,8 @@ def study(period: Period) -> FluxStudy | None:
         return None
     rows = rows[:: len(rows) // MOST_RECORDS + 1]
     cells = valid[rows]
-    target, times = phi[rows][cells], np.broadcast_to(inputs.times[rows, None], cells.shape)[cells]
+    target = phi[rows][cells]
+    times = np.broadcast_to(inputs.times[rows, None], cells.shape)[cells]
 
     def squared_error(estimates: Array) -> float:
         return float(((estimates - target) ** 2).mean())
@@ -84,7 +84,8 @@ def study(period: Period) -> FluxStudy | None:
         }
     ours = np.full(cells.shape, np.nan)
     for known, unseen in splits(inputs.times[rows], OUTER):
-        if model := FluxProfile.fit(inputs, rows[known]):
+        model = FluxProfile.fit(inputs, rows[known])
+        if model:
             ours[unseen] = model.phi(inputs, rows[unseen])
     site = inputs.site
     frictions = {
@@ -133,7 +134,9 @@ def _input_sets(inputs: Inputs, heights: Array) -> dict[str, Array]:
         "F4: + rain, dew point": [inputs["rain"], dew],
         "F5: + turbulent fluxes": [inputs["sensible_heat_flux"], inputs["latent_heat_flux"]],
     }
-    sets, values, trends = {}, [np.broadcast_to(heights, wind.shape)], []
+    sets = {}
+    values = [np.broadcast_to(heights, wind.shape)]
+    trends = []
     for name, columns in additions.items():
         present = [
             np.broadcast_to(each.reshape(len(wind), -1), wind.shape)
@@ -145,7 +148,8 @@ def _input_sets(inputs: Inputs, heights: Array) -> dict[str, Array]:
             trends += [
                 np.column_stack([inputs.change(level, 1) for level in each.T]) for each in present
             ]
-            sets[name], sets[f"{name}, with trends"] = np.dstack(values), np.dstack(values + trends)
+            sets[name] = np.dstack(values)
+            sets[f"{name}, with trends"] = np.dstack(values + trends)
     return sets
 
 

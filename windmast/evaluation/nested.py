@@ -8,7 +8,8 @@ from sklearn.model_selection import GridSearchCV
 from windmast.models.learners.folds import Folds
 from windmast.physics import Array
 
-OUTER, INNER = 5, 2
+OUTER = 5
+INNER = 2
 Learners = dict[str, tuple[Any, dict[str, list[Any]]]]
 """By name: a scikit-learn regressor, and the settings to choose from."""
 

@@ -37,7 +37,8 @@ def study(
     """Score the outlooks of each full hour. A lead that a forecast reaches is scored only there."""
     times = full_hours(inputs.times, int(truth.index[0]), int(truth.index[-1]))
     situation = Situation.at(model, inputs, times, fitted.heights)
-    if (table := checked_outlooks(fitted, situation, LEADS, [height]).table).empty:
+    table = checked_outlooks(fitted, situation, LEADS, [height]).table
+    if table.empty:
         return None
     table = table.assign(truth=truth.reindex(table.index).to_numpy()).dropna(subset="truth")
     at_height = Situation.at(model, inputs, times, np.array([height]))
@@ -46,7 +47,8 @@ def study(
     scores = {}
     for lead, rows in table.groupby("lead"):
         source = BOTH if (rows["source"] == BOTH).sum() >= FEWEST_OUTLOOKS else STATION
-        if len(rows := rows[rows["source"] == source]) >= FEWEST_OUTLOOKS:
+        rows = rows[rows["source"] == source]
+        if len(rows) >= FEWEST_OUTLOOKS:
             at = np.searchsorted(times, rows["issued"])
             estimates = {
                 "mae": rows[speed],

@@ -19,7 +19,8 @@ from windmast.records.times import to_datetimes
 
 MOST_ROWS = 20_000
 """A longer training is thinned for the peers, whose full-grown trees are slow."""
-SECTORS, FEW = 12, 10
+SECTORS = 12
+FEW = 10
 RAW_COLUMNS = (
     "air_temperature",
     "air_pressure",
@@ -56,7 +57,8 @@ LEARNERS: dict[str, Callable[[], Any]] = {
 
 def raw_inputs(period: Period, forecast_heights: list[float]) -> Array:
     """Return the papers' inputs: the last three records as they are, hour, month and forecast."""
-    inputs, stamps = period.inputs, to_datetimes(period.times)
+    inputs = period.inputs
+    stamps = to_datetimes(period.times)
     columns = [
         inputs.speed,
         inputs.heading.real,
@@ -92,7 +94,8 @@ def _fitted(learner: Any, x: Array, target: Array) -> Any:
 
 def plain_chain(trial: Trial, heights: Array, learner: str = "bagging") -> Array:
     known, unseen = _both(trial)
-    below, estimates = known[:, 0], [unseen[:, 0]]
+    below = known[:, 0]
+    estimates = [unseen[:, 0]]
     for truth in trial.training.measured("wind_speed", heights).T:
         link = _fitted(LEARNERS[learner](), np.column_stack([known, below]), truth)
         below = link.predict(np.column_stack([known, below]))
@@ -101,7 +104,8 @@ def plain_chain(trial: Trial, heights: Array, learner: str = "bagging") -> Array
 
 
 def plain_power_law_forest(trial: Trial, heights: Array) -> Array:
-    (known, unseen), low = _both(trial), trial.training.inputs.site.station_height
+    known, unseen = _both(trial)
+    low = trial.training.inputs.site.station_height
     estimates = []
     for height, truth in zip(
         heights, trial.training.measured("wind_speed", heights).T, strict=True
@@ -116,15 +120,18 @@ def plain_power_law_forest(trial: Trial, heights: Array) -> Array:
 
 def shear_table(trial: Trial, heights: Array) -> Array:
     """The power law with an exponent per hour and month; per hour alone in a month never seen."""
-    training, test = trial.training, trial.test
-    low, speed = training.inputs.site.station_height, training.inputs.speed[training.rows]
+    training = trial.training
+    test = trial.test
+    low = training.inputs.site.station_height
+    speed = training.inputs.speed[training.rows]
     (seen_hour, seen_month), (hour, month) = (
         (stamps.hour.to_numpy(), stamps.month.to_numpy())
         for stamps in map(to_datetimes, (training.times, test.times))
     )
     estimates = []
     for height, truth in zip(heights, training.measured("wind_speed", heights).T, strict=True):
-        known, exponent = ~np.isnan(truth), np.full(len(hour), np.nan)
+        known = ~np.isnan(truth)
+        exponent = np.full(len(hour), np.nan)
         for seen, wanted in (
             (24 * seen_month + seen_hour, 24 * month + hour),
             (seen_hour, hour),
@@ -144,14 +151,16 @@ def shear_table(trial: Trial, heights: Array) -> Array:
 
 def shear_by_sector(trial: Trial, heights: Array) -> Array:
     """The power law with an exponent per sector of the station's direction."""
-    training, test = trial.training, trial.test
+    training = trial.training
+    test = trial.test
     truth = training.measured("wind_speed", heights)
     return _by_sector(training.inputs, training.rows, truth, test.inputs, test.rows)
 
 
 def held_out_error_by_sector(inputs: Inputs, fitted: Fit) -> float:
     """Return that peer's error at the top, on the blocks of time that a model was scored on."""
-    rows, truth = np.searchsorted(inputs.times, fitted.times), fitted.truth[:, -1:]
+    rows = np.searchsorted(inputs.times, fitted.times)
+    truth = fitted.truth[:, -1:]
     folds = Folds.of(fitted.times)
     errors = [
         _by_sector(inputs, rows[known], truth[known], inputs, rows[unseen]) - truth[unseen]
@@ -181,6 +190,7 @@ def _by_sector(known: Inputs, rows: Array, truth: Array, unseen: Inputs, wanted:
 def raw_forecast(trial: Trial, heights: Array) -> Array | None:
     """The forecast's speed; beyond its levels, that of the nearest one."""
     inputs = trial.test.inputs
-    if not (levels := inputs.forecast.heights):
+    levels = inputs.forecast.heights
+    if not levels:
         return None
     return inputs.forecast.wind(trial.test.times, list(heights.clip(levels[0], levels[-1]))).speed

@@ -12,7 +12,9 @@ from windmast.evaluation.speed import OURS
 from windmast.physics import Array
 from windmast.physics.turbulence import IEC_CLASSES, normal_turbulence
 
-BLUE, ORANGE, GREY = "#0072b2", "#d55e00", "#8a94a0"
+BLUE = "#0072b2"
+ORANGE = "#d55e00"
+GREY = "#8a94a0"
 OTHERS = ("#e69f00", "#8a94a0", "#56b4e9", "#009e73", "#000000", "#d55e00", "#cc79a7", "#b8ad1f")
 """Okabe and Ito's colours, which the colour-blind can tell apart."""
 
@@ -27,7 +29,8 @@ def new_axes(title: str, x: str, y: str, size: tuple[float, float] = (5.2, 3.7))
 
 
 def svg(axes: Axes) -> str:
-    buffer, figure = io.StringIO(), axes.get_figure(root=True)
+    buffer = io.StringIO()
+    figure = axes.get_figure(root=True)
     assert figure is not None
     with rc_context({"svg.fonttype": "none"}):
         figure.savefig(
@@ -71,10 +74,8 @@ def error_by_lead(scores: pd.DataFrame) -> str:
 
 
 def scatter(estimate: Array, truth: Array) -> str:
-    axes, known = (
-        new_axes("Estimate against reference", "Measured, m/s", "Estimated, m/s"),
-        ~np.isnan(truth),
-    )
+    axes = new_axes("Estimate against reference", "Measured, m/s", "Estimated, m/s")
+    known = ~np.isnan(truth)
     top = max(truth[known].max(), estimate.max())
     axes.hexbin(
         truth[known],
@@ -91,10 +92,8 @@ def scatter(estimate: Array, truth: Array) -> str:
 
 
 def distribution(estimate: Array, truth: Array) -> str:
-    axes, known = (
-        new_axes("Distribution of speeds", "Speed, m/s", "Share of the time, per m/s"),
-        ~np.isnan(truth),
-    )
+    axes = new_axes("Distribution of speeds", "Speed, m/s", "Share of the time, per m/s")
+    known = ~np.isnan(truth)
     edges = list(range(int(truth[known].max()) + 2))
     axes.hist(truth[known], edges, density=True, color=GREY, alpha=0.5, label="measured")
     axes.hist(estimate[known], edges, density=True, histtype="step", color=BLUE, lw=2, label=OURS)

@@ -47,7 +47,8 @@ def scored_heights(test: Period, candidates: Sequence[float]) -> Array:
 
 def judged_height(test: Period, heights: Array, wanted: float | None = None) -> float:
     """Return the `wanted` height, else the hub's, else the highest well-covered of `heights`."""
-    counts, rotor = _records(test, heights), test.inputs.site.rotor
+    counts = _records(test, heights)
+    rotor = test.inputs.site.rotor
     if wanted is not None:
         if _records(test.with_level(wanted), np.array([wanted])) < FEWEST_RECORDS:
             levels = ", ".join(f"{each:g}" for each in heights)
@@ -109,10 +110,15 @@ def report(
     begin: Callable[[str], object],
 ) -> str:
     """Return the page. `begin` is told each stage."""
-    test, trial, model = scoring.test, scoring.trial, scoring.model
-    heights, height, level = scoring.heights, scoring.height, scoring.level
+    test = scoring.test
+    trial = scoring.trial
+    model = scoring.model
+    heights = scoring.heights
+    height = scoring.height
+    level = scoring.level
     begin("other methods")
-    estimates, scores = scoring.estimates, scoring.scores
+    estimates = scoring.estimates
+    scores = scoring.scores
     ours = {name: values[:, level] for name, values in estimates[OURS].items()}
     truth = test.measured("wind_speed", heights)[:, level]
     top = scores[scores["height"] == height].set_index("method")

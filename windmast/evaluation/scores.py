@@ -24,7 +24,9 @@ def scores(
     known = ~np.isnan(estimate + truth)
     if not known.any():
         return {"records": 0}
-    x, y, times = estimate[known], truth[known], times[known]
+    x = estimate[known]
+    y = truth[known]
+    times = times[known]
     length = min(BLOCK, np.ptp(times) // FEWEST_BLOCKS + 1)
     block = np.unique((times - times[0]) // length, return_inverse=True)[1]
     count = block.max() + 1
@@ -53,7 +55,9 @@ def scores(
             f"{prefix}kurtosis": (m4 - 4 * m1 * m3 + 6 * m1**2 * m2 - 3 * m1**4) / std**4,
         }
 
-    both, p, q = moments(x, "") | moments(y, "measured_"), shares(x), shares(y)
+    both = moments(x, "") | moments(y, "measured_")
+    p = shares(x)
+    q = shares(y)
     divergence = (rel_entr(p, (p + q) / 2) + rel_entr(q, (p + q) / 2)).sum(axis=1) / (2 * np.log(2))
     resampled = {
         "mae": mean(abs(x - y)),

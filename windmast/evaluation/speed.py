@@ -71,7 +71,8 @@ def score_table(
     test: Period, estimates: dict[str, dict[str, Array]], heights: Array
 ) -> pd.DataFrame:
     """Return a row per method and height."""
-    truth, vanes = test.measured("wind_speed", heights), test.measured("wind_direction", heights)
+    truth = test.measured("wind_speed", heights)
+    vanes = test.measured("wind_direction", heights)
     rows = []
     for method, levels in estimates.items():
         inside = in_band(levels, truth)
@@ -92,7 +93,8 @@ def breakdown(
     test: Period, estimates: dict[str, dict[str, Array]], heights: Array, level: int
 ) -> pd.DataFrame:
     """Return one level's errors and coverage by day and night, season, speed and sector."""
-    truth, inputs = test.measured("wind_speed", heights), test.inputs
+    truth = test.measured("wind_speed", heights)
+    inputs = test.inputs
     errors = pd.DataFrame(
         {name: abs(each["wind_speed"] - truth)[:, level] for name, each in estimates.items()}
     )
@@ -107,7 +109,8 @@ def breakdown(
         "measured speed, m/s": (np.digitize(truth[:, level], SPEED_EDGES), speeds),
         "station's direction": (sector, SECTORS),
     }
-    tables, known = {}, ~np.isnan(truth[:, level])
+    tables = {}
+    known = ~np.isnan(truth[:, level])
     for name, (codes, labels) in groups.items():
         grouped = errors[known].groupby(
             pd.Categorical.from_codes(codes[known].astype(int), labels), observed=True
@@ -121,11 +124,13 @@ def importances(model: SiteModel, test: Period, height: float) -> pd.Series:
     level = abs(model.heights - height).argmin()
     truth = test.measured("wind_speed", model.heights)[:, level]
     chosen = np.flatnonzero(~np.isnan(truth))[:: len(truth) // 4000 + 1]
-    imputer, rows = model.imputer, test.rows[chosen]
+    imputer = model.imputer
+    rows = test.rows[chosen]
     x = imputer.complete(
         imputer.select(features(test.inputs, model.forecast_heights, CURRENT), rows)
     )
-    speed, order = test.inputs.speed[rows], np.random.default_rng(0).permutation(len(rows))
+    speed = test.inputs.speed[rows]
+    order = np.random.default_rng(0).permutation(len(rows))
     anchored = model.anchored(test.inputs, rows, prior_of(test.inputs, CURRENT, rows))
 
     def error(sensor: str) -> float:
@@ -142,10 +147,12 @@ def importances(model: SiteModel, test: Period, height: float) -> pd.Series:
 
 def by_campaign_length(trial: Trial, height: float) -> pd.Series:
     """Return the test error at one height, after so many days from the training's start."""
-    training, top = trial.training, np.array([height])
+    training = trial.training
+    top = np.array([height])
     reference = training.paired[[column_name("wind_speed", height)]].dropna()
     whole = len(reference) / RECORDS_A_DAY
-    truth, errors = trial.test.measured("wind_speed", top), {}
+    truth = trial.test.measured("wind_speed", top)
+    errors = {}
     for days in [*(days for days in CAMPAIGN_DAYS if days < 0.8 * whole), whole]:
         model = _trained(training.inputs, reference.iloc[: round(days * RECORDS_A_DAY)])
         errors[round(days)] = np.nanmean(

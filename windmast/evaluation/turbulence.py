@@ -19,10 +19,14 @@ from windmast.records.quantities import column_name, heights_of, split_column
 
 USUAL_HUB = 90.0
 """m, where the site file names no rotor."""
-FEWEST_ROWS, MOST_ROWS = 300, 5000
+FEWEST_ROWS = 300
+MOST_ROWS = 5000
 FEWEST_IN_BIN = 20
-USUAL_RATED, USUAL_CUT_OUT = 12.0, 25.0
-"""m/s, without a power curve."""
+
+# m/s, without a power curve.
+USUAL_RATED = 12.0
+USUAL_CUT_OUT = 25.0
+
 OF_RATED = 0.6
 """IEC 61400-1 judges a class from this share of the rated speed up to the cut-out."""
 REFERENCE_SPEED = 15.0
@@ -50,9 +54,11 @@ def study(
 ) -> TurbulenceStudy | None:
     """Return the study, or None if the reference does not measure turbulence."""
     truth = intensity(test, heights)
-    if not (covered := (~np.isnan(truth)).sum(axis=0) >= FEWEST_ROWS).any():
+    covered = (~np.isnan(truth)).sum(axis=0) >= FEWEST_ROWS
+    if not covered.any():
         return None
-    mean, p90 = ours["turbulence_intensity"], ours["turbulence_intensity_p90"]
+    mean = ours["turbulence_intensity"]
+    p90 = ours["turbulence_intensity_p90"]
     columns = {
         "mae": abs(mean - truth),
         "bias": mean - truth,
@@ -70,7 +76,8 @@ def study(
     measured = pd.Series(truth[:, level]).groupby(
         test.measured("wind_speed", heights)[:, level].round()
     )
-    speed, known = ours["wind_speed"][:, level].round(), ~np.isnan(truth[:, level])
+    speed = ours["wind_speed"][:, level].round()
+    known = ~np.isnan(truth[:, level])
     bins = pd.DataFrame({"measured": measured.mean(), "measured_p90": measured.quantile(0.9)})
     estimated = estimated_by_speed(speed[known], mean[known, level], p90[known, level])
     bins = bins[measured.count() >= FEWEST_IN_BIN].join(estimated)
@@ -113,7 +120,8 @@ def class_of(p90_by_speed: pd.Series, curve: PowerCurve | None = None) -> Turbul
     low = OF_RATED * (curve.rated_speed if curve else USUAL_RATED)
     high = curve.cut_out if curve else USUAL_CUT_OUT
     bins = p90_by_speed.dropna().loc[:high]
-    reached, judged = max(bins.index, default=0), bins.loc[round(low) :]
+    reached = max(bins.index, default=0)
+    judged = bins.loc[round(low) :]
     can_tell = len(judged) and reached >= min(REFERENCE_SPEED, high)
     name = iec_class(judged.index.to_numpy(), judged.to_numpy()) if can_tell else None
     return TurbulenceClass(name, (low, high), reached)
@@ -135,10 +143,8 @@ def _input_sets(period: Period) -> dict[str, dict[str, Array]]:
         sets["+ gust factor"] = {"gust factor": has["wind_gust"] / speed}
     sonics: list[float | None] = [*([None] if "tke" in has else []), *heights_of(has, "tke")]
     for height in sonics[:1] + sonics[1:][-1:]:
-        where, there = (
-            "" if height is None else f" at {height:g} m",
-            has.get(column_name("wind_speed", height), speed),
-        )
+        where = "" if height is None else f" at {height:g} m"
+        there = has.get(column_name("wind_speed", height), speed)
         if height != sonics[0]:
             sets[f"+ speed{where}"] = {f"speed{where}": there}
         tke = has[column_name("tke", height)]
@@ -160,14 +166,17 @@ def _input_sets(period: Period) -> dict[str, dict[str, Array]]:
 
 def _ablation(period: Period, height: float) -> tuple[pd.DataFrame, pd.Series]:
     """Return the RMSE over the measured range for each input set, and the forest's importances."""
-    sets, target = _input_sets(period), intensity(period, np.array([height]))[:, 0]
+    sets = _input_sets(period)
+    target = intensity(period, np.array([height]))[:, 0]
     columns = {name: values for each in sets.values() for name, values in each.items()}
     x = np.column_stack(list(columns.values()))
     rows = np.flatnonzero(~np.isnan(x).any(axis=1) & ~np.isnan(target))
     if len(rows) < FEWEST_ROWS:
         return pd.DataFrame(), pd.Series()
     rows = rows[:: len(rows) // MOST_ROWS + 1]
-    x, target, times = scale(x[rows]), target[rows], period.times[rows]
+    x = scale(x[rows])
+    target = target[rows]
+    times = period.times[rows]
     forest = RandomForestRegressor(30, max_samples=0.5, min_samples_leaf=5, random_state=0)
     learners: Learners = {
         "ridge": (Ridge(), {"alpha": [0.1, 10]}),

@@ -37,7 +37,8 @@ def pairs_of(test: Period, estimate: Array, heights: Array) -> pd.DataFrame:
 
 def regression(pairs: pd.DataFrame) -> dict[str, float]:
     """Return the least-squares line of the estimate on the reference, and the mean difference."""
-    x, y = pairs["reference"].to_numpy(), pairs["estimate"].to_numpy()
+    x = pairs["reference"].to_numpy()
+    y = pairs["estimate"].to_numpy()
     found = {"records": len(x), "slope": np.nan, "offset": np.nan, "r2": np.nan, "bias": np.nan}
     if len(x):
         found["bias"] = (y - x).mean()
