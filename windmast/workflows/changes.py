@@ -41,7 +41,8 @@ def mark_changed(
 
 def _runs(times: Sequence[int], gap: int) -> Iterator[tuple[int, int]]:
     """Yield the first and last of each run, so that a stray time marks nothing in between."""
-    ordered, first = sorted(times), 0
+    ordered = sorted(times)
+    first = 0
     for position, time in enumerate(ordered, 1):
         if position == len(ordered) or ordered[position] - time > gap:
             yield ordered[first], time

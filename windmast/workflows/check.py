@@ -49,7 +49,8 @@ _CHECKED = Note("checked", float, 0.0)
 
 class Check:
     def __init__(self, config: Config, clock: Callable[[], float]) -> None:
-        self._config, self._clock = config, clock
+        self._config = config
+        self._clock = clock
         self._columns: dict[str, set[str]] = {feed: set() for feed in FEEDS}
         self._terrain: str | None = None
         self._set_aside: str | None = None
@@ -60,7 +61,8 @@ class Check:
         with Store(self._config) as store:
             store.database.verify()
             store.require_room()
-            if damaged := store.set_damage_aside(self._clock()):
+            damaged = store.set_damage_aside(self._clock())
+            if damaged:
                 raise WindmastError(f"{damaged[0]} Check the disk. Rows in all: {len(damaged)}.")
             store.notes.set(_CHECKED, self._clock())
             for feed in (STATION, REFERENCE):
@@ -83,7 +85,8 @@ class Check:
     def feeds(self) -> str:
         feeds = self._config.feeds
         for feed in FEEDS:
-            if (folder := feeds[feed].watch) and not folder.is_dir():
+            folder = feeds[feed].watch
+            if folder and not folder.is_dir():
                 raise WindmastError(
                     f"{folder} is no folder. Create it, or correct feeds.{feed}.watch."
                 )
@@ -94,10 +97,8 @@ class Check:
 
     def forecast(self) -> str:
         found = fetch(self._config)
-        members, last = (
-            {each.source for each in found.samples},
-            max(s.moment for s in found.samples),
-        )
+        members = {each.source for each in found.samples}
+        last = max(s.moment for s in found.samples)
         heights = ", ".join(f"{each:g}" for each in heights_of(found.sources, "wind_speed"))
         reach = f"wind at {heights} m up to {iso(last)}, in {len(members)} member(s)."
         return " ".join([reach, *found.notes])
@@ -127,19 +128,23 @@ class Check:
         return f"{service} took a test notification."
 
     def influxdb(self) -> str:
-        if (settings := self._config.influxdb) is None:
+        settings = self._config.influxdb
+        if settings is None:
             return "none is set, so profiles go to MQTT and the page only."
         point = line(
             "windmast_health", {"site": self._config.site.name}, {"check": 1}, int(self._clock())
         )
         with closing(Influx(settings)) as influx:
-            if refused := influx.write([point]):
+            refused = influx.write([point])
+            if refused:
                 raise WindmastError(f"InfluxDB refuses a point: {refused[0][1]}")
         return f"wrote a point to {settings.database or settings.bucket} at {settings.url}."
 
     def broker(self, seconds: float, show: Callable[[str], object]) -> str:
         """Listen beside the service, without taking anything from it."""
-        router, heard, tried = Router(self._config), 0, self._publishing()
+        router = Router(self._config)
+        heard = 0
+        tried = self._publishing()
         waiting: queue.Queue[Delivery] = queue.Queue(1000)
 
         def keep(delivery: Delivery) -> None:
@@ -177,10 +182,13 @@ class Check:
 
     def _publishing(self) -> str:
         """Publish to the service's topics, only what they hold already or else what is true."""
-        config, probe, came_back = self._config, uuid.uuid4().hex, threading.Event()
+        config = self._config
+        probe = uuid.uuid4().hex
+        came_back = threading.Event()
         with Store(config) as store:
             report = status_of(assess_from_store(store, self._clock()))
-            profile, is_served = store.profiles.current(), store.is_served()
+            profile = store.profiles.current()
+            is_served = store.is_served()
         texts = {config.topic("status"): json.dumps(report)}
         texts |= {
             config.topic("alert", each["name"]): json.dumps(each) for each in report["alerts"]

@@ -37,7 +37,8 @@ DECIMALS = {"mean_cubed_speed": 1, "power_density": 1}
 def climate_of(
     store: Store, period: tuple[int, int], curve: PowerCurve | None, begin: Callable[[str], object]
 ) -> ClimateReport:
-    config, (model, trouble) = store.config, store.models.load_active()
+    config = store.config
+    model, trouble = store.models.load_active()
     rotor = config.site.rotor
     if curve and rotor is None:
         raise WindmastError(
@@ -58,7 +59,8 @@ def climate_of(
         *climate.warnings(),
         *_left_out(store, climate, candidates),
     ]
-    table, received = climate.table(heights), recovery(store, *period)
+    table = climate.table(heights)
+    received = recovery(store, *period)
     return ClimateReport(
         climate, table, reference, feeds, config.alerts, energy, warnings, curve, received
     )
@@ -89,7 +91,8 @@ def _measured(
     store: Store, model: Model | None, series: LongSeries | None, wanted: Array
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return the station's hours and the reference's, read a part at a time."""
-    config, site = store.config, store.config.site
+    config = store.config
+    site = store.config.site
     heights = np.unique(
         [
             *(site.station_height, *config.heights, *wanted),
@@ -99,7 +102,8 @@ def _measured(
     ).astype(float)
     more = [column_name(name, height) for name in TURBULENCE for height in wanted]
     more += [column_name(alert.value, alert.height) for alert in config.alerts]
-    known, measured = [], []
+    known = []
+    measured = []
     for start, end in spans(store, [STATION, REFERENCE], first_usable(store), LATEST, SPAN):
         start, end = start // HOUR * HOUR, end // HOUR * HOUR
         station = screened(store, STATION, start - memory(site), end, hindsight=True)
@@ -143,7 +147,8 @@ def _left_out(store: Store, climate: LongTerm, candidates: list[LongSeries]) -> 
 
 def write_climate(report: ClimateReport, folder: Path) -> list[str]:
     """Return the names of the tables that were written beside the report and the .tab files."""
-    climate, table = report.climate, report.table
+    climate = report.climate
+    table = report.table
     heights = table.index.to_numpy()
     tables = {
         "climate.csv": table.round(dict.fromkeys(table, 3) | DECIMALS).reset_index(),
@@ -159,7 +164,8 @@ def write_climate(report: ClimateReport, folder: Path) -> list[str]:
             each = each.assign(height=[f"{height:g}" for height in each["height"]])
         texts[name] = each.to_csv(index=False, lineterminator="\n")
     for height in heights:
-        if (shares := report.shares(height)).any():
+        shares = report.shares(height)
+        if shares.any():
             texts[f"climate_{height:g}m.tab"] = tab_text(
                 climate.site, height, climate.period, shares
             )
@@ -171,7 +177,8 @@ def write_climate(report: ClimateReport, folder: Path) -> list[str]:
 
 
 def _hourly(report: ClimateReport) -> pd.DataFrame:
-    climate, series = report.climate, {}
+    climate = report.climate
+    series = {}
     for quantity, decimals in (("wind_speed", 2), ("wind_direction", 0)):
         for height in report.table.index:
             values = climate.series(quantity, height).round(decimals)

@@ -25,8 +25,11 @@ from windmast.workflows.screened import screened, unscreened
 
 SOURCES = (REFERENCE, NEIGHBOURS, FORECAST)
 HISTORY = 45 * DAY
-LEAST_GAP, MOST_GAP = 3 * DAY, 10 * DAY
-"""Between that history and the present, so that a new fault is not learned as usual."""
+
+# Between that history and the present, so that a new fault is not learned as usual.
+LEAST_GAP = 3 * DAY
+MOST_GAP = 10 * DAY
+
 UNKNOWN_SCATTER = 1.5
 """m/s, until the relation is learned."""
 
@@ -113,7 +116,8 @@ def _with_usual(
         times = own.index.to_numpy()
         afresh = replace(afresh, forecast_source=_forecast(store, times).source_to_learn(times))
     pairs, height = _pairs(store, source, own, afresh)
-    if (usual := Relation.fit(hourly(pairs))) is None:
+    usual = Relation.fit(hourly(pairs))
+    if usual is None:
         return known
     return replace(
         known, learned=newest, height=height, usual=usual, forecast_source=afresh.forecast_source
@@ -177,7 +181,8 @@ def _pairs(
     store: Store, source: str, own: pd.DataFrame, known: SensorComparison
 ) -> tuple[pd.DataFrame, float]:
     """Return the station's wind beside the source's, and the height that the latter is for."""
-    site, times = store.config.site, own.index.to_numpy()
+    site = store.config.site
+    times = own.index.to_numpy()
     speed = direction = np.full(len(times), np.nan)
     height = known.height
     if len(times) and source == NEIGHBOURS:
@@ -195,7 +200,8 @@ def _nearest(heights: list[float], wanted: float) -> float:
 
 
 def _forecast(store: Store, times: Array) -> Forecast:
-    start, end = int(times[0]) - LONGEST_STEP, int(times[-1]) + LONGEST_STEP + 1
+    start = int(times[0]) - LONGEST_STEP
+    end = int(times[-1]) + LONGEST_STEP + 1
     return Forecast(screened(store, FORECAST, start, end))
 
 

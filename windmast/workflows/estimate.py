@@ -119,7 +119,8 @@ def _save_and_enqueue(store: Store, time: int, message: Message, to_topic: bool)
 def _enqueue_reference(store: Store) -> bool:
     if _is_congested(store):
         return False
-    if due := store.due.oldest(REFERENCE, CYCLE_SPAN):
+    due = store.due.oldest(REFERENCE, CYCLE_SPAN)
+    if due:
         reference = screened(store, REFERENCE, min(due), max(due) + 1)
         with store.transaction():
             _enqueue_measured(store, REFERENCE, reference[reference.index.isin(due)])
@@ -135,10 +136,12 @@ def _enqueue_measured(store: Store, feed: str, frame: pd.DataFrame) -> None:
 
 def lines_of(store: Store, feed: str, frame: pd.DataFrame) -> Iterator[tuple[int, list[str]]]:
     """Yield the time and InfluxDB's lines of each record that has a value."""
-    site, names = store.config.site, list(frame)
+    site = store.config.site
+    names = list(frame)
     for time, row in zip(frame.index.tolist(), frame.to_numpy().tolist(), strict=True):
         values = dict(zip(names, row, strict=True))
-        if lines := measured_lines(site.name, feed, time, values, site.station_height):
+        lines = measured_lines(site.name, feed, time, values, site.station_height)
+        if lines:
             yield time, lines
 
 
@@ -167,7 +170,8 @@ def _estimates_of(store: Store, times: Array) -> Iterator[tuple[int, Message]]:
     for part in np.unique(times // CYCLE_SPAN):
         some = times[times // CYCLE_SPAN == part]
         known = inputs_for(store, int(some[0]), int(some[-1]) + 1)
-        if len(rows := np.flatnonzero(np.isin(known.times, some))):
+        rows = np.flatnonzero(np.isin(known.times, some))
+        if len(rows):
             yield from estimate(model, known, store.config.heights, rows).messages()
 
 
@@ -185,7 +189,8 @@ def predict(
     for number, (first, last) in enumerate(parts):
         progress(number / len(parts))
         known = inputs_for(store, first, last)
-        if len(rows := np.flatnonzero(known.times >= first)):
+        rows = np.flatnonzero(known.times >= first)
+        if len(rows):
             tables.append(estimate(model, known, store.config.heights, rows, method).table())
     if not tables:
         raise WindmastError(

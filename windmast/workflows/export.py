@@ -52,7 +52,9 @@ def republish(
 
     Return the number of profiles, and the lines that were refused with their reasons.
     """
-    first, last, count = store.profiles.first(), store.profiles.newest(), 0
+    first = store.profiles.first()
+    last = store.profiles.newest()
+    count = 0
     if first is None or last is None or last < start or first >= end:
         raise WindmastError("No profile was published in that period.")
     start, end = max(start, first), min(end, last + 1)
@@ -67,7 +69,8 @@ def republish(
             for span in spans(store, [feed], start, end, 30 * DAY):
                 yield from (each for _, each in lines_of(store, feed, screened(store, feed, *span)))
 
-    refused, stream = [], chain.from_iterable(lines())
+    refused = []
+    stream = chain.from_iterable(lines())
     while batch := list(islice(stream, LINES_A_REQUEST)):
         refused += influx.write(batch)
     return count, refused

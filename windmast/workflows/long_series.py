@@ -71,6 +71,7 @@ def _of_feed(store: Store, feed: str, station_hours: np.ndarray) -> Iterator[Lon
                 hours = model_hours(rows_of(some, source), start, end, store.config.usual_height)
                 parts[of_archive, source].append(hours)
     for (of_archive, source), each in parts.items():
-        if len(hours := joined(each)):
+        hours = joined(each)
+        if len(hours):
             overlap = np.isin(hours.index // HOUR, station_hours).sum()
             yield LongSeries(feed, source, bool(of_archive), hours, int(overlap))

@@ -60,7 +60,8 @@ def _places(store: Store, network: Network) -> tuple[Array, Array]:
 
 
 def _estimated(store: Store, times: Array) -> tuple[Array, Array]:
-    wind, error = np.full(len(times), np.nan, dtype=complex), np.full(len(times), np.nan)
+    wind = np.full(len(times), np.nan, dtype=complex)
+    error = np.full(len(times), np.nan)
     for day in np.unique(times // DAY):
         rows = np.flatnonzero(times // DAY == day)
         network = network_of(store, int(times[rows[0]]), int(times[rows[-1]]) + 1)
@@ -80,9 +81,11 @@ def _own_wind(store: Store, times: Array) -> Array:
 def _stand_in(store: Store, midnight: int, network: Network) -> StandIn:
     """Return a day's stand-in. The last few are kept, for as long as their history is the same."""
     places, here = _places(store, network)
-    taught, end = store.stand_ins, midnight
+    taught = store.stand_ins
+    end = midnight
     for _ in range(LONGEST_OUTAGE):
-        if (last := store.records.newest(STATION, end)) is None:
+        last = store.records.newest(STATION, end)
+        if last is None:
             break
         start, end = last + 1 - HISTORY, last + 1
         key = (end, *(store.records.count(feed, start, end) for feed in (STATION, NEIGHBOURS)))

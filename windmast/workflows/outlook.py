@@ -57,7 +57,8 @@ def heights_of_outlook(store: Store) -> Array:
 
 def outlook_model(store: Store) -> OutlookModel:
     """Return the stored model; the untrained one if there is none of the site as it now is."""
-    model, heights = store.outlooks.model(), heights_of_outlook(store)
+    model = store.outlooks.model()
+    heights = heights_of_outlook(store)
     if model and np.array_equal(model.heights, heights) and model.end >= store.site_changed():
         return model
     return OutlookModel.untrained(heights)
@@ -97,7 +98,8 @@ def occasion_on_request(store: Store, now: float) -> tuple[Occasion, str | None]
     times = inputs_for(store, newest, newest + 1).times
     profile = int(times[-1]) if len(times) else None
     is_old = not is_fresh(store.config, profile, now)
-    if (when := occasion(store, assess_from_store(store, now), profile, now)) is None:
+    when = occasion(store, assess_from_store(store, now), profile, now)
+    if when is None:
         raise WindmastError("An outlook needs a usable station record, or a forecast for now.")
     if when.without_station:
         return when, f"{when.without_station} The outlook rests on the forecast alone."
@@ -115,7 +117,8 @@ def outlook_on(
     forecast = forecast_for(store, when.issued, when.issued + AHEAD)
     inputs = inputs_for(store, when.issued, when.issued + 1, predicted=forecast)
     known_at = max(int(when.now), when.issued + 1)  # a run that has just come counts at once
-    learned, times = outlook_model(store), np.array([when.issued])
+    learned = outlook_model(store)
+    times = np.array([when.issued])
     situation = Situation.at(model, inputs, times, learned.heights, np.array([known_at]))
     if when.without_station:
         situation = situation.without_present()
@@ -131,12 +134,14 @@ def outlooks_of_period(
     progress: Callable[[float], object] = lambda share: None,
 ) -> Outlooks:
     """Return the outlooks as they would have been made on each full hour."""
-    made, parts = [], spans(store, (STATION, FORECAST), start, end, PREDICTION_SPAN)
+    made = []
+    parts = spans(store, (STATION, FORECAST), start, end, PREDICTION_SPAN)
     learned = outlook_model(store)
     for number, (first, last) in enumerate(parts):
         progress(number / len(parts))
         inputs = inputs_ahead(store, first - HOUR, last)
-        if len(times := full_hours(inputs.times, first, last)):
+        times = full_hours(inputs.times, first, last)
+        if len(times):
             situation = Situation.at(model, inputs, times, learned.heights)
             made.append(checked_outlooks(learned, situation, leads, store.config.heights))
     if all(each.table.empty for each in made):
@@ -173,7 +178,8 @@ def uses_raw_forecast(made: Outlooks) -> bool:
 
 def message_of(store: Store, model: Model | None, when: Occasion, made: Outlooks) -> Message:
     """Return an outlook as it is published: with a list per quantity and height, to stay small."""
-    config, table = store.config, made.table
+    config = store.config
+    table = made.table
     reasons = [short_text(each) for each in forecast_findings(made)]
     if when.without_station:
         rests = "rests on the forecast alone" if len(table) else "needs a forecast to go on"

@@ -20,15 +20,18 @@ from windmast.workflows.screened import screened
 
 
 def alerts_with_windows(store: Store) -> list[Alert]:
-    if alerts := foreseen(store.config.alerts):
+    alerts = foreseen(store.config.alerts)
+    if alerts:
         return alerts
     raise WindmastError("Windows need a limit. Add an alert on the wind or its gusts to `alerts`.")
 
 
 def newest_windows(store: Store, outlook: Message, now: float) -> tuple[pd.DataFrame, list[str]]:
     """Also return the alerts that have none because a measurement contradicts the estimate."""
-    assessment, issued = assess_from_store(store, now), from_iso(outlook["issued"])
-    found, withheld = [], []
+    assessment = assess_from_store(store, now)
+    issued = from_iso(outlook["issued"])
+    found = []
+    withheld = []
     for alert, decision in zip(store.config.alerts, assessment.decisions, strict=True):
         if is_contradicted(assessment.snapshot, decision):
             withheld.append(alert.name)
@@ -41,11 +44,13 @@ def newest_windows(store: Store, outlook: Message, now: float) -> tuple[pd.DataF
 def windows_of_period(store: Store, model: Model | None, outlooks: pd.DataFrame) -> pd.DataFrame:
     """Leave out those of the outlooks whose present the reference contradicted."""
     alerts = alerts_with_windows(store)
-    table, issues = windows_table(outlooks, alerts), outlooks["issued"].unique()
+    table = windows_table(outlooks, alerts)
+    issues = outlooks["issued"].unique()
     for start, end in spans(
         store, [REFERENCE], int(issues[0]), int(issues[-1]) + 1, PREDICTION_SPAN
     ):
-        inputs, reference = inputs_for(store, start, end), screened(store, REFERENCE, start, end)
+        inputs = inputs_for(store, start, end)
+        reference = screened(store, REFERENCE, start, end)
         rows = np.flatnonzero(np.isin(inputs.times, reference.index.intersection(issues)))
         heights = heights_of(reference, "wind_speed")
         for alert in alerts if len(rows) and heights else ():

@@ -19,7 +19,8 @@ def recovery(store: Store, start: int, end: int) -> pd.DataFrame:
     """
     rows = []
     for feed in (STATION, REFERENCE):
-        first, last = store.records.first(feed, start), store.records.newest(feed, end)
+        first = store.records.first(feed, start)
+        last = store.records.newest(feed, end)
         if first is None or last is None or first > last:
             continue
         shares = {}

@@ -31,8 +31,10 @@ from windmast.records.feeds import (
 from windmast.records.times import iso
 from windmast.workflows.alerting.status import ONLINE
 
-PING, PONG = ("sync", "ping"), ("sync", "pong")
-"""The service answers a ping once it has stored all that came before it."""
+# The service answers a ping once it has stored all that came before it.
+PING = ("sync", "ping")
+PONG = ("sync", "pong")
+
 WINDOW = 300
 """Messages between pings. Two windows stay below the 1,000 that mosquitto queues by default."""
 PATIENCE = 120.0
@@ -76,7 +78,8 @@ def _outgoing(feed: str, frame: pd.DataFrame, ahead: int) -> Iterator[Outgoing]:
         objects = []
         for _, values in group:
             row = {name: v for name, v in zip(names, values, strict=True) if v == v and v != ""}
-            issued = {"issued": iso(issue)} if (issue := row.pop("issued", 0)) else {}
+            issue = row.pop("issued", 0)
+            issued = {"issued": iso(issue)} if issue else {}
             objects.append({"time": iso(stamp), **issued, **row})
         for part in np.array_split(np.array(objects), -(-len(objects) // ROWS_A_MESSAGE)):
             yield Outgoing(stamp - ahead * (feed == FORECAST), feed, part.tolist())
@@ -88,9 +91,13 @@ class Sender:
     def __init__(self, config: Config, corrects: bool = False) -> None:
         """With `corrects`, what it sends replaces the records that it contradicts."""
         self._marks = {"plain": True, "correction": True} if corrects else {}
-        self._config, self._changed = config, threading.Condition()
-        self._name, self._pings, self._pongs = uuid.uuid4().hex, 0, 0
-        self._online, self._was_online = False, False
+        self._config = config
+        self._changed = threading.Condition()
+        self._name = uuid.uuid4().hex
+        self._pings = 0
+        self._pongs = 0
+        self._online = False
+        self._was_online = False
         self.sent = 0
         topics = [config.topic("status"), config.topic(*PONG)]
         self._connection = Connection(config.mqtt, topics=topics, on_delivery=self._heard)
@@ -137,7 +144,8 @@ class Sender:
     def _keep_pace(self, behind: int) -> None:
         self._connection.flush(self._config.topic("in", ""))
         self._pings += 1
-        wanted, deadline = self._pings - behind, time.monotonic() + PATIENCE
+        wanted = self._pings - behind
+        deadline = time.monotonic() + PATIENCE
         while self._was_online and not self._connection.is_denied(self._config.topic(*PING)):
             if self._online:  # again and again, since a restart may swallow the answer
                 self._connection.publish(self._config.topic(*PING), f"{self._name} {self._pings}")

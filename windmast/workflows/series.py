@@ -30,7 +30,10 @@ DECIMALS = {
     "wind_direction": 1,
     "wind_speed_std": 2,
 }
-MEASURED, ESTIMATED, MODELLED, MISSING = "measured", "estimated", "modelled", "missing"
+MEASURED = "measured"
+ESTIMATED = "estimated"
+MODELLED = "modelled"
+MISSING = "missing"
 _AT_A_LEVEL = ("wind_speed", "wind_direction", "wind_speed_std")
 
 
@@ -46,7 +49,8 @@ def series_at(
     lasts = [store.records.newest(feed) for feed in (STATION, REFERENCE)]
     if not any(lasts):
         raise WindmastError("A series needs records of the station or the reference.")
-    first, end = min(filter(None, firsts)), max(filter(None, lasts)) + 1
+    first = min(filter(None, firsts))
+    end = max(filter(None, lasts)) + 1
     start = first if period[0] == EARLIEST else -(-period[0] // INTERVAL) * INTERVAL
     stop = end if period[1] == LATEST else period[1]
     if start >= stop:
@@ -79,7 +83,8 @@ def _measured_or_estimated(
     levels = passed(store, REFERENCE, start, end).combine_first(at_their_heights)
     values = {name: measured_at(levels, name, height) for name in _AT_A_LEVEL}
     measured = pd.DataFrame(values, levels.index).dropna(subset="wind_speed")
-    speed, beside = measured["wind_speed"], estimated.reindex(measured.index)
+    speed = measured["wind_speed"]
+    beside = estimated.reindex(measured.index)
     measured = measured.assign(
         wind_speed_p10=speed,
         wind_speed_p90=speed,

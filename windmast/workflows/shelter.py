@@ -11,7 +11,8 @@ COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "
 
 def present_shelter(store: Store) -> Shelter | None:
     """Return None once the site has its own model, which learns the shelter from the reference."""
-    active, newest = store.models.active(), store.records.newest(STATION)
+    active = store.models.active()
+    newest = store.records.newest(STATION)
     if newest is None or (active and active.card.is_of(store.config.site)):
         return None
     return Shelter.of(shelter_inputs(store, newest, newest + 1))

@@ -17,16 +17,25 @@ from windmast.workflows.alerting.snapshot import Snapshot, is_fresh
 from windmast.workflows.intake import arrivals
 from windmast.workflows.intake.arrivals import LINGERING
 
-FAULT, WARNING, NOTICE = Severity.FAULT, Severity.WARNING, Severity.NOTICE
+FAULT = Severity.FAULT
+WARNING = Severity.WARNING
+NOTICE = Severity.NOTICE
 
-PLAIN_SHARE, PLAIN_GAP, PLAIN_SCATTERS = 0.35, 4.0, 3.5
-"""One record is plainly contradicted below this share of what is implied, if it also falls short
-by so many m/s, and by so many times the usual scatter."""
-LEAST_CORRECTION, MOST_CORRECTION = 2.0, 10.0
-"""A station that reads low may be wrong by the first factor, though the source shows less yet."""
-LEAST_OF_STATION, STEADY_WIND = 0.8, 4.0
-"""In a wind of so many m/s, no estimate above the station is below this share of its speed. At
-twelve sites, at most 0.04 % of the sound ones were."""
+# One record is plainly contradicted below this share of what is implied, if it also falls short by
+# so many m/s, and by so many times the usual scatter.
+PLAIN_SHARE = 0.35
+PLAIN_GAP = 4.0
+PLAIN_SCATTERS = 3.5
+
+# A station that reads low may be wrong by the first factor, though the source shows less yet.
+LEAST_CORRECTION = 2.0
+MOST_CORRECTION = 10.0
+
+# In a wind of so many m/s, no estimate above the station is below this share of its speed. At
+# twelve sites, at most 0.04 % of the sound ones were.
+LEAST_OF_STATION = 0.8
+STEADY_WIND = 4.0
+
 COLLAPSE_SHARE = 0.1
 """Of such a wind. A minute of samples below this comes from cups that have stopped."""
 CLOCK_STEP_S = 10
@@ -49,7 +58,9 @@ REJECTS = {
 
 
 def staleness(snapshot: Snapshot) -> Iterator[Finding]:
-    config, now, profile = snapshot.config, snapshot.now, snapshot.newest_profile
+    config = snapshot.config
+    now = snapshot.now
+    profile = snapshot.newest_profile
     if is_fresh(config, profile, now):
         return
     if profile is None:
@@ -94,7 +105,8 @@ def station_speed(snapshot: Snapshot) -> Iterator[Finding]:
 
 
 def station_samples(snapshot: Snapshot) -> Iterator[Finding]:
-    cups, record = snapshot.station_anemometer, snapshot.fresh_record
+    cups = snapshot.station_anemometer
+    record = snapshot.fresh_record
     if cups is None:
         return
     if cups.is_failing:
@@ -119,7 +131,8 @@ def samples_from_the_future(snapshot: Snapshot) -> Iterator[Finding]:
 
 def refused_station_wind(snapshot: Snapshot) -> Iterator[Finding]:
     """Find that a stronger wind than the station's was refused, as from a second sender."""
-    record, height = snapshot.fresh_record, snapshot.config.site.station_height
+    record = snapshot.fresh_record
+    height = snapshot.config.site.station_height
     if record is None:
         return
     for each in snapshot.refused:
@@ -248,7 +261,8 @@ def model_and_training(snapshot: Snapshot) -> Iterator[Finding]:
     for task, attempt in snapshot.failed_trainings.items():
         since = int(attempt.time)
         yield Finding(Code.TRAINING_FAILED, WARNING, task.value, since, detail=attempt.error or "")
-    if refused := snapshot.refused_candidate:
+    refused = snapshot.refused_candidate
+    if refused:
         yield Finding(Code.TRAINING_REFUSED, WARNING, "", refused.created, detail=refused.reason)
     score = snapshot.service.score
     if score and score.drifting:

@@ -69,13 +69,15 @@ def decide(
         return decided(State.UNKNOWN, estimate.code, finding=estimate)
 
     if quiet_from is not None:
-        if finding := _lost_level(limit, lost, snapshot):
+        finding = _lost_level(limit, lost, snapshot)
+        if finding:
             return decided(State.UNKNOWN, finding.code, finding=finding)
         quiet = _last_quiet_spell(limit, readings, snapshot, quiet_from)
         if not quiet or quiet[-1] != estimate.time:
             held = decided(State.RAISED, Code.AWAITING_QUIET, estimate)
             return _steadied(held, previous, snapshot, now)
-        quiet_from, counts_from = None, quiet[0]
+        quiet_from = None
+        counts_from = quiet[0]
     return decided(State.CLEAR, Code.WITHIN_LIMIT, estimate)
 
 
@@ -86,7 +88,8 @@ def _grounded_estimate(
 
     The checks mostly have a better word for a missing ground. If none has, it is still missing.
     """
-    if fault := next((each for each in findings if each.forbids_clear), None):
+    fault = next((each for each in findings if each.forbids_clear), None)
+    if fault:
         return fault
 
     record = snapshot.record
@@ -238,7 +241,8 @@ def _steadied(
     """Go on quoting the samples that raised an alert, or each further one would be a message."""
     if previous is None or previous.limit != decision.limit or previous.state is not State.RAISED:
         return decision
-    quoted, new = previous.reading, decision.reading
+    quoted = previous.reading
+    new = decision.reading
     assert quoted is not None and new is not None
     has_its_record = snapshot.record is not None and snapshot.record.time >= quoted.time
     is_current = quoted.from_samples and is_fresh(snapshot.config, quoted.time, now)

@@ -38,7 +38,8 @@ def entry_for(
 ) -> LogEntry | None:
     """Return what is new since `before`: every decision if the grounds are, else the changed."""
     has_new_grounds = before is None or _essence(before) != _essence(assessment)
-    decisions, events = [], {}
+    decisions = []
+    events = {}
     for decision, message in zip(assessment.decisions, alert_messages(assessment), strict=True):
         last = previous.get(decision.limit.name)
         if has_new_grounds or last is None or _without_details(last) != _without_details(decision):
@@ -100,7 +101,8 @@ def explanation(store: Store, time: int, now: float) -> Message:
             f"No decision is on record for {iso(time)} or before. The service logs them while it "
             "runs with an alert in the site file."
         )
-    messages, findings = said.messages, said.grounds["findings"]
+    messages = said.messages
+    findings = said.grounds["findings"]
     if said.next_code is None:
         has_stopped = all(each["code"] == Code.NOT_RUNNING for each in messages)
         was_interrupted = not has_stopped and not store.is_served()
@@ -135,7 +137,8 @@ def _expired(message: Message, gap: Finding, time: int) -> Message:
 
 def _grounds(assessment: Assessment) -> Message:
     snapshot = assessment.snapshot
-    record, profile = snapshot.record, snapshot.profile
+    record = snapshot.record
+    profile = snapshot.profile
     return {
         "alerts": [each.limit.name for each in assessment.decisions],
         "station": {"time": iso(record.time), **record.values} if record else None,

@@ -15,8 +15,10 @@ from windmast.records.findings import Finding
 from windmast.records.times import HOUR, duration
 from windmast.workflows.alerting.wording import HEADLINES, amount, long_text, note, short_text
 
-CALM_NOTICES, FLOOD_WINDOW_S = 6, HOUR
-"""After so many notices of one subject in so long, it is flapping."""
+# After so many notices of one subject in so long, it is flapping.
+CALM_NOTICES = 6
+FLOOD_WINDOW_S = HOUR
+
 SETTLED_S = 15 * 60
 """For so long a flapping subject must be better before that is told."""
 LATE_S = 120
@@ -69,7 +71,8 @@ def enqueue(store: Store, recipient: Recipient, notice: Notice) -> None:
 
 
 def alert_notice(config: Config, decision: Decision) -> Notice:
-    limit, display = decision.limit, config.display
+    limit = decision.limit
+    display = config.display
     title = f"{limit.name}: {HEADLINES[decision.state]} ({config.site.name})"
     value = amount(decision.reading.value, limit, display) if decision.reading else "No value"
     lines = [
@@ -81,7 +84,8 @@ def alert_notice(config: Config, decision: Decision) -> Notice:
 
 
 def problem_notice(config: Config, problem: Finding, has_ended: bool, now: float) -> Notice:
-    subject, display = f"{PROBLEM}{problem.code} {problem.subject}", config.display
+    subject = f"{PROBLEM}{problem.code} {problem.subject}"
+    display = config.display
     if has_ended:
         body = f"No longer so: {short_text(problem, display)}\nSince {display.time(now)}."
         return Notice(subject, State.CLEAR, int(now), f"Problem over ({config.site.name})", body)
@@ -101,7 +105,8 @@ def next_notice(
     worst = max(reversed(range(len(waiting))), key=lambda n: _URGENCY[waiting[n].state])
     if told.is_better_than(waiting[worst].state):
         return _as_sent(waiting[worst], now), worst + 1
-    newest, overtaken = waiting[-1], len(waiting) - 1
+    newest = waiting[-1]
+    overtaken = len(waiting) - 1
     if newest.state is told.state:
         return None, len(waiting)
     is_unconfirmed = newest.state is State.CLEAR and present is not State.CLEAR

@@ -27,10 +27,12 @@ def is_current(outlook: Message, now: float) -> bool:
 
 def prospects(snapshot: Snapshot, decision: Decision, alert: Alert) -> dict[str, Any]:
     """Return the keys that the newest outlook adds to an alert's message."""
-    outlook, now = snapshot.outlook, snapshot.now
+    outlook = snapshot.outlook
+    now = snapshot.now
     if outlook is None or not is_current(outlook, now) or is_contradicted(snapshot, decision):
         return {}
-    if (course := course_in(outlook, alert, now)) is None:
+    course = course_in(outlook, alert, now)
+    if course is None:
         return {}
     above = course.times[course.value > alert.above]
     windows = windows_from_now(course, decision, alert)

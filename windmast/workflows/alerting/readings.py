@@ -97,7 +97,8 @@ def _measured(limit: Limit, measurement: Measurement) -> Iterator[Reading]:
 
 def _derived(limit: Limit, measurement: Measurement, snapshot: Snapshot) -> Iterator[Reading]:
     """Yield what a measured profile implies at the limit's height."""
-    site, height = snapshot.config.site, limit.height
+    site = snapshot.config.site
+    height = limit.height
     top = max(measurement.speeds, default=0)
     if measurement.feed == STATION and top <= site.station_height:
         return  # it is the estimate that carries the station's anemometer up
@@ -247,7 +248,8 @@ def _has_risen(mean: SampleMean, anemometer: Anemometer, snapshot: Snapshot) -> 
 def _carried_up(reading: Reading, limit: Limit, snapshot: Snapshot) -> Iterator[Reading]:
     """Yield the estimate before a speed, raised as the model would for that much more wind."""
     earlier = (each for each in reversed(snapshot.recent.station) if each.time < reading.time)
-    record, model = next(earlier, None), snapshot.service.model
+    record = next(earlier, None)
+    model = snapshot.service.model
     if record is None or model is None or not reading.value > record.speed:
         return
     estimate = estimate_at(record.time, limit, snapshot)

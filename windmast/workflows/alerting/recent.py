@@ -195,7 +195,8 @@ def _station_records(
     speed_columns = ["wind_speed", column_name("wind_speed", station_height)]
     speed_flags = flags.reindex(columns=speed_columns, fill_value=0).to_numpy().max(axis=1)
     passed = clean.reindex(columns=["wind_speed"]).notna().to_numpy()[:, 0]
-    names, rows = list(history), history.to_numpy().tolist()
+    names = list(history)
+    rows = history.to_numpy().tolist()
     first = len(history) - len(clean)
     for number, time in enumerate(clean.index.tolist()):
         pairs = zip(names, rows[first + number], strict=True)
@@ -210,7 +211,8 @@ def _station_records(
 def _forecast_at(store: Store, time: int) -> Message | None:
     """Return the wind that an estimate of a time knew, at one height, and its run's issue."""
     forecast = Forecast(store.records.read(FORECAST, time - LONGEST_STEP, time + LONGEST_STEP + 1))
-    times, levels = np.array([time]), forecast.heights
+    times = np.array([time])
+    levels = forecast.heights
     speeds = dict(zip(levels, forecast.wind(times, levels).speed[0].tolist(), strict=True))
     heights = [height for height, speed in speeds.items() if not math.isnan(speed)]
     if not heights:

@@ -245,7 +245,8 @@ def anemometers_of(config: Config, samples: Unstored) -> list[Anemometer]:
 
 def _by_the_site_file(config: Config, feed: str, rows: Rows) -> Rows:
     """Return samples corrected by their sensors' history, and without what is excluded."""
-    exclusions, corrections = config.rules(feed).exclusions, config.rules(feed).corrections
+    exclusions = config.rules(feed).exclusions
+    corrections = config.rules(feed).corrections
     if corrections and rows:
         frame = corrected(pd.DataFrame(list(rows.values()), list(rows), dtype=float), corrections)
         rows = {
@@ -282,7 +283,8 @@ def _stored_samples(store: Store, feed: str, now: float) -> dict[float, dict[str
 def _refused(store: Store) -> Iterator[Measurement]:
     height = store.config.site.station_height
     for feed in (STATION, REFERENCE):
-        if wind := arrivals.refused_wind(store, feed):
+        wind = arrivals.refused_wind(store, feed)
+        if wind:
             (values,) = _by_the_site_file(store.config, feed, {wind.time: wind.values}).values()
             yield measurement_of(feed, wind.time, values, height, is_checked=False)
 

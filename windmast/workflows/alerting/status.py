@@ -17,8 +17,11 @@ from windmast.workflows.alerting.snapshot import Snapshot, fresh_until
 from windmast.workflows.alerting.wording import long_text, note, reason
 
 Status = dict[str, Any]
-ONLINE, OFFLINE = "online", "offline"
-OK, WARNING, STALE = "ok", "warning", "stale"
+ONLINE = "online"
+OFFLINE = "offline"
+OK = "ok"
+WARNING = "warning"
+STALE = "stale"
 LIFETIME_S = 150
 """Of a status or an alert at the broker. The service renews both each minute."""
 NEWER_KEYS = ("code", "since", "window_chance", "window_chances")
@@ -26,8 +29,10 @@ NEWER_KEYS = ("code", "since", "window_chance", "window_chances")
 
 
 def status_of(assessment: Assessment) -> Status:
-    snapshot, problems = assessment.snapshot, assessment.problems
-    now, score = snapshot.now, snapshot.service.score
+    snapshot = assessment.snapshot
+    problems = assessment.problems
+    now = snapshot.now
+    score = snapshot.service.score
     health = WARNING if problems else OK
     return {
         "site": snapshot.config.site.name,
@@ -55,7 +60,9 @@ def status_for_people(assessment: Assessment, display: Display) -> Status:
     for message, decision in zip(status["alerts"], assessment.decisions, strict=True):
         message["note"] = note(decision, display)
     snapshot = assessment.snapshot
-    config, active, profile = snapshot.config, snapshot.active_model, snapshot.profile
+    config = snapshot.config
+    active = snapshot.active_model
+    profile = snapshot.profile
     is_by_a_model = profile is not None and profile["model"] != PHYSICS
     return status | {
         "unit": display.unit,
@@ -78,7 +85,8 @@ def alert_messages(assessment: Assessment) -> list[Message]:
 
 
 def decision_message(decision: Decision, config: Config) -> Message:
-    limit, reading = decision.limit, decision.reading
+    limit = decision.limit
+    reading = decision.reading
     message: Message = {
         "name": limit.name,
         "state": decision.state.value,
@@ -156,7 +164,8 @@ def _model(snapshot: Snapshot) -> Message | None:
 
 
 def _outlook(snapshot: Snapshot) -> Message | None:
-    outlook, score = snapshot.outlook, snapshot.outlook_score
+    outlook = snapshot.outlook
+    score = snapshot.outlook_score
     if outlook is None:
         return None
     return {

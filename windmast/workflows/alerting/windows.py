@@ -16,13 +16,19 @@ from windmast.records.times import HOUR, INTERVAL
 
 LEAST_CHANCE = 0.9
 """A window begins only where its first hours are so likely to hold. Nine in ten then do."""
-SLOW_SHARE, SLOW_MEMORY_S = 0.9, 5 * HOUR
-"""So much of an outlook's error variance fades over this time, and the rest is new in each ten
-minutes. From the errors at Cabauw in the winters of 2009 to 2013."""
+
+# So much of an outlook's error variance fades over this time, and the rest is new in each ten
+# minutes. From the errors at Cabauw in the winters of 2009 to 2013.
+SLOW_SHARE = 0.9
+SLOW_MEMORY_S = 5 * HOUR
+
 ERROR_OF_BAND = 0.92
 """The errors were so much of what the band, which is cautious, stated in those winters."""
-CONTRADICTING_BANDS, CONTRADICTING_GAP = 2.0, 2.0
-"""A measurement contradicts an estimate beyond so many half bands, and m/s, above its p90."""
+
+# A measurement contradicts an estimate beyond so many half bands, and m/s, above its p90.
+CONTRADICTING_BANDS = 2.0
+CONTRADICTING_GAP = 2.0
+
 
 _SLOW_ERRORS = np.linspace(-4, 4, 41)
 """In standard deviations: the values that the slow part of the error is followed at."""
@@ -78,7 +84,8 @@ def windows_in(course: Course, alert: Alert) -> list[Window]:
     for run in np.split(within, np.flatnonzero(np.diff(within) > HOUR) + 1):
         starts = run[run <= run[-1] - length] if len(run) else run
         chances = _chances(course, starts, alert)
-        if len(likely := np.flatnonzero(chances >= LEAST_CHANCE)):
+        likely = np.flatnonzero(chances >= LEAST_CHANCE)
+        if len(likely):
             chance = min(round(float(chances[likely[0]]), 2), 0.99)
             windows.append(Window(int(starts[likely[0]]), int(run[-1]), chance))
     return windows

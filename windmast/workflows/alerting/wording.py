@@ -241,7 +241,8 @@ def in_brief(decision: Decision, display: Display) -> str:
 
 def note(decision: Decision, display: Display) -> str:
     """Return what a person needs beside an alert's value: what it is, or why there is none."""
-    limit, reading = decision.limit, decision.reading
+    limit = decision.limit
+    reading = decision.reading
     if reading is None:
         assert decision.finding is not None
         why = short_text(decision.finding, display)

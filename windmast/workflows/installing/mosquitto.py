@@ -49,7 +49,8 @@ def logins_of(config: Config, places: Places) -> list[Login]:
         password = (content_of(file) or b"").decode().strip() or secrets.token_urlsafe(18)
         return Login(user, password, file, rights)
 
-    mqtt, own = config.mqtt, config.topic("#")
+    mqtt = config.mqtt
+    own = config.topic("#")
     further = [topic for feed in FEEDS for topic in config.feeds[feed].topic]
     discovery = ["homeassistant/#"] * config.home_assistant
     rights = [
@@ -58,7 +59,8 @@ def logins_of(config: Config, places: Places) -> list[Login]:
         *(f"write {t}" for t in discovery),
     ]
     service = made_up("service", mqtt.username or f"windmast-{places.name}", rights)
-    if password := reveal("mqtt.password", mqtt.password, mqtt.password_file):
+    password = reveal("mqtt.password", mqtt.password, mqtt.password_file)
+    if password:
         service = Login(service.user, password, None, rights)
     if ":" in service.user or not service.user.isprintable():
         raise WindmastError("For mosquitto, mqtt.username must be plain text without a colon.")
@@ -111,14 +113,16 @@ def mosquitto_steps(config: Config, logins: list[Login]) -> Iterator[Step]:
 
 
 def _require_free(config: Config, ours: Path) -> None:
-    if not (main := where.MOSQUITTO / "mosquitto.conf").exists():
+    main = where.MOSQUITTO / "mosquitto.conf"
+    if not main.exists():
         raise WindmastError("mosquitto is not installed. Run `sudo apt install mosquitto`.")
     if config.mqtt.host not in (LOOPBACK, "localhost") or config.mqtt.tls:
         raise WindmastError(
             "--mosquitto sets up this computer's broker, without TLS. See mqtt.host."
         )
     for path in {main, *ours.parent.glob("*.conf")} - {ours}:
-        if found := _ACCESS.search(content_of(path) or b""):
+        found = _ACCESS.search(content_of(path) or b"")
+        if found:
             raise WindmastError(
                 f"{path} already sets `{found[1].decode()}`, and new logins could lock its clients "
                 "out. Leave out --mosquitto, and add windmast's logins there yourself."
@@ -128,7 +132,8 @@ def _require_free(config: Config, ours: Path) -> None:
 def _added(path: Path, entries: dict[str, str], what: str) -> Iterator[Step]:
     """Add the entries whose first words no line of the file has."""
     there = (content_of(path) or b"").decode()
-    if new := [text for start, text in entries.items() if f"\n{start}" not in f"\n{there}"]:
+    new = [text for start, text in entries.items() if f"\n{start}" not in f"\n{there}"]
+    if new:
         content = "".join([there.rstrip() + "\n", *new]).lstrip().encode()
         yield Step(f"Add {len(new)} {what} to {path}.", lambda: put(path, content, "mosquitto"))
 

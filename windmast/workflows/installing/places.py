@@ -8,7 +8,8 @@ from typing import Self
 from windmast.config import loading
 from windmast.config.schema import Config
 
-UNITS, MOSQUITTO = Path("/etc/systemd/system"), Path("/etc/mosquitto")
+UNITS = Path("/etc/systemd/system")
+MOSQUITTO = Path("/etc/mosquitto")
 HIDDEN = ("/home", "/root", "/run/user", "/tmp", "/var/tmp")
 
 
@@ -25,7 +26,8 @@ class Places:
 
     @classmethod
     def of(cls, source: Path, config: Config) -> Self:
-        if (real := source.resolve()).parent == loading.SITE_FILES:
+        real = source.resolve()
+        if real.parent == loading.SITE_FILES:
             return cls(real.stem, source)
         plain = re.sub(r"[^\w-]+", "-", config.site.name, flags=re.ASCII).strip("-")
         return cls(plain or "site", source)

@@ -32,8 +32,10 @@ from windmast.workflows.installing.steps import (
 
 UNIT = "windmast@.service"
 MARK = "# Written by `windmast service install`. Put your own settings in another file.\n"
-SETTLING, PATIENCE = 8.0, 60.0
-"""Seconds. Within the first, the service has tried the broker and InfluxDB."""
+
+# Seconds. Within the first, the service has tried the broker and InfluxDB.
+SETTLING = 8.0
+PATIENCE = 60.0
 
 
 def install_plan(config: Config, places: Places, with_mosquitto: bool) -> list[Step]:
@@ -88,7 +90,8 @@ def _state_steps(config: Config, places: Places, state: Path) -> Iterator[Step]:
 
 
 def _move(config: Config, state: Path, kept: Path) -> None:
-    shutil.rmtree(draft := state.with_name(f".{state.name}.new"), ignore_errors=True)
+    draft = state.with_name(f".{state.name}.new")
+    shutil.rmtree(draft, ignore_errors=True)
     with Store(config) as store:
         store.back_up(draft, time.time())
     draft.replace(state)
@@ -103,7 +106,8 @@ def _drop_in(config: Config, places: Places, state: Path) -> bytes:
     if state != places.state:
         lines.append(f"ReadWritePaths={_quoted(state)}")
     watched = [path.resolve() for key, path in paths_in(config) if key[-1] == "watch"]
-    if hidden := list(filter(is_hidden, watched)):
+    hidden = list(filter(is_hidden, watched))
+    if hidden:
         lines += ["ProtectHome=tmpfs", *(f"BindReadOnlyPaths={_quoted(each)}" for each in hidden)]
     for folder in watched:
         if not folder.is_dir():
@@ -141,7 +145,8 @@ def settled_health(config: Config) -> tuple[Status, list[str]]:
 
 
 def removal_plan(places: Places) -> list[Step]:
-    unit, steps = where.UNITS / UNIT, []
+    unit = where.UNITS / UNIT
+    steps = []
     if unit.exists():
         words = "systemctl", "disable", "--now", places.unit
         steps.append(command(f"Stop and disable {places.unit}.", *words))

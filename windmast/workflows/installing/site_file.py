@@ -33,7 +33,8 @@ def site_file_steps(config: Config, places: Places, changes: dict[Key, str]) -> 
     yield from _environment(text, places)
     if places.is_in_place:
         if changes:
-            keys, new = ", ".join(map(".".join, changes)), _changed(text, changes)
+            keys = ", ".join(map(".".join, changes))
+            new = _changed(text, changes)
             yield Step(
                 f"Set {keys} in {places.site_file}.", lambda: put(places.site_file, new, USER)
             )
@@ -52,7 +53,8 @@ def site_file_steps(config: Config, places: Places, changes: dict[Key, str]) -> 
 
 def link_step(places: Places) -> Iterator[Step]:
     """Commands in the old folder must not go on with a second site."""
-    source, kept = places.source, set_aside(places.source)
+    source = places.source
+    kept = set_aside(places.source)
 
     def link() -> None:
         source.rename(kept)
@@ -68,8 +70,10 @@ def _is_public(path: Path) -> bool:
 
 
 def _changed(text: str, changes: dict[Key, str]) -> bytes:
-    yaml, out = YAML(), io.StringIO()
-    yaml.preserve_quotes, yaml.width = True, 10_000
+    yaml = YAML()
+    out = io.StringIO()
+    yaml.preserve_quotes = True
+    yaml.width = 10_000
     document = yaml.load(text)
     for (*sections, key), value in changes.items():
         place: Any = document
@@ -87,7 +91,8 @@ def _environment(text: str, places: Places) -> Iterator[Step]:
     names = sorted(
         set(VARIABLE.findall(repr(YAML(typ="base").load(text)))) - set(variables_in(target))
     )
-    if missing := [name for name in names if name not in known]:
+    missing = [name for name in names if name not in known]
+    if missing:
         raise WindmastError(
             f"The site file needs ${{{missing[0]}}}, which is not set; sudo drops most variables. "
             f"Write {missing[0]}=... into {places.source.with_suffix('.env')}, or use sudo -E."

@@ -46,7 +46,8 @@ def put(path: Path, content: bytes, group: str | None = None) -> None:
 
 
 def written(path: Path, content: bytes, what: str, group: str | None = None) -> Iterator[Step]:
-    if (there := content_of(path)) is None:
+    there = content_of(path)
+    if there is None:
         yield Step(f"Write {what} to {path}.", lambda: put(path, content, group))
     elif there != content:
         raise WindmastError(f"{path} exists, and is not {what}. Move it aside, and try again.")

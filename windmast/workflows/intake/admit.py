@@ -128,7 +128,8 @@ def _merge(store: Store, batch: Batch, record: Record, policy: Policy, now: floa
 
 
 def _well_dated(batch: Batch, policy: Policy, now: float) -> tuple[list[Record], list[Reject]]:
-    records, rejects = [], []
+    records = []
+    rejects = []
     for record in batch.records:
         try:
             if policy is not Policy.AVERAGED:

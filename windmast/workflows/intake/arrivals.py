@@ -34,7 +34,10 @@ NEVER_BEHIND = 20 * 365 * DAY
 """A clock that has been set is never behind by so much."""
 LINGERING = HOUR
 """Of wall time, for which a conflict or the like stays a problem."""
-FUTURE, BEHIND, COVERAGE, CONFLICT = "future", "behind", "coverage", "conflict"
+FUTURE = "future"
+BEHIND = "behind"
+COVERAGE = "coverage"
+CONFLICT = "conflict"
 
 
 @dataclass(frozen=True)

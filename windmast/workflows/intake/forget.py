@@ -82,7 +82,8 @@ def loss_of_forgetting(
     store: Store, feed: str, start: int, end: int, wanted: Sequence[str]
 ) -> Loss:
     """`wanted` has plain names or whole quantities; none means all."""
-    loss, held = Loss(feed), set()
+    loss = Loss(feed)
+    held = set()
     for first, last in spans(store, [feed], start, end, SPAN):
         frame = store.records.read(feed, first, last)
         held |= (names := set(filter(is_plain_name, frame)))
@@ -106,7 +107,8 @@ def forget(store: Store, loss: Loss, whole: bool) -> None:
 
 def loss_of_replacing(store: Store, feed: str, readings: Sequence[Reading]) -> Loss:
     """Return what the store holds in the files' periods, and the files do not hold alike."""
-    loss, new = Loss(feed), pd.concat([each.frame for each in readings]).sort_index(kind="stable")
+    loss = Loss(feed)
+    new = pd.concat([each.frame for each in readings]).sort_index(kind="stable")
     for start, end in _periods(readings):
         for first, last in spans(store, [feed], start, end, SPAN):
             old, given = (

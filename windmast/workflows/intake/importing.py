@@ -36,7 +36,8 @@ def read_file(
 
 def _as_issued(reading: Reading, request: Request, issued: int, now: float) -> Reading:
     frame = reading.frame
-    if stated := set(frame.get("issued", ())) - {NO_ISSUE, issued}:
+    stated = set(frame.get("issued", ())) - {NO_ISSUE, issued}
+    if stated:
         raise request.refusal(f"says that it was issued at {iso(min(stated))}. Leave --issued out.")
     if issued > min(frame.index[-1], latest_plausible(STATION, now)):
         raise request.refusal(f"--issued {iso(issued)} lies after its last time, or in the future.")
@@ -44,7 +45,8 @@ def _as_issued(reading: Reading, request: Request, issued: int, now: float) -> R
 
 
 def without_future(reading: Reading, request: Request, now: float) -> Reading:
-    frame, path = reading.frame, request.path
+    frame = reading.frame
+    path = request.path
     future = frame.index > latest_plausible(request.feed, now)
     if future.all():
         raise request.refusal(from_the_future(frame.index[0], now))
@@ -68,14 +70,16 @@ def store_reading(
 ) -> int:
     """Store all of a file or nothing, and return how many records are new or have changed."""
     with store.transaction():
-        changed, done = [], 0
+        changed = []
+        done = 0
         for batch in batches_of(feed, reading.origin, reading.frame):
             progress(done / len(reading.frame))
             changed += admit(store, batch, Policy.IMPORTED, now).changed
             done += len(batch.records)
         admit(store, thin_batch(feed, reading.origin, reading.leftovers.thin), Policy.IMPORTED, now)
         store.rejects.add(feed, reading.rejects, now, repeats=False)
-        if ahead := [each for each in reading.rejects if each.kind == FUTURE]:
+        ahead = [each for each in reading.rejects if each.kind == FUTURE]
+        if ahead:
             note_error(store, feed, FUTURE, ahead[0].reason, now)  # the rest may be misdated too
         elif changed and max(changed) == store.records.newest(feed):
             clear_error(store, feed)

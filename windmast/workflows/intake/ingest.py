@@ -82,7 +82,8 @@ class Ingest:
     """Every method but `decode` is to be called inside a transaction."""
 
     def __init__(self, store: Store) -> None:
-        self._store, self.router = store, Router(store.config)
+        self._store = store
+        self.router = Router(store.config)
         self._neighbours = set(positions_of(store.config.feeds.neighbours).index)
         self._busy: set[tuple[str, str]] = set()
         self._last_speed: dict[tuple[str, str], tuple[int, str, dict[str, str], Values]] = {}
@@ -101,7 +102,8 @@ class Ingest:
 
     def store(self, part: Part, now: float, latest: float | None = None) -> SenderClock | None:
         """Store a part. Its stamps are held against `latest`, if our clock may have gone back."""
-        store, feed = self._store, part.feed
+        store = self._store
+        feed = part.feed
         latest = latest or now
         if part.period[1] <= arrivals.latest_plausible(feed, latest) < math.inf:
             announce_bulk(store, feed, *part.period)
@@ -156,7 +158,8 @@ class Ingest:
     def _add_or_reject(
         self, part: Part, sample: Sample, now: float, latest: float
     ) -> Reject | None:
-        feed, topic = part.feed, part.topic
+        feed = part.feed
+        topic = part.topic
         if part.received is not None and sample.moment > arrivals.latest_plausible(feed, now):
             arrivals.note_refused_wind(self._store, feed, sample.values, now)  # even if it is kept
         try:
@@ -173,7 +176,8 @@ class Ingest:
         return None
 
     def _add(self, feed: str, topic: str, sample: Sample, now: float) -> None:
-        store, samples = self._store, self._store.samples
+        store = self._store
+        samples = self._store.samples
         minutes = 10 if sample.ten_minutes else store.config.feeds[feed].interval
         start, moment = _place(sample, minutes and 60 * minutes)
         interval = Interval(feed, sample.source, start)
@@ -204,7 +208,8 @@ class Ingest:
                 dict.fromkeys(sample.failed, FAILED) | samples.at(interval, milliseconds) | values
             )
         if sample.summary and streamed:  # a sample of the same moment is another one
-            values, milliseconds = values | {SUMMARY: 1}, milliseconds - 1
+            values = values | {SUMMARY: 1}
+            milliseconds = milliseconds - 1
         if not samples.add(interval, milliseconds, values) and not sample.correction:
             return
         self._busy.add(interval[:2])
@@ -247,7 +252,8 @@ class Ingest:
             raise Unreadable(CONFLICT, reason)
         from_another = time == interval.time and sender != topic
         rival = last if from_another else samples.at(interval, round(1000 * moment))
-        if conflict := sample_conflict(rival, sample.values):
+        conflict = sample_conflict(rival, sample.values)
+        if conflict:
             raise Unreadable(CONFLICT, arrivals.in_conflict(moment, conflict, False))
 
     def _close(self, interval: Interval, now: float, streamed: bool = True) -> None:
@@ -271,7 +277,8 @@ class Ingest:
                 self._leave_without_record(interval, thin, now)
 
     def _covers_its_minutes(self, rows: Rows) -> bool:
-        moments, one_interval = np.array(list(rows)) / 1000, np.zeros(len(rows), dtype=int)
+        moments = np.array(list(rows)) / 1000
+        one_interval = np.zeros(len(rows), dtype=int)
         return bool(is_covered(one_interval, moments, moments >= 0, math.inf))
 
     def _thin_speeds(self, interval: Interval, rows: Rows) -> list[str]:
@@ -310,7 +317,8 @@ class Ingest:
             self._store.profiles.remove(time, time + 1)
 
     def _averaged(self, interval: Interval, rows: list[dict[str, float]]) -> dict[str, float]:
-        samples, names = self._store.samples, sorted({name for row in rows for name in row})
+        samples = self._store.samples
+        names = sorted({name for row in rows for name in row})
         totals = [name for name in names if name.startswith(TOTAL)]
         if len(rows) == 1 and not totals:
             return rows[0]
@@ -328,7 +336,8 @@ class Ingest:
         return values
 
     def _keep(self, interval: Interval, values: dict[str, float], now: float) -> None:
-        store, (feed, source, time) = self._store, interval
+        store = self._store
+        feed, source, time = interval
         if admit(
             store, Batch(feed, feed, [Record(time, source, values)]), Policy.AVERAGED, now
         ).changed:

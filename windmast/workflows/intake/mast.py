@@ -22,7 +22,8 @@ def read_mast(
     config: Config, path: Path, now: float, progress: Callable[[float], object]
 ) -> dict[str, Reading]:
     """Return the station's part and the reference's. The file is read once, by both's settings."""
-    height, request = config.site.station_height, Request(path, REFERENCE, _settings(config), None)
+    height = config.site.station_height
+    request = Request(path, REFERENCE, _settings(config), None)
     whole = without_future(
         files.read(replace(request, site=config.site, progress=progress)), request, now
     )

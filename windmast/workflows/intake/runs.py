@@ -77,7 +77,8 @@ def _with_issue(
     others = [row for row in rows if not is_of_the_run(row)]
     if not run or now < FIRST_SANE_CLOCK:
         return rows
-    start, end = min(row.time for row in run), max(row.time for row in run) + 1
+    start = min(row.time for row in run)
+    end = max(row.time for row in run) + 1
     store.records.backdate_issues(start, end, now + CLOCK_SLACK, int(now) - PIECES_APART_S - 1)
     last_issue = store.records.newest_issue(int(now) - PRESENT, int(now + CLOCK_SLACK))
     last_run = store.records.run(last_issue, start, end) if last_issue else {}

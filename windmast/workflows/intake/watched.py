@@ -51,7 +51,8 @@ def take_file(store: Store, feed: str, path: Path, now: float, age: float) -> It
         path, feed, config.feeds[feed], config.site, growing=growing, unattended=True
     )
     reading = files.read(request)
-    frame, latest = reading.frame, arrivals.latest_plausible(feed, now)
+    frame = reading.frame
+    latest = arrivals.latest_plausible(feed, now)
     ahead = frame.index[frame.index > latest]
     if len(ahead) and feed not in MODELLED and ahead[0] - now < WRONG_ZONE:
         reason = (
@@ -69,7 +70,8 @@ def take_file(store: Store, feed: str, path: Path, now: float, age: float) -> It
     plausible = frame.index[frame.index <= latest]
     if len(plausible):
         announce_bulk(store, feed, plausible[0], plausible[-1])
-    newest_before, newest = store.records.newest(feed, int(min(latest, 1e12))) or 0, 0
+    newest_before = store.records.newest(feed, int(min(latest, 1e12))) or 0
+    newest = 0
     misdated = []
     for batch in batches_of(feed, str(path), frame):
         with store.transaction():
@@ -109,7 +111,8 @@ def _note_rivals(store: Store, feed: str, rivals: pd.DataFrame, path: Path, now:
         if not arrivals.is_current(store, time, now):
             continue
         first, last = (rows.iloc[end].dropna().to_dict() for end in (0, -1))
-        if conflict := sample_conflict(first, last):
+        conflict = sample_conflict(first, last)
+        if conflict:
             reason = arrivals.in_conflict(time, conflict, taken=True)
             reject = Reject(arrivals.CONFLICT, reason, str(path), json.dumps(first))
             if store.rejects.add(feed, [reject], now, repeats=False):

@@ -137,7 +137,8 @@ def evaluate_stored(
     height: float | None = None,
 ) -> Evaluation:
     """Score a model as it is, on those of a period's records that it was not trained on."""
-    records, card = campaign(store, *period), model.card
+    records = campaign(store, *period)
+    card = model.card
     if records.reference.empty:
         raise WindmastError("The period has no reference to score the model against.")
     warnings = [
@@ -160,13 +161,15 @@ def evaluate_stored(
                 "campaign, or leave --model out to train on one half and score the other."
             )
         warnings.append(f"The model's own training period, {learned}, is left out.")
-    start, end = int(reference.index[0]), int(reference.index[-1]) + 1
+    start = int(reference.index[0])
+    end = int(reference.index[-1]) + 1
     test = Period(inputs_for(store, start, end), reference)
     heights = scored_heights(test, heights_of(reference, "wind_speed"))
     height = judged_height(test, heights, height)
     test = test.with_level(height)
     scoring = Scoring(model, test, None, np.union1d(heights, [height]), height)
-    said, campaign_study = tuple(filter(None, warnings)), _campaign_study(store, model, height)
+    said = tuple(filter(None, warnings))
+    campaign_study = _campaign_study(store, model, height)
     text = report(scoring, test, None, campaign_study, said, False, begin)
     return Evaluation(text, scoring, None, said, recovery(store, *period), campaign_study)
 
@@ -181,7 +184,8 @@ def _campaign_study(store: Store, model: Model, height: float) -> CampaignStudy 
 
 
 def _of_the_outlook_alone(store: Store, start: int, split: int | None, end: int) -> Evaluation:
-    site, times = store.config.site, store.records.times(STATION, start, end)
+    site = store.config.site
+    times = store.records.times(STATION, start, end)
     if split is None:
         split = times[len(times) // 2] if times else start
     station = Inputs(site, screened(store, STATION, split, end), pd.DataFrame())
@@ -196,7 +200,8 @@ def _of_the_outlook_alone(store: Store, start: int, split: int | None, end: int)
             "Too little data to evaluate. The profile needs a reference beside the station, and "
             "the outlook four days of station records before the split, and a day after it."
         )
-    figures, warnings = {"leads": error_by_lead(outlook.scores)}, _flattery(outlook)
+    figures = {"leads": error_by_lead(outlook.scores)}
+    warnings = _flattery(outlook)
     values = {"site": site, "split": iso(split)[:10], "warnings": warnings, "figures": figures}
     text = page("outlook.html", outlook=outlook, **values)
     return Evaluation(text, None, outlook, warnings, recovery(store, start, end))
@@ -210,13 +215,17 @@ def _outlook_study(
     height: float,
     measured: pd.DataFrame,
 ) -> OutlookStudy | None:
-    split, end = int(truth.index[0]), int(truth.index[-1]) + 1
-    if (fitted := fit_outlook(store, model, start, split)) is None:
+    split = int(truth.index[0])
+    end = int(truth.index[-1]) + 1
+    fitted = fit_outlook(store, model, start, split)
+    if fitted is None:
         return None
     inputs = inputs_ahead(store, split, end)
-    if (found := study(fitted, model, inputs, truth, height)) is None:
+    found = study(fitted, model, inputs, truth, height)
+    if found is None:
         return None
-    if not (alerts := foreseen(store.config.alerts)):
+    alerts = foreseen(store.config.alerts)
+    if not alerts:
         return found
     situation = Situation.at(model, inputs, full_hours(inputs.times, split, end), fitted.heights)
     table = checked_outlooks(fitted, situation, LEADS, sorted({a.height for a in alerts})).table

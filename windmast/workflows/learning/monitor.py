@@ -21,11 +21,15 @@ WINDOW = 7 * DAY
 FEWEST_RECORDS = 6
 JUDGING_RECORDS = 3 * RECORDS_A_DAY
 """Fewer are one spell of weather, which says nothing of drift or of the band."""
-DRIFT, DRIFT_COVERAGE = 1.5, 0.65
-"""Drift is so many times the error on held-out blocks, with no more than this within the band."""
+
+# Drift is so many times the error on held-out blocks, with no more than this within the band.
+DRIFT = 1.5
+DRIFT_COVERAGE = 0.65
+
 DRIFT_BIAS = 0.15
 """With such an error, this bias is drift too, however wide the band has been made."""
-COVERAGE, FAIR_COVERAGE = 0.8, (0.72, 0.88)
+COVERAGE = 0.8
+FAIR_COVERAGE = (0.72, 0.88)
 BAND_FACTORS = (0.7, 3.0)
 UNFAMILIAR = 2.5
 """The median novelty of a day's profiles, from which the inputs count as unlike the training's."""
@@ -46,9 +50,11 @@ class RunningScore:
 
 
 def running_score(store: Store, card: Card | None) -> RunningScore | None:
-    if (current := store.profiles.current()) is None:
+    current = store.profiles.current()
+    if current is None:
         return None
-    end, newest = current[0] + 1, current[1]
+    end = current[0] + 1
+    newest = current[1]
     start = max(end - WINDOW, card.end if card and card.is_of(store.config.site) else 0)
     if (store.records.first(REFERENCE, start) or end) >= end:
         return None
@@ -61,7 +67,8 @@ def running_score(store: Store, card: Card | None) -> RunningScore | None:
         if message["model"] in models
         and [each["height"] for each in message["levels"]] == heights.tolist()
     }
-    if not (measured := heights_of(reference, "wind_speed")) or not profiles:
+    measured = heights_of(reference, "wind_speed")
+    if not measured or not profiles:
         return None
     truth = profile_of(reference.reindex(list(profiles)), "wind_speed", measured)
     has_this_band, published = map(np.array, zip(*profiles.values(), strict=True))
@@ -107,7 +114,8 @@ def recalibrate(store: Store, score: RunningScore, now: float) -> bool:
 
     The result is a new model, so that one model always gives the same numbers.
     """
-    active, current = store.models.active_id(), store.profiles.current()
+    active = store.models.active_id()
+    current = store.profiles.current()
     if score.records < JUDGING_RECORDS or FAIR_COVERAGE[0] <= score.coverage <= FAIR_COVERAGE[1]:
         return False
     if score.drifting or departures(store):  # a wider band would only hide the fault

@@ -19,7 +19,8 @@ from windmast.workflows.learning.attempts import (
 from windmast.workflows.learning.promote import RETRY, first_usable
 from windmast.workflows.outlook import heights_of_outlook, inputs_ahead, outlook_model
 
-LONGEST_HISTORY, SHORTEST_HISTORY = 731 * DAY, 7 * DAY
+LONGEST_HISTORY = 731 * DAY
+SHORTEST_HISTORY = 7 * DAY
 
 
 def fit_outlook(store: Store, model: Model | None, start: int, end: int) -> OutlookModel | None:
@@ -36,7 +37,8 @@ def fit_outlook(store: Store, model: Model | None, start: int, end: int) -> Outl
 
 def learn_outlook(store: Store) -> str:
     model = store.models.load_active()[0]
-    if (fitted := fit_outlook(store, model, first_usable(store), LATEST)) is None:
+    fitted = fit_outlook(store, model, first_usable(store), LATEST)
+    if fitted is None:
         raise TooLittleData("Too few of the station's records are usable for an outlook yet.")
     store.outlooks.set_model(fitted)
     return f"The outlook has learned from {(fitted.end - fitted.start) / DAY:.0f} days."
@@ -51,14 +53,16 @@ def _has_lost_its_source(store: Store, fitted: OutlookModel, newest: int) -> boo
 
 def outlook_training_is_due(store: Store, now: float) -> bool:
     """Whether the profile model has changed, or the history has grown."""
-    newest, active = store.records.newest(STATION), store.models.active_id() or PHYSICS
+    newest = store.records.newest(STATION)
+    active = store.models.active_id() or PHYSICS
     if newest is None or not store.config.training.automatic or store.due.count():
         return False
     last = last_attempt(store, Task.OUTLOOK)
     if abs(now - last.time) < RETRY and last.model == active:
         return False
     first = store.records.first(STATION, first_usable(store)) or newest
-    fitted, pause = outlook_model(store), store.config.training.every_days * DAY
+    fitted = outlook_model(store)
+    pause = store.config.training.every_days * DAY
     outdated = fitted.profile_model != active or newest >= fitted.end + pause
     outdated |= not fitted.knows_forecast and store.records.newest(FORECAST) is not None
     outdated |= _has_lost_its_source(store, fitted, newest)

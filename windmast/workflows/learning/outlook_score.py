@@ -12,7 +12,8 @@ from windmast.records.quantities import heights_of, profile_of
 from windmast.records.times import LATEST, from_iso
 from windmast.workflows.screened import screened
 
-SCORED_LEADS, FEWEST_SCORED = (1, 3, 6, 12, 24, 48), 6
+SCORED_LEADS = (1, 3, 6, 12, 24, 48)
+FEWEST_SCORED = 6
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,8 @@ def _what_came(store: Store, start: int, height: int) -> tuple[str, pd.Series]:
         if level["height"] == height
     }
     reference = screened(store, REFERENCE, start, LATEST)
-    if heights := heights_of(reference, "wind_speed"):
+    heights = heights_of(reference, "wind_speed")
+    if heights:
         speeds = profile_of(reference, "wind_speed", heights)
         measured = pd.Series(
             interpolate_in_log_height(speeds, heights, [height])[:, 0], reference.index

@@ -29,20 +29,25 @@ SETTLING = DAY
 """Of wall time after a training, before drift or a recalibration may change the model again."""
 RETRY = HOUR
 """Of wall time after a training that gave no model."""
-LEAST_CORRELATION, LARGEST_BIAS = 0.5, 0.25
-"""Beyond these, against the active model at the lowest height, the reference is not believed."""
+
+# Beyond these, against the active model at the lowest height, the reference is not believed.
+LEAST_CORRELATION = 0.5
+LARGEST_BIAS = 0.25
+
 FLUX_WINDOW = 60 * DAY
 
 
 def first_usable(store: Store) -> int:
     """Return the time before which the station stood elsewhere, or at another height."""
-    site, sensors = store.config.site, store.config.sensors
+    site = store.config.site
+    sensors = store.config.sensors
     with_a_known_height = [each.time for each in sensors if each.is_anemometer_of(site)]
     return min([_first_of_this_site(store), *with_a_known_height])
 
 
 def _first_of_this_site(store: Store) -> int:
-    changed, active = store.site_changed(), store.models.active()
+    changed = store.site_changed()
+    active = store.models.active()
     if active is None or active.card.pooled:
         return changed
     if active.card.misfit(store.config.site):
@@ -53,7 +58,8 @@ def _first_of_this_site(store: Store) -> int:
 def records_set_aside(store: Store) -> str | None:
     """Return a sentence if a change of the site file keeps stored records from being used."""
     first = first_usable(store)
-    if not (count := store.records.count(STATION, EARLIEST, first)):
+    count = store.records.count(STATION, EARLIEST, first)
+    if not count:
         return None
     return (
         f"The station's {count:,} records before {iso(first)} are left out of the climate, the "
@@ -63,20 +69,24 @@ def records_set_aside(store: Store) -> str | None:
 
 
 def training_is_due(store: Store, now: float, drifting: bool) -> bool:
-    settings, newest = store.config.training, store.records.newest(REFERENCE)
+    settings = store.config.training
+    newest = store.records.newest(REFERENCE)
     if not settings.automatic or newest is None:
         return False
     attempt = last_attempt(store, Task.PROFILE)
-    card = active.card if (active := store.models.active()) else None
+    active = store.models.active()
+    card = active.card if active else None
     trained = (each.created for each in store.models.history(20) if not each.card.recalibrated)
     # Absolute, since a clock that was once ahead must not put the training off for years.
     waited = min(abs(now - attempt.time), abs(now - next(trained, EARLIEST)))
     retry = attempt.error is not None and waited >= RETRY
     if card is None or not card.is_of(store.config.site):
-        since, days = first_usable(store), settings.min_days
+        since = first_usable(store)
+        days = settings.min_days
         due = newest >= attempt.newest + DAY
     else:
-        since, days = card.end, 2 * FEWEST_TRIAL_DAYS
+        since = card.end
+        days = 2 * FEWEST_TRIAL_DAYS
         pause = min(
             settings.every_days * DAY, SETTLING if drifting or refused_candidate(store) else np.inf
         )
@@ -94,7 +104,8 @@ def refused_candidate(store: Store) -> Listing | None:
 
 def flux_training_is_due(store: Store) -> bool:
     """Whether a flux sensor has been there for long enough, and no model has learned from it."""
-    newest, active = store.records.newest(STATION), store.models.active_id()
+    newest = store.records.newest(STATION)
+    active = store.models.active_id()
     if newest is None or not store.config.training.automatic:
         return False
     if newest < last_attempt(store, Task.FLUX).newest + DAY or (
@@ -115,10 +126,12 @@ def learn_flux(store: Store, now: float) -> tuple[Model, str]:
 
 def retrain(store: Store, now: float) -> tuple[Model, str]:
     """Fit a candidate, keep it, and promote it if it has earned that; say why."""
-    before, (active, _) = store.models.active_id(), store.models.load_active()
+    before = store.models.active_id()
+    active, _ = store.models.load_active()
     first = first_usable(store)
     if active is None or active.learned is None:
-        candidate, fitted = (whole := campaign(store, first, LATEST)).train()
+        whole = campaign(store, first, LATEST)
+        candidate, fitted = whole.train()
         rows = np.flatnonzero(np.isin(whole.inputs.times, fitted.times))
         physics = _speeds(None, whole, rows, fitted.model.heights)
         verdict = _verdict(fitted.out_of_fold, physics, fitted.truth, "physics on held-out blocks")
@@ -138,7 +151,8 @@ def retrain(store: Store, now: float) -> tuple[Model, str]:
         verdict = _trial(candidate, active, trial)
     if REFERENCE in departures(store):
         verdict = _doubted("It no longer follows the station as it used to.")
-    if too_low := shortfall(candidate, store.config.site):
+    too_low = shortfall(candidate, store.config.site)
+    if too_low:
         verdict = _doubted(str(too_low))
     candidate = with_flux(store, candidate, first, LATEST) or candidate
     with store.transaction():
@@ -167,7 +181,8 @@ def _speeds(model: Model | None, records: Campaign, rows: Array, heights: Array)
 
 
 def _trial(candidate: Model, active: Model, trial: Campaign) -> _Verdict:
-    rows, heights = paired_rows(trial.inputs, trial.reference), np.array(candidate.card.heights)
+    rows = paired_rows(trial.inputs, trial.reference)
+    heights = np.array(candidate.card.heights)
     truth = profile_of(trial.reference.reindex(trial.inputs.times[rows]), "wind_speed", heights)
     new, old = (_speeds(model, trial, rows, heights) for model in (candidate, active))
     if np.isnan(truth).all():
@@ -185,7 +200,8 @@ def _doubt(expected: Array, truth: Array, heights: Array, knows_the_site: bool) 
     for level, height in enumerate(heights):
         known = ~np.isnan(truth[:, level])
         if known.sum() >= RECORDS_A_DAY / 2:
-            mine, measured = expected[known, level], truth[known, level]
+            mine = expected[known, level]
+            measured = truth[known, level]
             varies = mine.std() > 0 and measured.std() > 0
             correlation = np.corrcoef(mine, measured)[0, 1] if varies else 0
             bias = measured.mean() / max(mine.mean(), 0.1) - 1

@@ -55,7 +55,8 @@ def with_flux(store: Store, model: Model | None, start: int, end: int) -> Model 
     if not has_flux_records(store, start, end):
         return None
     station = screened(store, STATION, start, end, hindsight=True)
-    if (flux := FluxProfile.fit(Inputs(site, station, pd.DataFrame()))) is None:
+    flux = FluxProfile.fit(Inputs(site, station, pd.DataFrame()))
+    if flux is None:
         return None
     model = model or Model(
         "", Card(site, int(station.index[0]), int(station.index[-1]), 0, (), (), ()), None
@@ -75,7 +76,8 @@ def campaign(store: Store, start: int, end: int) -> Campaign:
     """Return the records of a period, as far as the reference covers it."""
     start = store.records.first(REFERENCE, start) or end
     end = (store.records.newest(REFERENCE, end) or start) + 1
-    site, reach = store.config.site, LONGEST_STEP
+    site = store.config.site
+    reach = LONGEST_STEP
     station = screened(store, STATION, start - arrays.memory(site), end, hindsight=True)
     predicted = screened(store, FORECAST, start - arrays.MEMORY - reach, end + reach)
     reference = screened(store, REFERENCE, start, end, hindsight=True)

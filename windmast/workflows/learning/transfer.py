@@ -42,7 +42,8 @@ def import_model(store: Store, path: Path, now: float) -> tuple[Model, bool, str
     Also return whether it did, and a sentence on the outlook.
     """
     outlook = load_outlook(path)
-    model, site = load_model(path), store.config.site
+    model = load_model(path)
+    site = store.config.site
     if isinstance(model.learned, SiteModel) and not model.card.site.has_height_of(site):
         raise WindmastError(f"{path} {model.card.misfit(site)}. A pooled model serves any height.")
     try:
