@@ -17,7 +17,8 @@ CONTENT_TYPE = CONTENT_TYPE_LATEST
 
 
 def metrics(report: Status) -> bytes:
-    registry, site = CollectorRegistry(), report["site"]
+    registry = CollectorRegistry()
+    site = report["site"]
 
     def gauge(name: str, text: str, values: dict[str, float], label: str = "") -> None:
         metric = Gauge(

@@ -22,10 +22,8 @@ SAME_PACKET_S = 60
 def station_now(store: Store, now: float) -> dict[str, Any] | None:
     """Return the newest speed, gust and direction; null for what is missing or is flagged."""
     end = int(now + CLOCK_SLACK) + 1
-    record, interval = (
-        store.records.newest(STATION, end),
-        store.samples.newest_interval(STATION, end),
-    )
+    record = store.records.newest(STATION, end)
+    interval = store.samples.newest_interval(STATION, end)
     samples = {}
     if interval is not None and interval >= (record or 0):
         samples = store.samples.ending(STATION, interval, INTERVAL)
@@ -46,9 +44,8 @@ def _of_samples(
     site = store.config.site
     raw = pd.DataFrame.from_dict(samples, orient="index").sort_index()
     raw = corrected(raw, store.config.rules(STATION).corrections)
-    if (
-        newest := surface_columns(site, raw).reindex(columns=WIND)["wind_speed"].last_valid_index()
-    ) is None:
+    newest = surface_columns(site, raw).reindex(columns=WIND)["wind_speed"].last_valid_index()
+    if newest is None:
         return None
     rows = surface_columns(site, within_limits(raw, store.config.rules(STATION)))
     rows = rows.reindex(columns=WIND)

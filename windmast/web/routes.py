@@ -62,7 +62,8 @@ def create_app(
         if not request.accept_encodings["gzip"]:
             return send_file(script, max_age=DAY)
         response = Response(_gzipped_file(script), mimetype="text/javascript")
-        response.content_encoding, response.cache_control.max_age = "gzip", DAY
+        response.content_encoding = "gzip"
+        response.cache_control.max_age = DAY
         response.add_etag()
         response.make_conditional(request)
         return response
@@ -150,7 +151,8 @@ def create_app(
         is_plain = response.status_code == 200 and not response.content_encoding
         if is_plain and request.accept_encodings["gzip"]:
             response.direct_passthrough = False
-            response.data, response.content_encoding = gzip.compress(response.data, 6), "gzip"
+            response.data = gzip.compress(response.data, 6)
+            response.content_encoding = "gzip"
         return response
 
     return app

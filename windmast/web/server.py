@@ -40,7 +40,8 @@ class Server:
     def ensure_running(self) -> None:
         if self._server is not None:
             return
-        host, port = self._web.host, self._web.port
+        host = self._web.host
+        port = self._web.port
         try:
             self._server = create_server(
                 self._app,

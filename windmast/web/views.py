@@ -32,9 +32,11 @@ MAP_CELLS = 24
 
 def current(store: Store, report: Status) -> View | None:
     """Return the newest profile, with the reference's of the same time or up to an hour before."""
-    if (newest := store.profiles.current()) is None:
+    newest = store.profiles.current()
+    if newest is None:
         return None
-    (time, profile), reference = newest, None
+    time, profile = newest
+    reference = None
     frame = screened(store, REFERENCE, time - HOUR, time + 1).dropna(how="all").tail(1)
     if len(frame) and (heights := heights_of(frame, "wind_speed")):
         speed, direction, std = (
@@ -60,17 +62,19 @@ def current(store: Store, report: Status) -> View | None:
 
 def history(store: Store, start: int, end: int, height: int) -> View:
     """Return the speeds at all heights, and one height's series, for each time with a profile."""
-    heights, times, speeds, series = store.config.heights, [], [], []
+    heights = store.config.heights
+    times = []
+    speeds = []
+    series = []
     for time, message in with_history(store, start, end):
         levels = {level["height"]: level for level in message["levels"]}
         times.append(time)
         speeds.append([levels.get(each, {}).get("wind_speed") for each in heights])
         series.append([levels.get(height, {}).get(name) for name in SERIES + GUSTS])
-    reference, measured = (
-        screened(store, REFERENCE, start, end).reindex(times),
-        np.full(len(times), np.nan),
-    )
-    if known := heights_of(reference, "wind_speed"):
+    reference = screened(store, REFERENCE, start, end).reindex(times)
+    measured = np.full(len(times), np.nan)
+    known = heights_of(reference, "wind_speed")
+    if known:
         measured = interpolate_in_log_height(
             profile_of(reference, "wind_speed", known), known, [height]
         )[:, 0]
@@ -101,7 +105,8 @@ def field(store: Store) -> View | None:
         )
     except WindmastError as error:
         return {"error": str(error)}
-    stations, site = drawn.stations, store.config.site
+    stations = drawn.stations
+    site = store.config.site
     speed, direction = speed_and_direction(stations["wind"].to_numpy())
     return {
         "time": iso(drawn.time),
