@@ -24,7 +24,8 @@ class AlertTopics:
         connect: Callable[..., Connection],
         wake: Callable[[], object],
     ) -> None:
-        self._config, self._clock = config, clock
+        self._config = config
+        self._clock = clock
         self._published: dict[str, tuple[str, int, float]] = {}
         """By topic: the text, the connection's number, and when it was."""
         self._heard: dict[str, bytes] = {}
@@ -48,7 +49,8 @@ class AlertTopics:
     def publish(self, messages: Sequence[Message]) -> None:
         for message in messages:
             topic = self._config.topic("alert", message["name"])
-            connection, text = self.connections[topic], json.dumps(message)
+            connection = self.connections[topic]
+            text = json.dumps(message)
             if connection.ready and self._is_due(topic, text, connection):
                 self._published[topic] = text, connection.number, self._clock.elapsed()
                 self._heard.pop(topic, None)

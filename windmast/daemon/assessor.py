@@ -41,8 +41,10 @@ class Assessor:
         service_state: Callable[[], ServiceState],
         unstored: Callable[[], Unstored],
     ) -> None:
-        self._store, self._clock = store, clock
-        self._service_state, self._unstored = service_state, unstored
+        self._store = store
+        self._clock = clock
+        self._service_state = service_state
+        self._unstored = unstored
         self.unlogged: deque[LogEntry] = deque(maxlen=MOST_UNLOGGED)
         self._previous = store.decisions.latest()
         self._latest: Assessment | None = None
@@ -53,8 +55,10 @@ class Assessor:
 
     def step(self) -> bool:
         """Assess the present, and return whether the other workers have anything new to read."""
-        service, unstored = self._service_state(), self._unstored()
-        before, began = self._latest, self._clock.elapsed()
+        service = self._service_state()
+        unstored = self._unstored()
+        before = self._latest
+        began = self._clock.elapsed()
         try:
             recent = before.snapshot.recent if before else None
             snapshot = take_snapshot(self._store, self._clock.now(), service, unstored, recent)
@@ -129,7 +133,8 @@ class Assessor:
             self._latest = assessment
 
     def _log(self, assessment: Assessment) -> None:
-        if entry := entry_for(assessment, self._latest, self._previous):
+        entry = entry_for(assessment, self._latest, self._previous)
+        if entry:
             self.unlogged.append(entry)
             for name, event in entry.events.items():
                 level = logging.INFO if event["state"] == State.CLEAR else logging.WARNING

@@ -26,7 +26,9 @@ class LatestLines:
 
 class InfluxDelivery:
     def __init__(self, store: Store, influx: Influx, clock: Clock, latest: LatestLines) -> None:
-        self._store, self._influx, self._clock = store, influx, clock
+        self._store = store
+        self._influx = influx
+        self._clock = clock
         self._latest = latest
 
     def step(self) -> bool:
@@ -34,7 +36,8 @@ class InfluxDelivery:
         latest = dict(self._latest.by_kind)
         # Of two versions of a point in one request, either may win, so only the newer is sent.
         points = {_point(line): line for entry in entries for line in entry.text.split("\n")}
-        if lines := [*points.values(), *chain(*latest.values())]:
+        lines = [*points.values(), *chain(*latest.values())]
+        if lines:
             refused = self._influx.write(lines)
             for sent in latest.values():
                 sent.clear()
@@ -111,7 +114,8 @@ class ProfileDelivery(_TopicDelivery):
 
     def _send_batch(self) -> list[Entry]:
         with self._store.transaction(write=False):
-            entries, newest = self._store.outbox.oldest(MQTT, BATCH), self._store.profiles.newest()
+            entries = self._store.outbox.oldest(MQTT, BATCH)
+            newest = self._store.profiles.newest()
             repeats = list(self._store.profiles.texts(newest)) if newest and not entries else []
         for entry in entries:
             # Only the very newest is retained, so that none ever replaces a later one.

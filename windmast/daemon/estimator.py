@@ -17,7 +17,8 @@ log = logging.getLogger("windmast")
 
 class Estimator:
     def __init__(self, store: Store, clock: Clock) -> None:
-        self._store, self._clock = store, clock
+        self._store = store
+        self._clock = clock
         self._model: Model | None = None
         self._of_loading: tuple[Finding, ...] = ()
         self._failure: Finding | None = None
@@ -36,7 +37,8 @@ class Estimator:
         active = self._store.models.active_id()
         if self.in_use is None or self.in_use.active != active:
             self._load(active)
-        now, newest = self._clock.now(), self._store.profiles.newest()
+        now = self._clock.now()
+        newest = self._store.profiles.newest()
         try:
             has_worked = run_cycle(self._store, self._model, now)
         except Exception as error:
@@ -73,7 +75,8 @@ class Estimator:
 
     def _renew_newest_profile(self) -> None:
         """It may be of another model, or of an earlier site file."""
-        if newest := self._store.profiles.newest():
+        newest = self._store.profiles.newest()
+        if newest:
             self._store.due.mark_published(newest, newest + 1)
 
     def _gains(self, model: Model | None) -> dict[str, dict[int, float]]:

@@ -18,8 +18,11 @@ FIRST_PAUSE = 60.0
 class Fetcher:
     def __init__(self, store: Store, clock: Clock, run_in: Callable[[float], object]) -> None:
         """`run_in` has the scheduler run it next after so many seconds, out of its turn."""
-        self._store, self._clock, self._run_in = store, clock, run_in
-        self._ingest, self._every = Ingest(store), 60 * store.config.feeds.forecast.every_minutes
+        self._store = store
+        self._clock = clock
+        self._run_in = run_in
+        self._ingest = Ingest(store)
+        self._every = 60 * store.config.feeds.forecast.every_minutes
         self._pause = 0.0
         self.findings: tuple[Finding, ...] = ()
 
@@ -38,7 +41,8 @@ class Fetcher:
             self.findings = ()
 
     def _fetch_and_store(self) -> None:
-        found, now = fetch(self._store.config), self._clock.now()
+        found = fetch(self._store.config)
+        now = self._clock.now()
         for part in parts_of(FORECAST, ORIGIN, found, None):
             with self._store.transaction():
                 self._ingest.store(part, now)

@@ -33,25 +33,32 @@ class Forecaster:
         connection: Connection,
         latest_lines: LatestLines,
     ) -> None:
-        self._store, self._clock = store, clock
-        self._estimator, self._connection = estimator, connection
-        self._assessor, self._latest_lines = assessor, latest_lines
+        self._store = store
+        self._clock = clock
+        self._estimator = estimator
+        self._connection = connection
+        self._assessor = assessor
+        self._latest_lines = latest_lines
         self._made: object = None
         self._seen: tuple[object, float] = None, 0
-        self._text, self._published = "", ("", -1)
+        self._text = ""
+        self._published = ("", -1)
         self._scored = 0
         self.findings: tuple[Finding, ...] = ()
 
     def step(self) -> bool:
         made = self._clock.is_set() and self._renew()
-        connection, current = self._connection, (self._text, self._connection.number)
+        connection = self._connection
+        current = (self._text, self._connection.number)
         if self._text and connection.ready and current != self._published:
             connection.publish(self._store.config.topic("outlook"), self._text, retain=True)
             self._published = current
         return made
 
     def _renew(self) -> bool:
-        store, model, now = self._store, self._estimator.model, self._clock.now()
+        store = self._store
+        model = self._estimator.model
+        now = self._clock.now()
         assessment = self._assessor.current()
         if assessment is None or assessment.snapshot.service.model is None:
             return False

@@ -16,7 +16,9 @@ class Heartbeat:
     def __init__(
         self, config: Config, assessor: Assessor, run_in: Callable[[float], object]
     ) -> None:
-        self._config, self._assessor, self._run_in = config, assessor, run_in
+        self._config = config
+        self._assessor = assessor
+        self._run_in = run_in
         self.findings: tuple[Finding, ...] = ()
 
     def step(self) -> None:

@@ -39,8 +39,10 @@ LONGEST_HOLD_S = 15.0
 SLOWEST_STREAM_S = 60.0
 GAP_MEMORY = 0.95
 """By this factor, the longest recent pause between messages fades with each further one."""
-MOST_PREVIEWED, LARGEST_PREVIEWED = 100, 20_000
-"""Of the messages that have waited for so long, the alerts see so many, of up to so many bytes."""
+
+# Of the messages that have waited for so long, the alerts see so many, of up to so many bytes.
+MOST_PREVIEWED = 100
+LARGEST_PREVIEWED = 20_000
 
 
 class _Arrival(NamedTuple):
@@ -64,14 +66,19 @@ _CLOCK_DOUBT: Note[_ClockDoubt | None] = Note("clock_doubt", _ClockDoubt | None,
 
 class Intake:
     def __init__(self, store: Store, clock: Clock, wake: Callable[[], object]) -> None:
-        self._store, self._clock, self._ingest = store, clock, Ingest(store)
+        self._store = store
+        self._clock = clock
+        self._ingest = Ingest(store)
         self._ping = store.config.topic(*PING)
         self.topics = [*self._ingest.router.topics, self._ping]
         self._waiting: deque[_Arrival] = deque()
         self._decoded: deque[Part | Delivery] = deque()
         """The parts of each message, and then its delivery, which is acknowledged after them."""
-        self._size, self._room = 0, threading.Condition()
-        self._marker, self._live_on, self._last = b"", -1, (-1, 0.0)
+        self._size = 0
+        self._room = threading.Condition()
+        self._marker = b""
+        self._live_on = -1
+        self._last = (-1, 0.0)
         self._closed = -QUIET
         self._wake = wake
         self._unstored: deque[_Arrival] = deque()
@@ -112,7 +119,8 @@ class Intake:
         received = self._clock.now() if live else None
         with self._room:
             if not self._room.wait_for(lambda: self._size < MOST_WAITING, 0):
-                self._live_on, self._last = -1, (-1, 0.0)  # what follows will have waited too
+                self._live_on = -1
+                self._last = (-1, 0.0)  # what follows will have waited too
                 self._room.wait_for(lambda: self._size < MOST_WAITING)
             arrival = _Arrival(delivery, received, self._clock.elapsed())
             self._unstored.append(arrival)
@@ -242,7 +250,8 @@ class Intake:
                 self._ingest.retry_future(doubt.after_reject, self._clock.latest())
 
     def _weigh_clocks(self, sender: SenderClock | None, rejects_before: int) -> None:
-        clock, notes = self._clock, self._store.notes
+        clock = self._clock
+        notes = self._store.notes
         if sender is SenderClock.AGREES:
             clock.confirm()
             notes.set(_CLOCK_DOUBT, None)
@@ -259,14 +268,16 @@ class Intake:
     def _next_batch(self) -> list[Part | Delivery]:
         """Decode as much as a batch needs. This is slow for a large message, and holds no lock."""
         batch: list[Part | Delivery] = []
-        samples, deadline = 0, self._clock.elapsed() + QUIET / 2
+        samples = 0
+        deadline = self._clock.elapsed() + QUIET / 2
         while samples < BATCH and self._clock.elapsed() < deadline:
             if len(batch) == len(self._decoded):
                 if not self._waiting:
                     break
                 delivery, received, _ = self._waiting.popleft()
                 self._decoded += [*self._decode(delivery, received), delivery]
-            batch.append(item := self._decoded[len(batch)])
+            item = self._decoded[len(batch)]
+            batch.append(item)
             samples += max(len(item.samples), 1) if isinstance(item, Part) else 0
         return batch
 

@@ -17,12 +17,17 @@ from windmast.workflows.alerting import notices
 from windmast.workflows.alerting.assessment import Assessment
 from windmast.workflows.alerting.notices import Notice, Told
 
-FIRST_PAUSE_S, LONGEST_PAUSE_S = 2.0, 60.0
-"""After a failure. The pause doubles."""
+# After a failure. The pause doubles.
+FIRST_PAUSE_S = 2.0
+LONGEST_PAUSE_S = 60.0
+
 UNLOGGED_PATIENCE_S = 10
 """A change for the worse that the store has not taken for so long is sent without it."""
-PROBLEM_BEGINS_S, PROBLEM_ENDS_S = 10.0, 30.0
-"""A problem is told once it has lasted so long, and its end once it has been gone so long."""
+
+# A problem is told once it has lasted so long, and its end once it has been gone so long.
+PROBLEM_BEGINS_S = 10.0
+PROBLEM_ENDS_S = 30.0
+
 MOST_WAITING = 100_000
 
 _TOLD: Note[dict[str, Told]] = Note("told", dict[str, Told], {})
@@ -33,13 +38,17 @@ class Notifier:
     """It sends from a reading connection, so that a store which is held or full delays nothing."""
 
     def __init__(self, reader: Store, number: int, clock: Clock, assessor: Assessor) -> None:
-        self._reader, self._clock, self._assessor = reader, clock, assessor
-        self._recipient, self._key = reader.config.notify[number], f"notify.{number}"
+        self._reader = reader
+        self._clock = clock
+        self._assessor = assessor
+        self._recipient = reader.config.notify[number]
+        self._key = f"notify.{number}"
         self._sink = notices.sink_of(self._recipient)
         self._told = reader.notes.get(_TOLD, self._sink)
         self._settled: dict[int, Entry] = {}
         """By id, the entries that are done with and still in the outbox."""
-        self._due, self._pause = 0.0, 0.0
+        self._due = 0.0
+        self._pause = 0.0
         self.findings: tuple[Finding, ...] = ()
 
     def step(self) -> bool:
@@ -54,7 +63,8 @@ class Notifier:
             failure = Finding(Code.NOTIFY_FAILED, Severity.WARNING, self._key, detail=str(error))
             self.findings = (failure,)
             return False
-        self._pause, self.findings = 0.0, ()
+        self._pause = 0.0
+        self.findings = ()
         return has_settled
 
     def finish(self) -> None:
@@ -65,7 +75,8 @@ class Notifier:
 
     def save(self, store: Store) -> None:
         """Take what is done with out of the outbox. Until then, a kill would send it again."""
-        if not (settled := list(self._settled.copy().values())):
+        settled = list(self._settled.copy().values())
+        if not settled:
             return
         with store.transaction():
             store.outbox.remove(settled)
@@ -75,11 +86,14 @@ class Notifier:
 
     def _send_all(self, assessment: Assessment, patience_s: float) -> bool:
         """Send each subject's next notice. One that is refused holds up no other subject's."""
-        has_settled, failure, waiting = False, None, self._waiting()
+        has_settled = False
+        failure = None
+        waiting = self._waiting()
         for untold in self._untold(assessment, patience_s):
             waiting.setdefault(untold.subject, [(None, untold)])
         for subject, own in waiting.items():
-            told, now = self._told.get(subject, Told()), self._clock.now()
+            told = self._told.get(subject, Told())
+            now = self._clock.now()
             notice, count = notices.next_notice(
                 [each for _, each in own], told, self._present(subject), now
             )
@@ -137,7 +151,9 @@ class ProblemNotices:
     """Puts the beginning and the end of each problem into the outbox of those who want them."""
 
     def __init__(self, store: Store, clock: Clock, assessor: Assessor) -> None:
-        self._store, self._clock, self._assessor = store, clock, assessor
+        self._store = store
+        self._clock = clock
+        self._assessor = assessor
         self._changed_at: dict[tuple[Code, str], float] = {}
         """When each problem came that is not told yet, or went that is."""
 

@@ -8,7 +8,8 @@ from windmast.workflows.alerting.log import write_entry
 
 class Recorder:
     def __init__(self, store: Store, assessor: Assessor) -> None:
-        self._store, self._assessor = store, assessor
+        self._store = store
+        self._assessor = assessor
 
     def step(self) -> bool:
         unlogged = self._assessor.unlogged
@@ -16,6 +17,7 @@ class Recorder:
         if has_entry:
             write_entry(self._store, unlogged[0])
             unlogged.popleft()
-        if assessment := self._assessor.current():
+        assessment = self._assessor.current()
+        if assessment:
             leave_report(self._store, assessment)
         return has_entry

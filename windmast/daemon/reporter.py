@@ -24,8 +24,10 @@ class Reporter:
         alert_topics: AlertTopics,
         latest_lines: LatestLines,
     ) -> None:
-        self._assessor, self._clock = assessor, clock
-        self._connection, self._alert_topics = connection, alert_topics
+        self._assessor = assessor
+        self._clock = clock
+        self._connection = connection
+        self._alert_topics = alert_topics
         self._latest_lines = latest_lines
         self._journal = Journal(clock)
         self._reported: object = None
@@ -56,9 +58,11 @@ class Reporter:
         systemd.notify(f"STATUS={' '.join(status['problems']) or 'In order.'}".replace("\n", " "))
 
     def _tell_home_assistant(self, assessment: Assessment) -> None:
-        config, profile = assessment.snapshot.config, assessment.snapshot.profile
+        config = assessment.snapshot.config
+        profile = assessment.snapshot.profile
         if config.home_assistant and profile and not assessment.is_stale:
-            topic, text = config.topic(home_assistant.NEWEST), json.dumps(profile)
+            topic = config.topic(home_assistant.NEWEST)
+            text = json.dumps(profile)
             self._connection.publish_state(topic, text, LIFETIME_S, may_wait=False)
 
     def _news(self, assessment: Assessment, status: Status) -> object:
@@ -79,7 +83,8 @@ class Reporter:
 
 
 def _lines(assessment: Assessment, status: Status) -> list[str]:
-    site, now = status["site"], int(assessment.snapshot.now)
+    site = status["site"]
+    now = int(assessment.snapshot.now)
     words = {"health": status["health"], "message": " ".join(status["problems"])}
     lines = [line("windmast_health", {"site": site}, figures(status) | words, now)]
     for decision, message in zip(assessment.decisions, status["alerts"], strict=True):

@@ -20,7 +20,8 @@ log = logging.getLogger("windmast")
 
 class Reviewer:
     def __init__(self, store: Store, clock: Clock) -> None:
-        self._store, self._clock = store, clock
+        self._store = store
+        self._clock = clock
         self._reviewed: object = None
         self._shelter_reviewed: object = None
         self._sheltered: tuple[Finding, ...] = ()

@@ -59,7 +59,8 @@ def _await_verdict(presence: Presence) -> None:
 class _Service:
     def __init__(self, store: Store, clock: Clock, presence: Presence) -> None:
         config = store.config
-        self._clock, self._presence = clock, presence
+        self._clock = clock
+        self._presence = presence
         self._is_connecting = False
         self._stores = store, Store(config)
         self._wiring = wiring = Wiring(

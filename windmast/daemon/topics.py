@@ -16,7 +16,9 @@ _ANNOUNCED: Note[list[str] | None] = Note("announced", list[str] | None, None)
 
 class Topics:
     def __init__(self, store: Store, connection: Connection, subscribed: Sequence[str]) -> None:
-        self._store, self._connection, self._subscribed = store, connection, list(subscribed)
+        self._store = store
+        self._connection = connection
+        self._subscribed = list(subscribed)
         self._done_on = -1
         announced = store.notes.get(_ANNOUNCED)
         if announced is None:  # before the estimator's first profile hides the old heights
@@ -24,7 +26,9 @@ class Topics:
         self._announced = announced
 
     def step(self) -> None:
-        connection, notes, config = self._connection, self._store.notes, self._store.config
+        connection = self._connection
+        notes = self._store.notes
+        config = self._store.config
         if not connection.ready or (number := connection.number) == self._done_on:
             return
         connection.unsubscribe(sorted({*notes.get(SUBSCRIBED)} - {*self._subscribed}))
@@ -39,7 +43,8 @@ class Topics:
 
     def _implied_by_profiles(self) -> list[str]:
         """Return what was announced for the heights of the first and the newest profile."""
-        config, profiles = self._store.config, self._store.profiles
+        config = self._store.config
+        profiles = self._store.profiles
         times = filter(None, (profiles.first(), profiles.newest())) if config.home_assistant else ()
         heights = {
             level["height"]

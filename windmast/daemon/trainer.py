@@ -42,14 +42,16 @@ class Trainer:
     def __init__(
         self, store: Store, clock: Clock, is_drifting: Callable[[], bool] = lambda: False
     ) -> None:
-        self._store, self._clock = store, clock
+        self._store = store
+        self._clock = clock
         self._process: subprocess.Popen[str] | None = None
         self._stopped = False
         self._is_drifting = is_drifting
 
     def step(self) -> None:
         store = self._store
-        if (task := self._due()) is None:
+        task = self._due()
+        if task is None:
             return
         store.require_room()
         active = store.models.active_id()
@@ -80,7 +82,8 @@ class Trainer:
         """Return the process's exit status, and a sentence on the outcome."""
         config = self._store.config
         settings = config.model_dump(mode="json", by_alias=True, exclude={"mqtt", "influxdb"})
-        command, pipe = [sys.executable, "-P", "-m", __name__], subprocess.PIPE
+        command = [sys.executable, "-P", "-m", __name__]
+        pipe = subprocess.PIPE
         # With a buffer, closing the pipe to a process that died at once would fail again.
         with subprocess.Popen(command, bufsize=0, stdin=pipe, stdout=pipe, text=True) as process:
             self._process = process

@@ -13,7 +13,8 @@ PATIENCE = 1.0
 
 class Turns:
     def __init__(self) -> None:
-        self._next, self._working = threading.Lock(), threading.Lock()
+        self._next = threading.Lock()
+        self._working = threading.Lock()
 
     def for_step(self, step: Callable[[], object]) -> Callable[[], object]:
         def in_turn() -> object:

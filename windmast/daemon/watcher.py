@@ -42,7 +42,8 @@ class Watcher:
     def __init__(
         self, store: Store, clock: Clock, on_stored: Callable[[], object] = lambda: None
     ) -> None:
-        self._store, self._clock = store, clock
+        self._store = store
+        self._clock = clock
         self._on_stored = on_stored
         self._seen: dict[str, _FileState | None] = {}
         self._troubles: list[str] = []
@@ -52,7 +53,8 @@ class Watcher:
 
     def step(self) -> bool:
         self._retry_after_slow_clock()
-        self._troubles, waiting = [], []
+        self._troubles = []
+        waiting = []
         for feed, folder in self.folders.items():
             for path, status in self._files(feed, folder):
                 settled = abs(time.time() - status.st_mtime) > SETTLED
@@ -71,7 +73,8 @@ class Watcher:
 
     def _retry_after_slow_clock(self) -> None:
         """Read the files again that seemed ahead, if our clock has just been put forward."""
-        before, self._offset = self._offset, self._clock.offset()
+        before = self._offset
+        self._offset = self._clock.offset()
         if self._offset - before > JUMP_S:
             for key, state in self._seen.items():
                 if state and state.misdated_under:
@@ -99,7 +102,8 @@ class Watcher:
         )
 
     def _is_new(self, feed: str, path: Path, state: _FileState) -> bool:
-        if (key := _key(feed, path)) not in self._seen:
+        key = _key(feed, path)
+        if key not in self._seen:
             self._seen[key] = self._store.notes.get(_READ_IN, key)
         return self._seen[key] not in (state, self._misdated(feed, state))
 
@@ -109,7 +113,9 @@ class Watcher:
         return replace(state, settled=False, misdated_under=(settings.timezone, settings.stamp))
 
     def _take(self, feed: str, path: Path, state: _FileState) -> None:
-        store, key, now = self._store, _key(feed, path), self._clock.now()
+        store = self._store
+        key = _key(feed, path)
+        now = self._clock.now()
         store.require_room()
         try:
             path.open("rb").close()

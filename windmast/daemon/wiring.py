@@ -56,7 +56,8 @@ class Wiring:
         more_findings: Callable[[], list[Finding]] = list,
     ) -> None:
         config = store.config
-        self._config, self._clock = config, clock
+        self._config = config
+        self._clock = clock
         self._woken: dict[str, threading.Event] = defaultdict(threading.Event)
         self._has_verified = False
         self._more_findings = more_findings
@@ -225,7 +226,8 @@ class Wiring:
         hindrances = [each.hindrance for each in (self.connection, *of_alerts)]
         if self.connection.ready:  # else the alerts' connections fail for the same reason
             hindrances += [each.trouble for each in of_alerts]
-        if hindrance := next(filter(None, hindrances), None):
+        hindrance = next(filter(None, hindrances), None)
+        if hindrance:
             yield Finding(Code.PUBLISHING_FAILED, Severity.WARNING, detail=hindrance)
 
     def _worker_findings(self) -> Iterator[Finding]:

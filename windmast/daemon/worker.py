@@ -26,8 +26,10 @@ class Worker(threading.Thread):
         """`step` does a little work. If it returns something true, it is called again at once,
         and the `followers` are woken."""
         super().__init__(name=name, daemon=True)
-        self._step, self._clock = step, clock
-        self._woken, self._followers = woken, followers
+        self._step = step
+        self._clock = clock
+        self._woken = woken
+        self._followers = followers
         self._stopping = threading.Event()
         self._began: float | None = None
         self._logged: set[type] = set()
