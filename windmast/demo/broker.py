@@ -60,12 +60,14 @@ class _Session(StreamRequestHandler):
             is_spoken = _text(body) == "MQTT" and body.read(1)[0] == PROTOCOL_LEVEL
             self._send(CONNACK, bytes([0, not is_spoken]))
         elif kind == PUBLISH:
-            topic, qos = _text(body), flags >> 1 & 3
+            topic = _text(body)
+            qos = flags >> 1 & 3
             if qos:
                 self._send(PUBACK if qos == 1 else PUBREC, body.read(2))
             self.server.publish(topic, body.read(), retain=bool(flags & 1))
         elif kind == SUBSCRIBE:
-            id, wanted = body.read(2), []
+            id = body.read(2)
+            wanted = []
             while topic := _text(body):
                 wanted.append(topic)
                 body.read(1)  # whatever QoS it asks for, it gets 0
@@ -86,7 +88,8 @@ class _Session(StreamRequestHandler):
             self._send(PUBLISH, len(name).to_bytes(2) + name + payload, retained)
 
     def _send(self, kind: int, body: bytes, flags: int = 0) -> None:
-        head, rest = [kind << 4 | flags], len(body)
+        head = [kind << 4 | flags]
+        rest = len(body)
         while rest >= 128:
             head.append(rest % 128 + 128)
             rest //= 128

@@ -27,7 +27,8 @@ from windmast.workflows.learning.train import adopt, campaign
 from windmast.workflows.outlook import AHEAD
 from windmast.workflows.replay import Outgoing, Sender, in_order
 
-TRAINING, HISTORY = 28 * DAY, 7 * DAY
+TRAINING = 28 * DAY
+HISTORY = 7 * DAY
 
 
 @dataclass
@@ -44,7 +45,8 @@ class Show:
         shared = np.intersect1d(self.frames[STATION].index, self.frames[REFERENCE].index)
         if not len(shared):
             raise WindmastError("The station and the reference have no time in common.")
-        first, span = int(shared[0]), int(shared[-1] - shared[0])
+        first = int(shared[0])
+        span = int(shared[-1] - shared[0])
         split = first + min(TRAINING, span // 2)
         self.now = live = split + min(HISTORY, span // 4)
         with Store(self.config) as store:
@@ -71,10 +73,12 @@ class Show:
         self, speed: float, on_profile: Callable[[Message], object], stop: threading.Event
     ) -> None:
         """Run the broker and the service, and send the remaining records until `stop` is set."""
-        live, config = self.now, self.config
+        live = self.now
+        config = self.config
 
         def heard(delivery: Delivery) -> None:
-            if from_iso((profile := json.loads(delivery.payload))["time"]) >= live - INTERVAL:
+            profile = json.loads(delivery.payload)
+            if from_iso(profile["time"]) >= live - INTERVAL:
                 on_profile(profile)
 
         def remaining() -> Iterator[Outgoing]:
