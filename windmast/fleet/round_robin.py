@@ -41,7 +41,8 @@ def round_robin(
     models = list(workers.each(without, sorted(set(group.values()))))
 
     def score(path: Path) -> Any:
-        if isinstance(foreign := models[group[path]], WindmastError):
+        foreign = models[group[path]]
+        if isinstance(foreign, WindmastError):
             raise foreign
         with Store(load_config(path)) as store:
             training, trial, _ = trial_of(store, start, None, end)
@@ -51,10 +52,12 @@ def round_robin(
 
 
 def _scores(training: Campaign, trial: Trial, foreign: Model) -> Scores:
-    own, test = training.train()[0], trial.test
+    own = training.train()[0]
+    test = trial.test
     height = judged_height(test, scored_heights(test, own.card.heights))
     trial = Trial(trial.training.with_level(height), test.with_level(height))
-    test, top = trial.test, np.array([height])
+    test = trial.test
+    top = np.array([height])
     scores = {"site": test.inputs.site.name, "height": top[0]}
     for name, model in (("own", own), ("others", foreign), ("physics", None)):
         levels = test.estimated(model, top)

@@ -24,7 +24,8 @@ def train_sites(
             model = archive.unpack(
                 workers.compute(_packed_model, campaign(store, start, end)), "The model"
             )
-            if too_low := shortfall(model, store.config.site):
+            too_low = shortfall(model, store.config.site)
+            if too_low:
                 raise Disagreement(str(too_low))
             return adopt(
                 store,
