@@ -53,7 +53,8 @@ def climate(
         for row in report.table.itertuples()
     ]
     show_table(rows, ("Height", "Mean speed", "p10 to p90", "Power density", "Basis"))
-    if energy := report.energy:
+    energy = report.energy
+    if energy:
         say(f"Gross energy a year: P50 {energy.p50:,.0f} MWh, P90 {energy.p90[20]:,.0f} MWh.")
     if report.campaign:
         say(str(report.campaign))

@@ -93,7 +93,8 @@ def demo(
             ),
             "cyan",
         )
-        stop, shown = stop_on_signal(), 0
+        stop = stop_on_signal()
+        shown = 0
 
         def print_profile(message: dict[str, Any]) -> None:
             nonlocal shown
@@ -118,8 +119,6 @@ def _line(message: dict[str, Any]) -> str:
         "{wind_speed:.1f} ({wind_speed_p10:.1f}-{wind_speed_p90:.1f}) {basis}".format(**level)
         for level in levels
     ]
-    direction, intensity = (
-        levels[0].get("wind_direction", float("nan")),
-        levels[0]["turbulence_intensity"],
-    )
+    direction = levels[0].get("wind_direction", float("nan"))
+    intensity = levels[0]["turbulence_intensity"]
     return TITLES.format(message["time"][:16], *speeds, f"{direction:.0f}°", f"{intensity:.2f}")

@@ -49,7 +49,8 @@ def evaluate(
     written = found.write(out)
     for text in found.warnings:
         warn(text)
-    if scoring := found.scoring:
+    scoring = found.scoring
+    if scoring:
         table = scoring.scores.pivot(index="method", columns="height", values="mae")
         table = table.sort_values(scoring.height)
         rows = [(name, *(f"{error:.2f}" for error in errors)) for name, errors in table.iterrows()]

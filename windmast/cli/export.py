@@ -65,7 +65,8 @@ def _series(store: "Store", height: float, period: tuple[int, int]) -> "DataFram
     model, trouble = store.models.load_active()
     if trouble or model is None:
         warn(trouble or "There is no model yet, so the estimates are the physics profile's.")
-    if set_aside := records_set_aside(store):
+    set_aside = records_set_aside(store)
+    if set_aside:
         warn(set_aside)
     with progress("Estimating") as advance:
         series = series_at(store, model, height, period, advance)

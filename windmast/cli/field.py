@@ -55,12 +55,15 @@ def estimate(
     from windmast.models.field.network import FEWEST_STATIONS
 
     _require_known(method)
-    network, points, winds = _network(stations, records, start, end), read_positions(at), []
+    network = _network(stations, records, start, end)
+    points = read_positions(at)
+    winds = []
     with progress("Estimating") as advance:
         for each in network.estimates(METHODS[method](), network.places(points)):
             winds.append(each)
             advance(len(winds) / len(network.times))
-    if (empty := int(np.isnan(winds).all(axis=1).sum())) == len(winds):
+    empty = int(np.isnan(winds).all(axis=1).sum())
+    if empty == len(winds):
         raise WindmastError(
             f"At no time do {FEWEST_STATIONS} stations have a wind, which a field needs."
         )
@@ -155,7 +158,8 @@ def draw_map(
 def _require_known(*names: str) -> None:
     from windmast.models.field.methods import METHODS
 
-    if unknown := set(names) - set(METHODS):
+    unknown = set(names) - set(METHODS)
+    if unknown:
         raise typer.BadParameter(
             f"there is no method {unknown.pop()!r}. Choose from {', '.join(METHODS)}"
         )
@@ -169,16 +173,19 @@ def _network(stations: Path, records: Path, start: int | None, end: int | None) 
     from windmast.records.feeds import NEIGHBOURS
     from windmast.records.quality import within_limits
 
-    positions, (start, end) = read_positions(stations), options.period(start, end)
+    positions = read_positions(stations)
+    start, end = options.period(start, end)
     reading = files.read(files.Request(records, NEIGHBOURS, Feed(), None))
     if reading.rejects:
         warn(
             f"{len(reading.rejects)} rejected; the first is {reading.rejects[0].origin}: "
             f"{reading.rejects[0].reason}"
         )
-    if (frame := reading.frame.loc[start : end - 1]).empty:
+    frame = reading.frame.loc[start : end - 1]
+    if frame.empty:
         raise WindmastError(f"{records} has no record at that time.")
-    if unplaced := sorted(set(frame["station"]) - set(positions.index)):
+    unplaced = sorted(set(frame["station"]) - set(positions.index))
+    if unplaced:
         warn(
             f"{len(unplaced)} stations, such as {unplaced[0]}, "
             f"are not in {stations} and are left out."

@@ -45,7 +45,8 @@ def _status_row(path: Path) -> tuple[str, str, str, str, str]:
             assessment = assess_from_store(store, time.time())
     except WindmastError as error:
         return str(path), "unreadable", "", "unknown", str(error)
-    report, display = status_of(assessment), Display(store.config.display_unit)
+    report = status_of(assessment)
+    display = Display(store.config.display_unit)
     alerts = [f"{each.limit.name} {in_brief(each, display)}" for each in assessment.decisions]
     return (
         report["site"],
@@ -80,14 +81,12 @@ def train(
 
     if out and not pooled:
         raise typer.BadParameter("--out needs --pooled")
-    period, sites = options.period(start, end), list(dict.fromkeys(sites))
+    period = options.period(start, end)
+    sites = list(dict.fromkeys(sites))
     with workers(scheduler) as crew:
         if pooled:
-            if not (
-                pool := _successes(
-                    sites, contributions(crew, sites, *period), "Reading", fatal=False
-                )
-            ):
+            pool = _successes(sites, contributions(crew, sites, *period), "Reading", fatal=False)
+            if not pool:
                 raise WindmastError("No site has enough paired records to learn from.")
             model = crew.compute(pooled_model, list(pool.values()))
             if out:
@@ -129,10 +128,12 @@ def evaluate(
     from windmast.fleet.train import contributions
     from windmast.fleet.workers import workers
 
-    period, sites = options.period(start, end), list(dict.fromkeys(sites))
+    period = options.period(start, end)
+    sites = list(dict.fromkeys(sites))
     with workers(scheduler) as crew:
         shares = list(contributions(crew, sites, *period))
-        if len(pool := _successes(sites, shares, "Reading")) < 2:
+        pool = _successes(sites, shares, "Reading")
+        if len(pool) < 2:
             raise WindmastError("Scoring each site by the others needs two with paired records.")
         done = _successes(list(pool), round_robin(crew, pool, *period), "Scoring")
     if done:

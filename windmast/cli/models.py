@@ -19,7 +19,8 @@ def list_models(config: options.SiteFile = options.SITE_FILE) -> None:
     from windmast.records.times import iso
 
     with options.store_of(config) as store:
-        active, rows = store.models.active_id(), []
+        active = store.models.active_id()
+        rows = []
         for each in store.models.history():
             card = each.card
             if each.id == active:
@@ -67,9 +68,11 @@ def export_model(
     from windmast.adapters.model_file import write_models
 
     with options.store_of(config) as store:
-        if (id := id or store.models.active_id()) is None:
+        id = id or store.models.active_id()
+        if id is None:
             raise WindmastError("There is no model yet. Run `windmast train`.")
-        model, outlook = store.models.load(store.models.find(id).id), store.outlooks.model()
+        model = store.models.load(store.models.find(id).id)
+        outlook = store.outlooks.model()
         is_its_outlook = outlook is not None and outlook.profile_model == model.id
         write_models(out, model, outlook if is_its_outlook else None)
     if outlook and not is_its_outlook:
@@ -87,7 +90,8 @@ def import_model(file: Path, config: options.SiteFile = options.SITE_FILE) -> No
 
     with options.store_of(config) as store:
         model, active, of_outlook = transfer.import_model(store, file, time.time())
-    if why := model.card.misfit(store.config.site):
+    why = model.card.misfit(store.config.site)
+    if why:
         warn(
             f"The model {model.id} is kept but not used: it {why}. A pooled model serves any site."
         )

@@ -70,7 +70,8 @@ Feed = Annotated[FeedName, typer.Argument(metavar="FEED", help=", ".join(FEEDS) 
 def period(start: int | None, end: int | None) -> tuple[int, int]:
     from windmast.records.times import EARLIEST, LATEST
 
-    start, end = EARLIEST if start is None else start, LATEST if end is None else end
+    start = EARLIEST if start is None else start
+    end = LATEST if end is None else end
     if start >= end:
         raise typer.BadParameter("--from must come before --to")
     return start, end
@@ -79,7 +80,8 @@ def period(start: int | None, end: int | None) -> tuple[int, int]:
 def site_file(path: Path) -> Path:
     from windmast.config import loading
 
-    if (found := loading.site_file(path)) != path:
+    found = loading.site_file(path)
+    if found != path:
         typer.echo(f"The site file is {found}.", err=True)
     return found
 

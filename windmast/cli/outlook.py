@@ -45,7 +45,8 @@ def outlook(
 
     if windows and leads:
         raise typer.BadParameter("windows take all leads, so leave --leads out")
-    hours, period = _hours(leads, LONGEST_LEAD), options.period(start, end)
+    hours = _hours(leads, LONGEST_LEAD)
+    period = options.period(start, end)
     with options.store_of(config) as store:
         if windows:
             alerts_with_windows(store)
@@ -94,7 +95,8 @@ def _of_period(
     with progress("Looking ahead") as advance:
         made = workflow.outlooks_of_period(store, model, *period, hours, advance)
     _warn_of_forecast(store, made)
-    table, fitted = made.table, workflow.outlook_model(store)
+    table = made.table
+    fitted = workflow.outlook_model(store)
     if table["issued"].min() < fitted.end and table["issued"].max() > fitted.start:
         warn(f"The outlook was fitted on records up to {iso(fitted.end)}, and knows them.")
     if (table["source"] != STATION).any() and not workflow.states_issues(store, *period):

@@ -30,7 +30,8 @@ def replay(
     """
     from windmast.workflows.replay import read_folder
 
-    site, period = options.site(config), options.period(start, end)
+    site = options.site(config)
+    period = options.period(start, end)
     with progress("Reading"):
         frames = read_folder(folder, *period)
     publish(site, frames, speed)

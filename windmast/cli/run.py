@@ -34,10 +34,8 @@ def run(config: options.SiteFile = options.SITE_FILE) -> None:
     from windmast.daemon.presence import SecondService
     from windmast.daemon.service import serve
 
-    handler, stamped = (
-        logging.StreamHandler(),
-        logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%SZ"),
-    )
+    handler = logging.StreamHandler()
+    stamped = logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%SZ")
     stamped.converter = time.gmtime
     handler.setFormatter(_ForJournal() if logs_to_journal() else stamped)
     logging.basicConfig(level=logging.ERROR, handlers=[handler])

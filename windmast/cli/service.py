@@ -35,7 +35,8 @@ def install(
     from windmast.workflows.installing import plans
     from windmast.workflows.installing.places import Places
 
-    site = options.site(source := options.site_file(config))
+    source = options.site_file(config)
+    site = options.site(source)
     places = Places.of(source, site)
     if not _carried_out(plans.install_plan(site, places, mosquitto), dry_run, yes):
         return
@@ -64,8 +65,11 @@ def remove(
     from windmast.workflows.installing.places import Places
     from windmast.workflows.installing.plans import removal_plan
 
-    site = options.site(source := options.site_file(config))
-    if not (plan := removal_plan(places := Places.of(source, site))):
+    source = options.site_file(config)
+    site = options.site(source)
+    places = Places.of(source, site)
+    plan = removal_plan(places)
+    if not plan:
         say(f"{places.unit} is not installed.")
     elif _carried_out(plan, dry_run, yes):
         say(

@@ -33,10 +33,8 @@ def status(
     with options.store_of(config) as store:
         if accept:
             comparison.accept(store)
-        assessment, display = (
-            assess_from_store(store, time.time()),
-            Display(store.config.display_unit),
-        )
+        assessment = assess_from_store(store, time.time())
+        display = Display(store.config.display_unit)
     report = status_for_people(assessment, display)
     if as_json:
         print(json.dumps(status_of(assessment), indent=2))
@@ -61,7 +59,8 @@ def status(
             )
             for name, each in newest.items()
         ]
-        model, score = report["model"], report["score"]
+        model = report["model"]
+        score = report["score"]
         rows.append(
             ("Model", f"{model['id']}, {duration(model['age'])} old" if model else "none: physics")
         )
@@ -73,7 +72,8 @@ def status(
                     f"{score['coverage']:.0%} in band",
                 )
             )
-        if outlook := report["outlook"]:
+        outlook = report["outlook"]
+        if outlook:
             rows += _outlook_rows(outlook, display)
         rows.append(
             ("Backlog", ", ".join(f"{name} {count}" for name, count in report["backlog"].items()))
@@ -89,7 +89,9 @@ def status(
 def _prospects(alert: dict[str, Any]) -> str:
     if "outlook_until" not in alert:
         return ""
-    above, start, end = alert["next_above"], alert["window_start"], alert["window_end"]
+    above = alert["next_above"]
+    start = alert["window_start"]
+    end = alert["window_end"]
     limit = f"Expected above it at {above}." if above else ""
     if not above and alert["state"] == "clear":
         limit = "Not expected above it."
@@ -100,7 +102,8 @@ def _prospects(alert: dict[str, Any]) -> str:
 
 def _outlook_rows(outlook: dict[str, Any], display: "Display") -> list[tuple[str, str]]:
     reach = f"{outlook['hours']} h from {outlook['issued']}. {outlook['reason'] or ''}"
-    if not (score := outlook["score"]):
+    score = outlook["score"]
+    if not score:
         return [("Outlook", reach)]
     errors = ", ".join(
         f"{display.speed(each['error'], 2)} at +{each['lead']} h" for each in score["leads"]

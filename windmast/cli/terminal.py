@@ -18,7 +18,8 @@ def printable(text: str) -> str:
 
 
 def say(text: str = "", colour: str | None = None) -> None:
-    text, width = printable(text), shutil.get_terminal_size().columns
+    text = printable(text)
+    width = shutil.get_terminal_size().columns
     if sys.stdout.isatty() and len(text) > width:
         text = textwrap.fill(
             text, width, subsequent_indent=" " * 6, break_on_hyphens=False, break_long_words=False
@@ -73,7 +74,8 @@ def progress(label: str, stages: Sequence[str] = ()) -> Iterator[Callable[[float
     with Progress(
         *columns, console=Console(stderr=True), transient=True, redirect_stdout=sys.stdout.isatty()
     ) as bar:
-        task = bar.add_task(label := printable(label), total=1)
+        label = printable(label)
+        task = bar.add_task(label, total=1)
 
         def advance(done: float | str) -> None:
             if isinstance(done, str):

@@ -39,7 +39,8 @@ def train(
     from windmast.records.times import iso
     from windmast.workflows.learning.train import adopt, campaign, with_flux
 
-    period, hyperparameters = options.period(start, end), None
+    period = options.period(start, end)
+    hyperparameters = None
     with options.store_of(config) as store:
         records = campaign(store, *period)
         if records.reference.empty and _without_reference(store, *period):
@@ -54,7 +55,8 @@ def train(
                 f"The site's position or station_height was changed after {changed}. "
                 f"If the station really moved, train again with --from {changed}."
             )
-        if copies := records.copies:
+        copies = records.copies
+        if copies:
             warn(on_copies(copies))
         records = replace(records, disagreement=None)
         if tune:
@@ -71,9 +73,8 @@ def train(
         too_low = shortfall(model, store.config.site)
         if too_low and not force:
             raise WindmastError(f"{too_low} If it is really so, train with --force.")
-        if (
-            simple := held_out_error_by_sector(records.inputs, fitted)
-        ) < MARGIN * model.card.errors[-1]:
+        simple = held_out_error_by_sector(records.inputs, fitted)
+        if simple < MARGIN * model.card.errors[-1]:
             warn(
                 f"The campaign is too short to clearly beat a power law with one exponent per wind "
                 f"sector, which errs by {simple:.2f} m/s at the top. Keep the reference for longer."
@@ -100,13 +101,15 @@ def _without_reference(store: "Store", start: int, end: int) -> bool:
     from windmast.workflows.learning.train import adopt, with_flux
 
     active = store.models.load_active()[0]
-    if model := with_flux(store, active, start, end):
+    model = with_flux(store, active, start, end)
+    if model:
         active = adopt(store, model, time.time(), "Friction velocity trained by hand.")
         say(
             f"The model {active.id} is active. Without a reference, "
             "it learned only the friction velocity."
         )
-    if of_outlook := _train_outlook(store, active, start, end):
+    of_outlook = _train_outlook(store, active, start, end)
+    if of_outlook:
         say(of_outlook, "green")
         warn("The period has no reference, so the profile was not trained.")
     return bool(model or of_outlook)
