@@ -118,13 +118,15 @@ def _as_one(frames: list[pd.DataFrame]) -> pd.DataFrame:
 
 
 def _remarks(reading: files.Reading, feed: str) -> Iterator[str]:
-    if rejects := reading.rejects:
+    rejects = reading.rejects
+    if rejects:
         yield f"{len(rejects)} rejected; the first is {rejects[0].origin}: {rejects[0].reason}"
     if reading.assumed:
         yield f"It is assumed that {'; '.join(reading.assumed)}."
     yield from (f"Left out {line}." for line in reading.omissions())
     yield from (*reading.notes, *reading.warnings)
-    if len(ahead := reading.frame.index[reading.frame.index > latest_plausible(feed, time())]):
+    ahead = reading.frame.index[reading.frame.index > latest_plausible(feed, time())]
+    if len(ahead):
         yield from_the_future(ahead[0], time())
 
 
@@ -136,7 +138,8 @@ def fit(
     measured = screen(_records(reference), hindsight=True, ground=ground)[0]
     trouble = disagreement(ground, within_limits(_records(reference)))
     model, _ = Campaign(Inputs(site, ground, _forecast(forecast)), measured, trouble).train()
-    if too_low := shortfall(model, site):
+    too_low = shortfall(model, site)
+    if too_low:
         warn(str(too_low), stacklevel=2)
     return replace(model, id=model_id(time()))
 
@@ -184,7 +187,8 @@ def outlook(
     """
     with _as_a_site(model.card.site, heights, model, station=station, forecast=forecast) as store:
         active = store.models.load_active()[0]
-        if fitted := fit_outlook(store, active, EARLIEST, LATEST):
+        fitted = fit_outlook(store, active, EARLIEST, LATEST)
+        if fitted:
             store.outlooks.set_model(fitted)
         else:
             warn("The frames are too short to fit the outlook to this site.", stacklevel=2)
