@@ -18,7 +18,7 @@ from benchmarks.tables import run
 from tests.support.servers import InfluxDb, Listener, Mosquitto, until
 from tests.support.sites import REAL, START, SiteFolder, real
 from windmast.adapters.line_protocol import outlook_lines
-from windmast.adapters.store.outlooks import KEPT
+from windmast.adapters.store.outlooks import KEPT_S
 from windmast.demo import simulator
 from windmast.models.field.fourier import AdaptiveFeatures
 from windmast.records.times import DAY, HOUR, INTERVAL, RECORDS_A_DAY, iso
@@ -300,7 +300,7 @@ def planning():
     site = case_c()[0]
     with site.store() as store:
         model, last = store.models.load_active()[0], store.records.newest("station") - 3 * DAY
-        when = outlook.Occasion(last)
+        when = outlook.OutlookRequest(last)
 
         def publish():
             message = outlook.message_of(store, model, when, outlook.outlook_on(store, model, when))
@@ -315,7 +315,7 @@ def planning():
     yield TITLES
     yield row("An outlook of 48 h, against one profile", *(1000 * each for each in ours), "ms")
     yield row(
-        "The most that outlooks take in the store", (one * KEPT / HOUR + fitted) / 1e6, unit="MB"
+        "The most that outlooks take in the store", (one * KEPT_S / HOUR + fitted) / 1e6, unit="MB"
     )
     frames = simulator.simulate(START - 7305 * DAY, 7305)
     for long in ("forecast", "station"):

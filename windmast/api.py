@@ -51,7 +51,7 @@ from windmast.workflows.learning.evaluate import evaluate as evaluate_site
 from windmast.workflows.learning.evaluate import evaluate_stored
 from windmast.workflows.learning.outlook import fit_outlook
 from windmast.workflows.learning.train import Campaign
-from windmast.workflows.outlook import Occasion, forecast_findings, outlook_on
+from windmast.workflows.outlook import OutlookRequest, forecast_findings, outlook_on
 
 __all__ = [
     "Model",
@@ -196,7 +196,7 @@ def outlook(
         usable = inputs_for(store, newest, newest + 1).times
         if not len(usable):
             raise WindmastError("The station's last day has no usable wind_speed.")
-        made = outlook_on(store, active, Occasion(int(usable[-1])))
+        made = outlook_on(store, active, OutlookRequest(int(usable[-1])))
     for finding in forecast_findings(made):
         warn(long_text(finding), stacklevel=2)
     table = made.table.assign(issued=to_datetimes(made.table["issued"]))

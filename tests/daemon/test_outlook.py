@@ -72,7 +72,7 @@ def test_past_outlooks_are_scored_and_only_the_last_days_are_kept(site, frames):
         while run_cycle(store, None):
             pass
         for issued in [hours[0], hours[-31] + INTERVAL, *hours[-31:-1]]:
-            when = outlook.Occasion(int(issued))
+            when = outlook.OutlookRequest(int(issued))
             message = outlook.message_of(store, None, when, outlook.outlook_on(store, None, when))
             store.outlooks.save(when.issued, json.dumps(message))
         score = outlook_score(store, 10)

@@ -138,7 +138,7 @@ MENDS = (
         lambda scene: scene.has("computer ahead") and scene.step == INTERVAL,
         (
             (intake.Intake, "_store_part", by_the_fastest_clock),
-            (arrivals, "lingers", lambda time, now: abs(now - time) < HOUR),
+            (arrivals, "still_counts", lambda time, now: abs(now - time) < HOUR),
             (Rejects, "date_back", nothing),
         ),
     ),

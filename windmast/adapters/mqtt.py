@@ -18,9 +18,9 @@ from windmast.config.connections import Mqtt, Tls
 from windmast.config.secrets import credential, reveal
 from windmast.errors import WindmastError
 
-KEEPALIVE = 30
+KEEPALIVE_S = 30
 """Seconds."""
-PATIENCE = 60.0
+CONFIRM_TIMEOUT_S = 60.0
 """Seconds that a command waits for the broker to confirm its messages."""
 IN_FLIGHT = 10
 """Unconfirmed messages. An MQTT 5 broker may allow no more."""
@@ -280,7 +280,7 @@ class Connection:
 
     def flush(self, under: str = "") -> None:
         """Raise an error unless all has been taken that was published to topics which so begin."""
-        if not self.is_flushed(PATIENCE):
+        if not self.is_flushed(CONFIRM_TIMEOUT_S):
             raise WindmastError(self.trouble or f"The broker at {self._address} confirms nothing.")
         denied = [topic for topic in list(self.denials) if topic.startswith(under)]
         if denied:
@@ -352,13 +352,13 @@ class Connection:
     def _connect(self, client: Client) -> None:
         host, port = self._settings.address
         if not self._attempt.is_modern:
-            client.connect(host, port, KEEPALIVE)
+            client.connect(host, port, KEEPALIVE_S)
             return
         session = Properties(PacketTypes.CONNECT)
         session.SessionExpiryInterval = NEVER if self._is_persistent else 0
         session.ReceiveMaximum = MOST_UNACKNOWLEDGED
         client.connect(
-            host, port, KEEPALIVE, clean_start=not self._is_persistent, properties=session
+            host, port, KEEPALIVE_S, clean_start=not self._is_persistent, properties=session
         )
 
     def _next_attempt(self) -> _Attempt:

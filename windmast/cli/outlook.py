@@ -66,7 +66,7 @@ def _newest(store: "Store", model: "Model | None", hours: list[int], windows: bo
     from windmast.workflows import outlook as workflow
     from windmast.workflows.outlook_windows import newest_windows
 
-    when, remark = workflow.occasion_on_request(store, time.time())
+    when, remark = workflow.request_of_command(store, time.time())
     made = workflow.outlook_on(store, model, when, hours)
     _warn_of_forecast(store, made)
     if made.table.empty:
@@ -86,7 +86,7 @@ def _newest(store: "Store", model: "Model | None", hours: list[int], windows: bo
 def _of_period(
     store: "Store", model: "Model | None", period: tuple[int, int], hours: list[int], windows: bool
 ) -> "DataFrame":
-    from windmast.evaluation.outlook import FLATTERED
+    from windmast.evaluation.outlook import KNOWN_IN_ADVANCE
     from windmast.models.outlook.terms import STATION
     from windmast.records.times import iso
     from windmast.workflows import outlook as workflow
@@ -100,7 +100,7 @@ def _of_period(
     if table["issued"].min() < fitted.end and table["issued"].max() > fitted.start:
         warn(f"The outlook was fitted on records up to {iso(fitted.end)}, and knows them.")
     if (table["source"] != STATION).any() and not workflow.states_issues(store, *period):
-        warn(FLATTERED)
+        warn(KNOWN_IN_ADVANCE)
     return windows_of_period(store, model, table) if windows else table
 
 

@@ -35,7 +35,7 @@ def train(
     from windmast.models import tuning
     from windmast.models.plausibility import shortfall
     from windmast.models.training import STAGES
-    from windmast.records.agreement import on_copies
+    from windmast.records.agreement import describe_copies
     from windmast.records.times import iso
     from windmast.workflows.learning.train import adopt, campaign, with_flux
 
@@ -57,7 +57,7 @@ def train(
             )
         copies = records.copies
         if copies:
-            warn(on_copies(copies))
+            warn(describe_copies(copies))
         records = replace(records, disagreement=None)
         if tune:
             with progress("Tuning") as advance:

@@ -14,7 +14,7 @@ from windmast.config.schema import Alert
 from windmast.daemon.clock import Clock
 from windmast.records.decisions import Decision, State
 from windmast.records.findings import Code, Finding, Severity
-from windmast.workflows.alerting.assessment import UPDATE_PATIENCE_S, Assessment, assess, limit_of
+from windmast.workflows.alerting.assessment import UPDATE_GRACE_S, Assessment, assess, limit_of
 from windmast.workflows.alerting.decide import since_when
 from windmast.workflows.alerting.log import LogEntry, entry_for
 from windmast.workflows.alerting.snapshot import (
@@ -124,7 +124,7 @@ class Assessor:
             return False
         if self._updating_since is None:
             self._updating_since = self._clock.elapsed()
-        return self._clock.elapsed() - self._updating_since < UPDATE_PATIENCE_S
+        return self._clock.elapsed() - self._updating_since < UPDATE_GRACE_S
 
     def _adopt(self, assessment: Assessment) -> None:
         with self._adopting:

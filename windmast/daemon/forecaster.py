@@ -65,7 +65,7 @@ class Forecaster:
         snapshot = assessment.snapshot
         if snapshot.awaits_profile:
             return False
-        when = outlook.occasion(store, assessment, snapshot.newest_profile, now)
+        when = outlook.present_request(store, assessment, snapshot.newest_profile, now)
         if when is None:
             return False
         grounds = (

@@ -30,7 +30,7 @@ OVERHEAD = 1000
 """Bytes that a waiting message takes besides its payload."""
 BATCH = 500
 """Samples, after which a transaction takes no more. A message without any counts as one."""
-QUIET = 2.0
+QUIET_S = 2.0
 """Seconds without a message, after which the broker's backlog counts as delivered."""
 LONGEST_PING_S = 20.0
 HELD_UP_S = 1.0
@@ -79,7 +79,7 @@ class Intake:
         self._marker = b""
         self._live_on = -1
         self._last = (-1, 0.0)
-        self._closed = -QUIET
+        self._closed = -QUIET_S
         self._wake = wake
         self._unstored: deque[_Arrival] = deque()
         self._stored_slots: dict[str, tuple[int, float]] = {}
@@ -104,7 +104,7 @@ class Intake:
     def receive(self, delivery: Delivery) -> None:
         """Queue a delivery, on the network's thread."""
         quiet = (
-            self._last[0] == delivery.connection and self._clock.elapsed() - self._last[1] > QUIET
+            self._last[0] == delivery.connection and self._clock.elapsed() - self._last[1] > QUIET_S
         )
         if quiet or (delivery.topic == self._ping and delivery.payload == self._marker):
             self._live_on = delivery.connection
@@ -164,12 +164,12 @@ class Intake:
                 connection.publish(
                     self._store.config.topic(*PONG), ping.payload[:100].decode(errors="replace")
                 )
-        if self._clock.elapsed() - self._closed >= QUIET / 2:
+        if self._clock.elapsed() - self._closed >= QUIET_S / 2:
             with self._store.transaction():
                 self._ingest.close_intervals(self._clock.now())
             self._closed = self._clock.elapsed()
         elapsed = self._clock.elapsed()
-        is_quiet = elapsed - self._last[1] > QUIET
+        is_quiet = elapsed - self._last[1] > QUIET_S
         has_waited = elapsed - self._marked > LONGEST_PING_S  # a broker may deny the ping
         if (is_quiet or has_waited) and not self._unstored and self._last[0] == connection.number:
             self._caught_up_on = connection.number
@@ -186,7 +186,7 @@ class Intake:
         """
         elapsed = self._clock.elapsed()
         is_young = elapsed - self._unstored[0].elapsed < LONGEST_HOLD_S
-        is_flowing = elapsed - self._last[1] < 2 * self._gap_s + QUIET / 2
+        is_flowing = elapsed - self._last[1] < 2 * self._gap_s + QUIET_S / 2
         parts = [each for each in batch if isinstance(each, Part)]
         has_room = not self._waiting and len(batch) == len(self._decoded) < BATCH
         if not (self._may_hold and is_young and is_flowing and has_room and parts):
@@ -269,7 +269,7 @@ class Intake:
         """Decode as much as a batch needs. This is slow for a large message, and holds no lock."""
         batch: list[Part | Delivery] = []
         samples = 0
-        deadline = self._clock.elapsed() + QUIET / 2
+        deadline = self._clock.elapsed() + QUIET_S / 2
         while samples < BATCH and self._clock.elapsed() < deadline:
             if len(batch) == len(self._decoded):
                 if not self._waiting:

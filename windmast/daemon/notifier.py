@@ -15,7 +15,7 @@ from windmast.records.decisions import State
 from windmast.records.findings import Code, Finding, Severity
 from windmast.workflows.alerting import notices
 from windmast.workflows.alerting.assessment import Assessment
-from windmast.workflows.alerting.notices import Notice, Told
+from windmast.workflows.alerting.notices import LastNotified, Notice
 
 # After a failure. The pause doubles.
 FIRST_PAUSE_S = 2.0
@@ -30,7 +30,7 @@ PROBLEM_ENDS_S = 30.0
 
 MOST_WAITING = 100_000
 
-_TOLD: Note[dict[str, Told]] = Note("told", dict[str, Told], {})
+_TOLD: Note[dict[str, LastNotified]] = Note("told", dict[str, LastNotified], {})
 _OPEN_PROBLEMS: Note[tuple[Finding, ...]] = Note("notified_problems", tuple[Finding, ...], ())
 
 
@@ -92,7 +92,7 @@ class Notifier:
         for untold in self._untold(assessment, patience_s):
             waiting.setdefault(untold.subject, [(None, untold)])
         for subject, own in waiting.items():
-            told = self._told.get(subject, Told())
+            told = self._told.get(subject, LastNotified())
             now = self._clock.now()
             notice, count = notices.next_notice(
                 [each for _, each in own], told, self._present(subject), now
@@ -135,7 +135,7 @@ class Notifier:
     def _untold(self, assessment: Assessment, patience_s: float) -> Iterator[Notice]:
         """Yield each state but `clear` that the recipient has not heard, as if the store fails."""
         for decision in assessment.decisions:
-            told = self._told.get(decision.limit.name, Told())
+            told = self._told.get(decision.limit.name, LastNotified())
             is_news = decision.state not in (State.CLEAR, told.state or State.UNKNOWN)
             has_lasted = abs(self._clock.now() - decision.since) >= patience_s
             if is_news and has_lasted and self._recipient.wants(decision.limit.name):
@@ -143,7 +143,7 @@ class Notifier:
 
     def _send(self, notice: Notice) -> None:
         send_notification(self._recipient, self._key, notice.state, notice.title, notice.body)
-        told = self._told.get(notice.subject, Told()).after(notice, self._clock.now())
+        told = self._told.get(notice.subject, LastNotified()).after(notice, self._clock.now())
         self._told = self._told | {notice.subject: told}
 
 

@@ -15,7 +15,7 @@ from windmast.daemon.clock import JUMP_S, Clock
 from windmast.errors import WindmastError
 from windmast.records.feeds import FEEDS, STATION, Reject
 from windmast.workflows.alerting.snapshot import is_fresh
-from windmast.workflows.intake.watched import SETTLED, ClockAhead, take_file
+from windmast.workflows.intake.watched import UNCHANGED_S, ClockAhead, take_file
 
 UNFINISHED = (".tmp", ".part", ".filepart", ".partial", ".crdownload", "~")
 TURN = 2.0
@@ -57,7 +57,7 @@ class Watcher:
         waiting = []
         for feed, folder in self.folders.items():
             for path, status in self._files(feed, folder):
-                settled = abs(time.time() - status.st_mtime) > SETTLED
+                settled = abs(time.time() - status.st_mtime) > UNCHANGED_S
                 state = _FileState(status.st_mtime_ns, status.st_size, settled)
                 if self._is_new(feed, path, state):
                     known = self._seen[_key(feed, path)] is not None  # a logger's growing file

@@ -19,7 +19,7 @@ from windmast.daemon.estimator import Estimator
 from windmast.daemon.fetcher import Fetcher
 from windmast.daemon.forecaster import Forecaster
 from windmast.daemon.heartbeat import Heartbeat
-from windmast.daemon.intake import QUIET, Intake
+from windmast.daemon.intake import QUIET_S, Intake
 from windmast.daemon.notifier import Notifier, ProblemNotices
 from windmast.daemon.recorder import Recorder
 from windmast.daemon.reporter import Reporter
@@ -98,7 +98,7 @@ class Wiring:
         turns = Turns()
         assess = ["assessor"] if config.alerts else []
         take_in = turns.for_step(lambda: self._intake.step(connection))
-        self.add("intake", take_in, QUIET / 2, ["estimator"])
+        self.add("intake", take_in, QUIET_S / 2, ["estimator"])
         self.add(
             "estimator", turns.for_step(self._estimator.step), 1, ["mqtt", "influxdb", *assess]
         )

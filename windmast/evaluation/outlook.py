@@ -15,7 +15,7 @@ from windmast.records.quantities import column_name
 
 LEADS = (1, 2, 3, 4, 5, 6, 9, 12, 18, 24, 36, 48)
 FEWEST_OUTLOOKS = 12
-FLATTERED = (
+KNOWN_IN_ADVANCE = (
     "The stored forecast has no issue times, so it counts as known in advance. "
     "Scores of the outlook flatter it, the more so the longer the lead."
 )

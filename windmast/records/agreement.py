@@ -80,7 +80,7 @@ def copied_heights(station: pd.DataFrame, reference: pd.DataFrame) -> dict[float
     return copies
 
 
-def on_copies(copies: dict[float, str]) -> str:
+def describe_copies(copies: dict[float, str]) -> str:
     return (
         f"The station's {', '.join(copies.values())} is a copy of the reference, so the model sees "
         f"the answer at {', '.join(f'{z:g}' for z in copies)} m, and that is not scored. "

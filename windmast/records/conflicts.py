@@ -8,7 +8,7 @@ from windmast.records.times import DAY
 Values = Mapping[str, float]
 
 # Two means of one interval are far apart beyond both: m/s, and a share of the larger.
-FAR = 1.5
+MEAN_GAP = 1.5
 FAR_SHARE = 0.25
 
 # The same for two samples, which differ by their gusts too.
@@ -32,7 +32,7 @@ def judge(stored: Values, new: Values, age: float, disputed: bool) -> tuple[bool
     if not changed:
         return True, None
     other_weather = age > 0 and (disputed or _most(changed, shared))
-    far = _far_apart(stored, new, FAR, FAR_SHARE)
+    far = _far_apart(stored, new, MEAN_GAP, FAR_SHARE)
     if not (far or other_weather):
         return True, None
     name = far or changed[0]

@@ -16,7 +16,7 @@ from windmast.records.quantities import QUANTITIES, column_name, heights_of, spl
 from windmast.records.sensors import Correction
 from windmast.records.times import HOUR, INTERVAL
 
-MEMORY = 13 * HOUR
+LOOKBACK_S = 13 * HOUR
 """Without hindsight, no verdict depends on a record that is older than this."""
 REASONS = (
     "",

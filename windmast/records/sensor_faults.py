@@ -45,7 +45,7 @@ AFTER_FRONT = 0.5
 FEWEST_DIRECTIONS = 12
 
 
-def fault_signs(station: pd.DataFrame) -> dict[Code, Array]:
+def suspected_faults(station: pd.DataFrame) -> dict[Code, Array]:
     """Return for each sign whether each raw record shows it, judged by the records up to it."""
     names = ["wind_speed", "wind_direction", "wind_gust", "wind_speed_std"]
     speed, direction, gust, deviation = station.reindex(columns=names).to_numpy(dtype=float).T

@@ -7,11 +7,11 @@ from windmast.adapters.store.notes import Note
 from windmast.models.inputs.runs import LONGEST_STEP
 from windmast.records.feeds import FORECAST, NEIGHBOURS, REFERENCE, STATION
 from windmast.records.times import DAY, EARLIEST, HOUR, LATEST
-from windmast.workflows.screened import context
+from windmast.workflows.screened import estimate_lookback_s
 
-FORECAST_MEMORY = 12 * HOUR
+FORECAST_LOOKBACK_S = 12 * HOUR
 """The features look back so far on the forecast."""
-PRESENT = 2 * DAY
+HISTORY_AGE_S = 2 * DAY
 """A profile that is this much older than the newest is history: it waits, and goes to no topic."""
 _NEWEST_IN_BULK = Note("newest_in_bulk", int, EARLIEST)
 """The newest station record that came in one file or message with history."""
@@ -21,17 +21,19 @@ def mark_changed(
     store: Store, feed: str, times: Sequence[int], *, live: bool = True, issued: int = EARLIEST
 ) -> None:
     """Mark what is due. Records that are not `live` add nothing before the first profile."""
-    runs = list(_runs(times, context(store)))
+    runs = list(_runs(times, estimate_lookback_s(store)))
     if not live:
         since = store.profiles.first() or LATEST
         times = [time for time in times if time >= since]
     if feed == FORECAST:
         reach = LONGEST_STEP
         for first, last in runs:
-            store.due.mark_published(max(first - reach + 1, issued), last + reach + FORECAST_MEMORY)
+            store.due.mark_published(
+                max(first - reach + 1, issued), last + reach + FORECAST_LOOKBACK_S
+            )
     elif feed == STATION:
         for first, last in runs:
-            store.due.mark_published(first, last + context(store))
+            store.due.mark_published(first, last + estimate_lookback_s(store))
         store.due.mark(STATION, times)
     elif feed == REFERENCE and store.config.influxdb:
         store.due.mark(REFERENCE, times)
@@ -51,13 +53,13 @@ def _runs(times: Sequence[int], gap: int) -> Iterator[tuple[int, int]]:
 
 def announce_bulk(store: Store, feed: str, first: float, last: float) -> None:
     """Tell the period of a file or a message before it is stored, as its history is no news."""
-    if feed == STATION and last - first > PRESENT:
+    if feed == STATION and last - first > HISTORY_AGE_S:
         store.notes.set(_NEWEST_IN_BULK, max(int(last), store.notes.get(_NEWEST_IN_BULK)))
 
 
 def history_ends(store: Store) -> int:
     in_bulk = store.notes.get(_NEWEST_IN_BULK)
-    return int(max(store.profiles.newest() or EARLIEST, in_bulk)) - PRESENT
+    return int(max(store.profiles.newest() or EARLIEST, in_bulk)) - HISTORY_AGE_S
 
 
 def _to_stand_in(store: Store, time: int) -> list[int]:

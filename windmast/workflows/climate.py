@@ -16,7 +16,7 @@ from windmast.evaluation.climate import TURBULENCE, ClimateReport
 from windmast.models.climate.energy import PowerCurve, gross_yield, rotor_heights
 from windmast.models.climate.long_term import FEWEST_HOURS, SHORTEST_OVERLAP, LongTerm
 from windmast.models.climate.site_hours import site_hours
-from windmast.models.inputs.arrays import Inputs, memory
+from windmast.models.inputs.arrays import Inputs, lookback_s
 from windmast.models.inputs.runs import heights_in_words
 from windmast.models.model import Model
 from windmast.physics import Array
@@ -106,7 +106,7 @@ def _measured(
     measured = []
     for start, end in spans(store, [STATION, REFERENCE], first_usable(store), LATEST, SPAN):
         start, end = start // HOUR * HOUR, end // HOUR * HOUR
-        station = screened(store, STATION, start - memory(site), end, hindsight=True)
+        station = screened(store, STATION, start - lookback_s(site), end, hindsight=True)
         reference = screened(store, REFERENCE, start, end, hindsight=True)
         forecast = forecast_for(store, start, end)
         if _is_learned_archive(series, model):  # live runs at its heights may be another model's

@@ -44,7 +44,7 @@ def inputs_for(
     """Return what the estimates of a period may use, which begins before the period."""
     if predicted is None:
         predicted = forecast_for(store, start, end)
-    start -= arrays.memory(store.config.site)
+    start -= arrays.lookback_s(store.config.site)
     if station is None:
         station = screened(store, STATION, start, end)
     inputs = Inputs(store.config.site, with_stand_in(store, station, start, end), predicted)
@@ -64,7 +64,7 @@ def shelter_inputs(store: Store, start: int, end: int) -> Inputs:
 def forecast_for(store: Store, start: int, end: int) -> pd.DataFrame:
     reach = LONGEST_STEP
     return screened(
-        store, FORECAST, start - arrays.memory(store.config.site) - reach, end + reach + 1
+        store, FORECAST, start - arrays.lookback_s(store.config.site) - reach, end + reach + 1
     )
 
 
@@ -75,7 +75,7 @@ def run_cycle(store: Store, model: Model | None, now: float = 0) -> bool:
     if not due:
         return _enqueue_reference(store)
     start, end = min(due), max(due) + 1
-    station = screened(store, STATION, start - arrays.memory(store.config.site), end)
+    station = screened(store, STATION, start - arrays.lookback_s(store.config.site), end)
     known = inputs_for(store, start, end, station)
     rows = np.flatnonzero(np.isin(known.times, list(due)))
     messages = (

@@ -22,12 +22,12 @@ LINES_A_REQUEST = 5000
 
 def passed(store: Store, feed: str, start: int, end: int) -> pd.DataFrame:
     """Return the values that passed quality control, which looks a little past the period's end."""
-    return screened(store, feed, start, end + quality.MEMORY, hindsight=True).loc[: end - 1]
+    return screened(store, feed, start, end + quality.LOOKBACK_S, hindsight=True).loc[: end - 1]
 
 
 def flags(store: Store, feed: str, start: int, end: int) -> pd.DataFrame:
     """Return the reason in place of each flagged value."""
-    codes = with_flags(store, feed, start, end + quality.MEMORY, hindsight=True)[1]
+    codes = with_flags(store, feed, start, end + quality.LOOKBACK_S, hindsight=True)[1]
     if codes is None:
         raise WindmastError("Only the station's and the reference's flags can be listed.")
     reasons = pd.DataFrame(np.array(quality.REASONS)[codes], codes.index, codes.columns)

@@ -41,7 +41,7 @@ RAW_FORECAST = "The forecast is not corrected for this site yet, and may be far 
 
 
 @dataclass(frozen=True)
-class Occasion:
+class OutlookRequest:
     """What the newest outlook is made from."""
 
     issued: int
@@ -68,9 +68,9 @@ def inputs_ahead(store: Store, start: int, end: int) -> Inputs:
     return inputs_for(store, start, end, predicted=forecast_for(store, start, end + AHEAD))
 
 
-def occasion(
+def present_request(
     store: Store, assessment: Assessment, profile: int | None, now: float
-) -> Occasion | None:
+) -> OutlookRequest | None:
     """A station that is silent or in doubt is left out, if a forecast can go on without it.
 
     `profile` is the time of the newest one.
@@ -81,10 +81,10 @@ def occasion(
     has_forecast = store.records.count(FORECAST, present + HOUR, present + HOUR + LONGEST_STEP)
     if doubts or (is_stale and has_forecast):
         silent = "The station has given no fresh profile."
-        return Occasion(present, silent if is_stale else " ".join(doubts), now)
+        return OutlookRequest(present, silent if is_stale else " ".join(doubts), now)
     if profile is None:
         return None
-    return Occasion(profile, now=0 if is_stale else now)
+    return OutlookRequest(profile, now=0 if is_stale else now)
 
 
 def _doubts_the_estimate(finding: Finding) -> bool:
@@ -92,13 +92,13 @@ def _doubts_the_estimate(finding: Finding) -> bool:
     return (finding.severity is Severity.FAULT and is_of_the_station) or finding.understatement > 1
 
 
-def occasion_on_request(store: Store, now: float) -> tuple[Occasion, str | None]:
+def request_of_command(store: Store, now: float) -> tuple[OutlookRequest, str | None]:
     """Return the occasion that the service would take, even if none runs, and a warning."""
     newest = store.records.newest(STATION) or EARLIEST
     times = inputs_for(store, newest, newest + 1).times
     profile = int(times[-1]) if len(times) else None
     is_old = not is_fresh(store.config, profile, now)
-    when = occasion(store, assess_from_store(store, now), profile, now)
+    when = present_request(store, assess_from_store(store, now), profile, now)
     if when is None:
         raise WindmastError("An outlook needs a usable station record, or a forecast for now.")
     if when.without_station:
@@ -112,7 +112,7 @@ def states_issues(store: Store, start: int, end: int) -> bool:
 
 
 def outlook_on(
-    store: Store, model: Model | None, when: Occasion, leads: Sequence[int] = LEADS
+    store: Store, model: Model | None, when: OutlookRequest, leads: Sequence[int] = LEADS
 ) -> Outlooks:
     forecast = forecast_for(store, when.issued, when.issued + AHEAD)
     inputs = inputs_for(store, when.issued, when.issued + 1, predicted=forecast)
@@ -176,7 +176,7 @@ def uses_raw_forecast(made: Outlooks) -> bool:
     return bool(made.forecasts.index[made.forecasts["is_raw"]].isin(with_forecast).any())
 
 
-def message_of(store: Store, model: Model | None, when: Occasion, made: Outlooks) -> Message:
+def message_of(store: Store, model: Model | None, when: OutlookRequest, made: Outlooks) -> Message:
     """Return an outlook as it is published: with a list per quantity and height, to stay small."""
     config = store.config
     table = made.table

@@ -14,13 +14,18 @@ from windmast.records.quantities import column_name, heights_of
 from windmast.records.times import from_iso
 from windmast.workflows.alerting.assessment import assess_from_store
 from windmast.workflows.alerting.prospects import course_in, is_contradicted, windows_from_now
-from windmast.workflows.alerting.windows import contradicts, foreseen, table_of, windows_table
+from windmast.workflows.alerting.windows import (
+    alerts_in_outlook,
+    contradicts,
+    table_of,
+    windows_table,
+)
 from windmast.workflows.estimate import PREDICTION_SPAN, inputs_for, spans
 from windmast.workflows.screened import screened
 
 
 def alerts_with_windows(store: Store) -> list[Alert]:
-    alerts = foreseen(store.config.alerts)
+    alerts = alerts_in_outlook(store.config.alerts)
     if alerts:
         return alerts
     raise WindmastError("Windows need a limit. Add an alert on the wind or its gusts to `alerts`.")

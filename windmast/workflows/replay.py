@@ -37,7 +37,7 @@ PONG = ("sync", "pong")
 
 WINDOW = 300
 """Messages between pings. Two windows stay below the 1,000 that mosquitto queues by default."""
-PATIENCE = 120.0
+SERVICE_TIMEOUT_S = 120.0
 ROWS_A_MESSAGE = 20
 _ORDER = (FORECAST, STATION, NEIGHBOURS, REFERENCE, REANALYSIS)
 
@@ -115,7 +115,7 @@ class Sender:
 
     def await_service(self) -> None:
         with self._changed:
-            if not self._changed.wait_for(lambda: self._online, PATIENCE):
+            if not self._changed.wait_for(lambda: self._online, SERVICE_TIMEOUT_S):
                 raise WindmastError("The service did not come online.")
 
     def send(
@@ -145,7 +145,7 @@ class Sender:
         self._connection.flush(self._config.topic("in", ""))
         self._pings += 1
         wanted = self._pings - behind
-        deadline = time.monotonic() + PATIENCE
+        deadline = time.monotonic() + SERVICE_TIMEOUT_S
         while self._was_online and not self._connection.is_denied(self._config.topic(*PING)):
             if self._online:  # again and again, since a restart may swallow the answer
                 self._connection.publish(self._config.topic(*PING), f"{self._name} {self._pings}")

@@ -13,9 +13,9 @@ from windmast.records.sensors import corrected
 from windmast.records.times import DAY
 
 
-def context(store: Store) -> int:
+def estimate_lookback_s(store: Store) -> int:
     """No estimate, with the checks before it, depends on a station record older than this."""
-    return arrays.memory(store.config.site) + quality.MEMORY
+    return arrays.lookback_s(store.config.site) + quality.LOOKBACK_S
 
 
 def unscreened(store: Store, feed: str, start: int, end: int) -> pd.DataFrame:
@@ -49,7 +49,7 @@ def with_flags(
     if feed in MODELLED:
         frame = store.records.read(feed, start, end)
         return (frame if frame.empty else quality.within_limits(frame, rules)), None
-    frame = unscreened(store, feed, start - quality.MEMORY, end)
+    frame = unscreened(store, feed, start - quality.LOOKBACK_S, end)
     if feed == NEIGHBOURS:
         parts = [
             quality.screen(rows.drop(columns="station"), rules, hindsight=hindsight)[0].assign(
@@ -60,7 +60,7 @@ def with_flags(
         return (pd.concat(parts).sort_index(kind="stable") if parts else frame).loc[start:], None
     ground = None
     if feed == REFERENCE:
-        station = screened(store, STATION, start - quality.MEMORY, end, hindsight)
+        station = screened(store, STATION, start - quality.LOOKBACK_S, end, hindsight)
         ground = arrays.surface_columns(store.config.site, station)
     clean, flags = quality.screen(frame, rules, hindsight=hindsight, ground=ground)
     return clean.loc[start:], flags.loc[start:]

@@ -1,12 +1,12 @@
 from windmast.records.decisions import State
-from windmast.workflows.alerting.notices import Notice, Told, next_notice
+from windmast.workflows.alerting.notices import LastNotified, Notice, next_notice
 
 RAISED, CLEAR, UNKNOWN = State.RAISED, State.CLEAR, State.UNKNOWN
 
 
 def delivered(events, end, is_up=lambda now: True):
     """Return the time and notice of each that is sent, given each event's time and state."""
-    told, waiting, sent, present = Told(), [], [], UNKNOWN
+    told, waiting, sent, present = LastNotified(), [], [], UNKNOWN
     for now in range(0, end, 10):
         if now in events:
             present = events[now]
@@ -44,7 +44,7 @@ def test_an_exceedance_that_began_and_ended_in_an_outage_is_told():
 
 def test_a_clear_waits_while_it_is_not_the_present_state():
     waiting = [Notice("crane", CLEAR, 0, "", "")]
-    assert next_notice(waiting, Told(RAISED), UNKNOWN, 5) == (None, 0)
+    assert next_notice(waiting, LastNotified(RAISED), UNKNOWN, 5) == (None, 0)
 
 
 def test_flapping_sends_no_flood_and_leaves_nobody_with_a_false_clear():

@@ -12,7 +12,7 @@ from windmast.workflows.alerting.assessment import limit_of
 from windmast.workflows.alerting.prospects import prospects
 from windmast.workflows.alerting.recent import Measurement, Recent
 from windmast.workflows.alerting.snapshot import ServiceState, Snapshot
-from windmast.workflows.alerting.windows import Course, windows_in, windows_table
+from windmast.workflows.alerting.windows import ExpectedWind, windows_in, windows_table
 
 NOW = 1_800_000_000
 CRANE = Alert(name="crane", height=80, value="wind_gust", above=12, window_hours=2)
@@ -81,7 +81,7 @@ def test_no_window_rests_on_an_estimate_that_the_reference_contradicts(found, me
 
 def test_the_chance_of_one_moment_is_the_normal_distributions_and_falls_with_the_hours():
     times = NOW + HOUR * np.arange(13)
-    course = Course(times, *np.full((2, 13), 10.0), np.full(13, 11.0))
+    course = ExpectedWind(times, *np.full((2, 13), 10.0), np.full(13, 11.0))
     chances = [
         windows_in(course, CRANE.model_copy(update={"window_hours": hours}))[0].chance
         for hours in (0, 3, 12)

@@ -16,7 +16,7 @@ from windmast.adapters.store.owner import hand_over
 from windmast.adapters.store.schema import APPLICATION_ID, MIGRATIONS
 from windmast.errors import WindmastError
 
-PATIENCE = 120.0
+BUSY_TIMEOUT_S = 120.0
 """Seconds to wait for another process that is writing, such as a large import."""
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 _HINTS = {
@@ -164,7 +164,7 @@ class Database:
 
 def _connect(path: Path) -> sqlite3.Connection:
     connection = sqlite3.connect(
-        path, timeout=PATIENCE, isolation_level=None, check_same_thread=False
+        path, timeout=BUSY_TIMEOUT_S, isolation_level=None, check_same_thread=False
     )
     connection.text_factory = partial(str, encoding="utf-8", errors="replace")  # for a damaged row
     return connection

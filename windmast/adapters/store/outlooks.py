@@ -11,7 +11,7 @@ from windmast.models.outlook.model import OutlookModel
 from windmast.models.profiles import Message
 from windmast.records.times import DAY, HOUR
 
-KEPT = 9 * DAY
+KEPT_S = 9 * DAY
 """Long enough to score a week of the longest lead."""
 
 
@@ -24,7 +24,7 @@ class Outlooks:
         """Keep an outlook's JSON as the newest, in the place of its hour's earlier one."""
         with self._database.transaction():
             sql = "DELETE FROM outlooks WHERE issued >= ? OR issued < ?"
-            self._database.change(sql, issued // HOUR * HOUR, issued - KEPT)
+            self._database.change(sql, issued // HOUR * HOUR, issued - KEPT_S)
             body = zlib.compress(text.encode(), 3)
             self._database.change("INSERT INTO outlooks VALUES (?, ?)", issued, body)
 

@@ -12,7 +12,7 @@ from windmast.adapters.store.notes import Note, Notes
 from windmast.records.feeds import CORRECTED, DOUBTED, Reject
 from windmast.records.text import encodable
 
-KEPT = 10_000
+MOST_REJECTS = 10_000
 PRUNE_EVERY = 500
 LONGEST = 2_000
 """Characters of each."""
@@ -88,7 +88,7 @@ class Rejects:
             sql = """
                 DELETE FROM rejects
                 WHERE id <= (SELECT id FROM rejects ORDER BY id DESC LIMIT 1 OFFSET ?)"""
-            self._database.change(sql, KEPT)
+            self._database.change(sql, MOST_REJECTS)
 
     def read(self, start: int, end: int) -> pd.DataFrame:
         names = ["time", "feed", "kind", "reason", "origin", "content"]

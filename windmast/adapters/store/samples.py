@@ -7,7 +7,7 @@ from windmast.adapters.store.damage import PATCHED, SAMPLES
 from windmast.adapters.store.database import Database
 from windmast.records.times import HOUR, INTERVAL, LATEST
 
-KEPT = 100_000
+MOST_SAMPLES = 100_000
 """Rows: three days of a packet every 2.5 s."""
 FAILED = -1.0
 """Stands for a speed that came as NAN or the like. It is impossible, and so never averaged."""
@@ -124,4 +124,4 @@ class Samples:
         sql = """
             DELETE FROM samples WHERE (feed, source, time) IN (SELECT feed, source, time
             FROM samples WHERE id <= (SELECT max(id) FROM samples) - ?)"""
-        self._database.change(sql, KEPT)
+        self._database.change(sql, MOST_SAMPLES)

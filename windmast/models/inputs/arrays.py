@@ -17,8 +17,8 @@ from windmast.records.quantities import column_name, heights_of
 from windmast.records.site import Site
 from windmast.records.times import DAY, HOUR, INTERVAL
 
-MEMORY = DAY + 2 * HOUR
-MEMORY_AT_SEA = 14 * DAY + 2 * HOUR
+LOOKBACK_S = DAY + 2 * HOUR
+LOOKBACK_AT_SEA_S = 14 * DAY + 2 * HOUR
 STAND_IN_ERROR = "stand_in_error"
 """A column: the typical error (m/s) of a station speed that the neighbours stand in for."""
 
@@ -31,9 +31,9 @@ _AT_THE_ANEMOMETER = ("wind_speed", "wind_speed_std", "wind_gust", "turbulence_i
 _NEAR_THE_GROUND = ("wind_direction", "air_temperature", "air_pressure", "relative_humidity")
 
 
-def memory(site: Site) -> int:
+def lookback_s(site: Site) -> int:
     """But for the shelter, no estimate depends on an older station record than this, in seconds."""
-    return MEMORY_AT_SEA if site.terrain == "sea" else MEMORY
+    return LOOKBACK_AT_SEA_S if site.terrain == "sea" else LOOKBACK_S
 
 
 def surface_columns(site: Site, station: pd.DataFrame) -> pd.DataFrame:

@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from windmast.models.inputs.arrays import MEMORY_AT_SEA, Inputs
+from windmast.models.inputs.arrays import LOOKBACK_AT_SEA_S, Inputs
 from windmast.physics import Array
 from windmast.physics.turbulence import PEAK_FACTOR
 from windmast.records.history import earlier, running_deviation
@@ -77,7 +77,7 @@ class Signs(NamedTuple):
             water = inputs.mean(inputs["surface_temperature"], 24)
             predicted = inputs.forecast.value(times, "surface_temperature")
             over_sea = inputs.mean(air, 1) - np.where(np.isnan(water), predicted, water)
-            over_slow_mean = inputs.mean(air, 1) - inputs.mean(air, MEMORY_AT_SEA // DAY * 24)
+            over_slow_mean = inputs.mean(air, 1) - inputs.mean(air, LOOKBACK_AT_SEA_S // DAY * 24)
         season = np.cos(2 * np.pi * (times / DAY - COLDEST_AIR) / 365.25)
         sun = inputs.sun(WARMING_LAG)[0]
         light = sun > 0

@@ -16,7 +16,7 @@ from windmast.workflows.alerting.snapshot import ServiceState, Snapshot, take_sn
 from windmast.workflows.shelter import present_shelter, shelter_findings
 
 HYSTERESIS = 0.9
-UPDATE_PATIENCE_S = 3.0
+UPDATE_GRACE_S = 3.0
 """For so long the last decision stands while a new record is being estimated."""
 SLOW_UPDATE_S = 30
 """An update that takes longer is a problem."""
@@ -103,7 +103,7 @@ def assess_from_store(store: Store, now: float) -> Assessment:
         snapshot = take_snapshot(store, now, stopped, {})
         return assess(snapshot, store.decisions.latest(), ())
 
-    deadline = time.monotonic() + UPDATE_PATIENCE_S
+    deadline = time.monotonic() + UPDATE_GRACE_S
     while True:
         with store.transaction(write=False):
             report = store.notes.get(_REPORT)
@@ -117,7 +117,7 @@ def assess_from_store(store: Store, now: float) -> Assessment:
         return assessment
     try:  # a service that cannot write has no way to tell of that, or of the newest wind
         store.require_room()
-        store.database.require_unlocked(UPDATE_PATIENCE_S)
+        store.database.require_unlocked(UPDATE_GRACE_S)
     except WindmastError as error:
         blocked = Finding(Code.INTAKE_DELAYED, Severity.FAULT, detail=str(error))
         state = replace(report.state, findings=(*report.state.findings, blocked))

@@ -15,7 +15,7 @@ from windmast.records.sensor_faults import are_radians
 from windmast.records.times import FIRST_SANE_CLOCK, INTERVAL, iso
 from windmast.workflows.alerting.snapshot import Snapshot, is_fresh
 from windmast.workflows.intake import arrivals
-from windmast.workflows.intake.arrivals import LINGERING
+from windmast.workflows.intake.arrivals import PROBLEM_LASTS_S
 
 FAULT = Severity.FAULT
 WARNING = Severity.WARNING
@@ -67,7 +67,7 @@ def staleness(snapshot: Snapshot) -> Iterator[Finding]:
         yield Finding(Code.NO_PROFILE, Severity.STALE, STATION)
         return
     error = snapshot.intake_errors.get(STATION)
-    kind = error.kind if error and abs(now - error.time) < LINGERING else None
+    kind = error.kind if error and abs(now - error.time) < PROBLEM_LASTS_S else None
     if now < FIRST_SANE_CLOCK or profile > now:
         code = Code.PROFILE_AHEAD
     elif kind == arrivals.BEHIND:
@@ -137,7 +137,7 @@ def refused_station_wind(snapshot: Snapshot) -> Iterator[Finding]:
         return
     for each in snapshot.refused:
         is_current = each.feed == STATION and each.time >= record.time
-        if is_current and each.speeds.get(height, 0) > record.speed + conflicts.FAR:
+        if is_current and each.speeds.get(height, 0) > record.speed + conflicts.MEAN_GAP:
             numbers = {"wind_speed": each.speeds[height]}
             yield Finding(Code.STRONGER_WIND_REFUSED, FAULT, STATION, numbers=numbers)
 
@@ -199,7 +199,7 @@ def misdated_record(snapshot: Snapshot) -> Iterator[Finding]:
 
 def other_feeds(snapshot: Snapshot) -> Iterator[Finding]:
     for feed, error in snapshot.intake_errors.items():
-        is_recent = abs(snapshot.now - error.time) < LINGERING
+        is_recent = abs(snapshot.now - error.time) < PROBLEM_LASTS_S
         if feed != STATION and error.kind == arrivals.FUTURE and is_recent:
             yield Finding(Code.SENDER_CLOCK_AHEAD, WARNING, feed, detail=error.reason)
     if snapshot.future_issue and snapshot.now >= FIRST_SANE_CLOCK:
@@ -213,7 +213,7 @@ def other_feeds(snapshot: Snapshot) -> Iterator[Finding]:
 
 def recent_rejects(snapshot: Snapshot) -> Iterator[Finding]:
     for each in snapshot.serious_rejects:
-        if arrivals.lingers(each.time, snapshot.now):
+        if arrivals.still_counts(each.time, snapshot.now):
             code = REJECTS[each.kind]
             severity = FAULT if (each.feed, code) == (STATION, Code.CONFLICT) else WARNING
             yield Finding(code, severity, each.feed, detail=each.reason)

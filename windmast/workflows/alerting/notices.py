@@ -16,7 +16,7 @@ from windmast.records.times import HOUR, duration
 from windmast.workflows.alerting.wording import HEADLINES, amount, long_text, note, short_text
 
 # After so many notices of one subject in so long, it is flapping.
-CALM_NOTICES = 6
+FLAPPING_NOTICES = 6
 FLOOD_WINDOW_S = HOUR
 
 SETTLED_S = 15 * 60
@@ -43,21 +43,21 @@ CODEC = TypeAdapter(Notice)
 
 
 @dataclass(frozen=True)
-class Told:
+class LastNotified:
     """What one recipient was last told of one subject."""
 
     state: State | None = None
     times: tuple[float, ...] = ()
     """When the last few notices were sent."""
 
-    def after(self, notice: Notice, now: float) -> "Told":
-        return Told(notice.state, (*self.times, now)[-CALM_NOTICES:])
+    def after(self, notice: Notice, now: float) -> "LastNotified":
+        return LastNotified(notice.state, (*self.times, now)[-FLAPPING_NOTICES:])
 
     def is_better_than(self, state: State) -> bool:
         return _URGENCY[self.state or State.CLEAR] < _URGENCY[state]
 
     def is_flapping(self, now: float) -> bool:
-        return sum(abs(now - time) < FLOOD_WINDOW_S for time in self.times) >= CALM_NOTICES
+        return sum(abs(now - time) < FLOOD_WINDOW_S for time in self.times) >= FLAPPING_NOTICES
 
 
 def sink_of(recipient: Recipient) -> str:
@@ -95,7 +95,7 @@ def problem_notice(config: Config, problem: Finding, has_ended: bool, now: float
 
 
 def next_notice(
-    waiting: Sequence[Notice], told: Told, present: State | None, now: float
+    waiting: Sequence[Notice], told: LastNotified, present: State | None, now: float
 ) -> tuple[Notice | None, int]:
     """Return which of one subject's notices to send, and how many of them that settles.
 

@@ -13,7 +13,7 @@ from windmast.records.times import HOUR, INTERVAL, from_iso, iso
 from windmast.workflows.alerting.readings import estimate_at
 from windmast.workflows.alerting.snapshot import Snapshot, is_fresh
 from windmast.workflows.alerting.windows import (
-    Course,
+    ExpectedWind,
     Window,
     contradicts,
     course_quantities,
@@ -50,7 +50,7 @@ def prospects(snapshot: Snapshot, decision: Decision, alert: Alert) -> dict[str,
     }
 
 
-def course_in(outlook: Message, alert: Alert, now: float) -> Course | None:
+def course_in(outlook: Message, alert: Alert, now: float) -> ExpectedWind | None:
     """Return what an outlook expects of the times to come; None if it says nothing of the alert."""
     level = {each["height"]: each for each in outlook["levels"]}.get(alert.height, {})
     times = np.array([from_iso(time) for time in outlook["time"]], dtype=np.int64)
@@ -58,10 +58,10 @@ def course_in(outlook: Message, alert: Alert, now: float) -> Course | None:
     if alert.value not in level or not is_ahead.any():
         return None
     values = (np.array(level[name], dtype=float)[is_ahead] for name in course_quantities(alert))
-    return Course(times[is_ahead], *values)
+    return ExpectedWind(times[is_ahead], *values)
 
 
-def windows_from_now(course: Course, decision: Decision, alert: Alert) -> list[Window]:
+def windows_from_now(course: ExpectedWind, decision: Decision, alert: Alert) -> list[Window]:
     """Only a `clear` present can begin a window."""
     reading = decision.reading
     if decision.state is State.CLEAR and reading and reading.time < course.times[0]:

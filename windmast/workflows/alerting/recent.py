@@ -19,7 +19,7 @@ from windmast.records.feeds import FORECAST, NEIGHBOURS, REFERENCE, STATION
 from windmast.records.findings import Code
 from windmast.records.quality import REASONS
 from windmast.records.quantities import column_name, split_column
-from windmast.records.sensor_faults import fault_signs
+from windmast.records.sensor_faults import suspected_faults
 from windmast.records.times import DAY, HOUR, INTERVAL, iso
 from windmast.workflows import comparison
 from windmast.workflows.comparison import ImpliedSpeed
@@ -191,7 +191,7 @@ def _station_records(
     """Yield the records of `clean`, with which `history` ends."""
     if history.empty:
         return
-    signs = fault_signs(history)
+    signs = suspected_faults(history)
     speed_columns = ["wind_speed", column_name("wind_speed", station_height)]
     speed_flags = flags.reindex(columns=speed_columns, fill_value=0).to_numpy().max(axis=1)
     passed = clean.reindex(columns=["wind_speed"]).notna().to_numpy()[:, 0]

@@ -39,7 +39,7 @@ _TO_NEXT /= _TO_NEXT.sum(axis=1, keepdims=True)
 
 
 @dataclass(frozen=True)
-class Course:
+class ExpectedWind:
     """What one outlook expects at an alert's height, in m/s, with an entry for each time."""
 
     times: Array
@@ -49,9 +49,9 @@ class Course:
     """Of the mean wind or the gust, whichever the alert is about."""
     p90: Array
 
-    def begun_at(self, time: int, value: float) -> "Course":
+    def begun_at(self, time: int, value: float) -> "ExpectedWind":
         """Put the present before it, with the first hour's band."""
-        return Course(
+        return ExpectedWind(
             np.append(time, self.times),
             np.append(value, self.value),
             np.append(self.median[0], self.median),
@@ -67,7 +67,7 @@ class Window:
     """That the wind stays within the limit for its first `window_hours`."""
 
 
-def foreseen(alerts: Sequence[Alert]) -> list[Alert]:
+def alerts_in_outlook(alerts: Sequence[Alert]) -> list[Alert]:
     """Return the alerts whose quantity an outlook has."""
     return [each for each in alerts if each.value in QUANTITIES]
 
@@ -76,7 +76,7 @@ def course_quantities(alert: Alert) -> tuple[str, str, str]:
     return alert.value, alert.quantity, f"{alert.quantity}_p90"
 
 
-def windows_in(course: Course, alert: Alert) -> list[Window]:
+def windows_in(course: ExpectedWind, alert: Alert) -> list[Window]:
     """Return each unbroken run within the limit, from its first start that is likely to hold."""
     length = alert.window_hours * HOUR
     within = course.times[course.value <= alert.above]
@@ -91,7 +91,7 @@ def windows_in(course: Course, alert: Alert) -> list[Window]:
     return windows
 
 
-def _chances(course: Course, starts: Array, alert: Alert) -> Array:
+def _chances(course: ExpectedWind, starts: Array, alert: Alert) -> Array:
     """Return for each start the chance that every ten minutes of its first hours hold."""
     times = starts[:, None] + np.arange(0, alert.window_hours * HOUR + 1, INTERVAL)
     median = np.interp(times, course.times, course.median)
@@ -111,7 +111,9 @@ def windows_table(outlooks: pd.DataFrame, alerts: list[Alert]) -> pd.DataFrame:
     for issued, outlook in outlooks.groupby("issued"):
         for alert in alerts:
             names = [column_name(name, alert.height) for name in course_quantities(alert)]
-            course = Course(outlook.index.to_numpy(), *(outlook[name].to_numpy() for name in names))
+            course = ExpectedWind(
+                outlook.index.to_numpy(), *(outlook[name].to_numpy() for name in names)
+            )
             rows += [(each, issued, alert.name) for each in windows_in(course, alert)]
     return table_of(rows)
 

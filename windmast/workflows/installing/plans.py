@@ -34,8 +34,8 @@ UNIT = "windmast@.service"
 MARK = "# Written by `windmast service install`. Put your own settings in another file.\n"
 
 # Seconds. Within the first, the service has tried the broker and InfluxDB.
-SETTLING = 8.0
-PATIENCE = 60.0
+WELL_FOR_S = 8.0
+LONGEST_WAIT_S = 60.0
 
 
 def install_plan(config: Config, places: Places, with_mosquitto: bool) -> list[Step]:
@@ -139,7 +139,7 @@ def settled_health(config: Config) -> tuple[Status, list[str]]:
             if not troubles and assessment.snapshot.service.model is None:
                 troubles = ["The service has not reported yet."]
             well_since = now if troubles else well_since
-            if now - well_since >= SETTLING or (troubles and now - began >= PATIENCE):
+            if now - well_since >= WELL_FOR_S or (troubles and now - began >= LONGEST_WAIT_S):
                 return status_of(assessment), troubles
             time.sleep(0.5)
 

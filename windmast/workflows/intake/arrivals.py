@@ -32,7 +32,7 @@ MOST_STRAYS = 200
 """With more records from the future in the store, it may be the present that is wrong."""
 NEVER_BEHIND = 20 * 365 * DAY
 """A clock that has been set is never behind by so much."""
-LINGERING = HOUR
+PROBLEM_LASTS_S = HOUR
 """Of wall time, for which a conflict or the like stays a problem."""
 FUTURE = "future"
 BEHIND = "behind"
@@ -98,9 +98,9 @@ def note_refused_wind(store: Store, feed: str, values: Values, now: float) -> No
     store.notes.set(_REFUSED_WIND, RefusedWind(interval, highest), feed)
 
 
-def lingers(time: float, now: float) -> bool:
+def still_counts(time: float, now: float) -> bool:
     """Whether a serious reject still counts. One that a fast clock dated in the future does."""
-    return now - time < LINGERING
+    return now - time < PROBLEM_LASTS_S
 
 
 def is_current(store: Store, time: float, now: float) -> bool:
@@ -184,7 +184,7 @@ def may_replace(
     if not stored or new.items() <= stored.items():
         return True
     disputed = any(
-        (each.feed, each.kind) == (feed, CONFLICT) and lingers(each.time, now)
+        (each.feed, each.kind) == (feed, CONFLICT) and still_counts(each.time, now)
         for each in store.rejects.newest_serious()
     )
     taken, conflict = judge(stored, new, (store.records.newest(feed) or time) - time, disputed)

@@ -10,7 +10,7 @@ from windmast.models.inputs.runs import LONGEST_STEP
 from windmast.records.feeds import FORECAST, NO_ISSUE, STATION
 from windmast.records.quantities import is_speed
 from windmast.records.times import DAY, EARLIEST, FIRST_SANE_CLOCK, HOUR, LATEST
-from windmast.workflows.changes import PRESENT, mark_changed
+from windmast.workflows.changes import HISTORY_AGE_S, mark_changed
 from windmast.workflows.intake.arrivals import CLOCK_SLACK
 
 PIECES_APART_S = 60
@@ -44,9 +44,10 @@ def store_live(store: Store, rows: Sequence[Record], now: float, reaches: float)
     present = int(now + CLOCK_SLACK) if now > FIRST_SANE_CLOCK else LATEST
     newest = store.records.newest(STATION, present) or 0
     if reaches > now:
-        rows = _with_issue(store, rows, now, run_begins=now - PRESENT)
+        rows = _with_issue(store, rows, now, run_begins=now - HISTORY_AGE_S)
     dated = [
-        replace(row, arrived=ARCHIVE if row.time < newest - PRESENT else newest + 1) for row in rows
+        replace(row, arrived=ARCHIVE if row.time < newest - HISTORY_AGE_S else newest + 1)
+        for row in rows
     ]
     changed = _merge(store, dated)
     if changed:
@@ -80,7 +81,7 @@ def _with_issue(
     start = min(row.time for row in run)
     end = max(row.time for row in run) + 1
     store.records.backdate_issues(start, end, now + CLOCK_SLACK, int(now) - PIECES_APART_S - 1)
-    last_issue = store.records.newest_issue(int(now) - PRESENT, int(now + CLOCK_SLACK))
+    last_issue = store.records.newest_issue(int(now) - HISTORY_AGE_S, int(now + CLOCK_SLACK))
     last_run = store.records.run(last_issue, start, end) if last_issue else {}
     pairs = [
         (value, last_run.get((row.time, row.source), {}).get(name))

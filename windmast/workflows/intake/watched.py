@@ -27,7 +27,7 @@ from windmast.workflows.changes import announce_bulk
 from windmast.workflows.intake import arrivals
 from windmast.workflows.intake.admit import Policy, admit, batches_of, thin_batch
 
-SETTLED = 60.0
+UNCHANGED_S = 60.0
 """Seconds without a change, after which a file is no longer being written."""
 WRONG_ZONE = DAY + 2 * HOUR
 """Rows that are ahead by less come from a wrong clock or zone, which misdates the others too."""
@@ -46,7 +46,7 @@ def take_file(store: Store, feed: str, path: Path, now: float, age: float) -> It
     `age` is the seconds since the file was last written.
     """
     config = store.config
-    growing = age <= SETTLED
+    growing = age <= UNCHANGED_S
     request = files.Request(
         path, feed, config.feeds[feed], config.site, growing=growing, unattended=True
     )
@@ -127,7 +127,7 @@ def _keep_leftovers(
     if samples.empty:
         return
     # The last interval may still be filling, unless the file was written well after its end.
-    complete_until = max(samples.index[-1], written - SETTLED)
+    complete_until = max(samples.index[-1], written - UNCHANGED_S)
     thin = leftovers.thin.loc[: complete_until - INTERVAL]
     rejects = admit(store, thin_batch(feed, str(path), thin), Policy.LIVE, now).rejects
     if rejects and thin.index[-1] > (store.records.newest(feed) or 0):

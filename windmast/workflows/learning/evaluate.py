@@ -13,7 +13,7 @@ from windmast.adapters.store import Store
 from windmast.config.schema import Alert
 from windmast.errors import WindmastError
 from windmast.evaluation.campaign import CampaignStudy
-from windmast.evaluation.outlook import FLATTERED, OutlookStudy, study
+from windmast.evaluation.outlook import KNOWN_IN_ADVANCE, OutlookStudy, study
 from windmast.evaluation.page import page
 from windmast.evaluation.plots import error_by_lead
 from windmast.evaluation.report import Scoring, judged_height, report, scored_heights
@@ -25,11 +25,11 @@ from windmast.models.model import Model
 from windmast.models.outlook.checked import checked_outlooks
 from windmast.models.outlook.situation import Situation, full_hours
 from windmast.physics.shear import interpolate_in_log_height
-from windmast.records.agreement import on_copies
+from windmast.records.agreement import describe_copies
 from windmast.records.feeds import REFERENCE, STATION
 from windmast.records.quantities import column_name, heights_of, profile_of
 from windmast.records.times import iso
-from windmast.workflows.alerting.windows import foreseen, windows_table
+from windmast.workflows.alerting.windows import alerts_in_outlook, windows_table
 from windmast.workflows.climate import long_term
 from windmast.workflows.estimate import inputs_for
 from windmast.workflows.learning.outlook import fit_outlook
@@ -58,10 +58,10 @@ def trial_of(
     copies = records.copies
     scored = records.reference.drop(columns=[column_name("wind_speed", z) for z in copies])
     if not heights_of(scored, "wind_speed"):
-        raise WindmastError(f"No height is left to score. {on_copies(copies)}")
+        raise WindmastError(f"No height is left to score. {describe_copies(copies)}")
     inputs = inputs_for(store, split, int(whole.times[-1]) + 1).apart_from_store()
     test = Period(inputs, scored.loc[split:])
-    return training, Trial(known, test, (on_copies(copies),) if copies else ()), whole
+    return training, Trial(known, test, (describe_copies(copies),) if copies else ()), whole
 
 
 @dataclass(frozen=True)
@@ -144,7 +144,7 @@ def evaluate_stored(
     warnings = [
         records.disagreement,
         records.remark,
-        on_copies(records.copies) if records.copies else None,
+        describe_copies(records.copies) if records.copies else None,
     ]
     reference = records.reference.drop(
         columns=[column_name("wind_speed", z) for z in records.copies]
@@ -224,7 +224,7 @@ def _outlook_study(
     found = study(fitted, model, inputs, truth, height)
     if found is None:
         return None
-    alerts = foreseen(store.config.alerts)
+    alerts = alerts_in_outlook(store.config.alerts)
     if not alerts:
         return found
     situation = Situation.at(model, inputs, full_hours(inputs.times, split, end), fitted.heights)
@@ -250,4 +250,4 @@ def _truth(measured: pd.DataFrame, alert: Alert) -> pd.Series:
 
 
 def _flattery(outlook: OutlookStudy | None) -> tuple[str, ...]:
-    return (FLATTERED,) if outlook and outlook.flattered else ()
+    return (KNOWN_IN_ADVANCE,) if outlook and outlook.flattered else ()

@@ -13,7 +13,7 @@ from windmast.records.feeds import REFERENCE
 from windmast.records.quantities import heights_of, profile_of
 from windmast.records.times import DAY, RECORDS_A_DAY
 from windmast.workflows.comparison import departures
-from windmast.workflows.learning.promote import SETTLING
+from windmast.workflows.learning.promote import LEAST_MODEL_AGE_S
 from windmast.workflows.learning.train import adopt
 from windmast.workflows.screened import screened
 
@@ -124,7 +124,7 @@ def recalibrate(store: Store, score: RunningScore, now: float) -> bool:
         active and current and current[1]["model"] == active and store.config.training.automatic
     ):
         return False
-    if abs(now - store.models.find(active).created) < SETTLING:
+    if abs(now - store.models.find(active).created) < LEAST_MODEL_AGE_S:
         return False
     model = store.models.load(active)
     # A week is one kind of weather, so the band goes half the way that the week asks for.

@@ -16,7 +16,7 @@ from windmast.workflows.learning.attempts import (
     Task,
     last_attempt,
 )
-from windmast.workflows.learning.promote import RETRY, first_usable
+from windmast.workflows.learning.promote import RETRY_S, first_usable
 from windmast.workflows.outlook import heights_of_outlook, inputs_ahead, outlook_model
 
 LONGEST_HISTORY = 731 * DAY
@@ -58,7 +58,7 @@ def outlook_training_is_due(store: Store, now: float) -> bool:
     if newest is None or not store.config.training.automatic or store.due.count():
         return False
     last = last_attempt(store, Task.OUTLOOK)
-    if abs(now - last.time) < RETRY and last.model == active:
+    if abs(now - last.time) < RETRY_S and last.model == active:
         return False
     first = store.records.first(STATION, first_usable(store)) or newest
     fitted = outlook_model(store)

@@ -25,9 +25,9 @@ from windmast.workflows.learning.train import Campaign, adopt, campaign, has_flu
 TRIAL_DAYS = 3
 """The newest days, which neither the candidate nor the active model is fitted on."""
 FEWEST_TRIAL_DAYS = 1
-SETTLING = DAY
+LEAST_MODEL_AGE_S = DAY
 """Of wall time after a training, before drift or a recalibration may change the model again."""
-RETRY = HOUR
+RETRY_S = HOUR
 """Of wall time after a training that gave no model."""
 
 # Beyond these, against the active model at the lowest height, the reference is not believed.
@@ -79,7 +79,7 @@ def training_is_due(store: Store, now: float, drifting: bool) -> bool:
     trained = (each.created for each in store.models.history(20) if not each.card.recalibrated)
     # Absolute, since a clock that was once ahead must not put the training off for years.
     waited = min(abs(now - attempt.time), abs(now - next(trained, EARLIEST)))
-    retry = attempt.error is not None and waited >= RETRY
+    retry = attempt.error is not None and waited >= RETRY_S
     if card is None or not card.is_of(store.config.site):
         since = first_usable(store)
         days = settings.min_days
@@ -88,7 +88,8 @@ def training_is_due(store: Store, now: float, drifting: bool) -> bool:
         since = card.end
         days = 2 * FEWEST_TRIAL_DAYS
         pause = min(
-            settings.every_days * DAY, SETTLING if drifting or refused_candidate(store) else np.inf
+            settings.every_days * DAY,
+            LEAST_MODEL_AGE_S if drifting or refused_candidate(store) else np.inf,
         )
         due = newest > attempt.newest and waited >= pause
     enough = round(days * RECORDS_A_DAY)

@@ -78,8 +78,8 @@ def campaign(store: Store, start: int, end: int) -> Campaign:
     end = (store.records.newest(REFERENCE, end) or start) + 1
     site = store.config.site
     reach = LONGEST_STEP
-    station = screened(store, STATION, start - arrays.memory(site), end, hindsight=True)
-    predicted = screened(store, FORECAST, start - arrays.MEMORY - reach, end + reach)
+    station = screened(store, STATION, start - arrays.lookback_s(site), end, hindsight=True)
+    predicted = screened(store, FORECAST, start - arrays.LOOKBACK_S - reach, end + reach)
     reference = screened(store, REFERENCE, start, end, hindsight=True)
     feeds = surface_columns(site, station), _with_raw_vanes(store, reference)
     inputs_then = Inputs(site, station, predicted)
