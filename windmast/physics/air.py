@@ -24,12 +24,23 @@ MAGNUS_B = 243.12
 
 
 def saturation_pressure(temperature: Array) -> Array:
-    """Return the vapour pressure of saturated air: 6.112 exp(a T / (b + T))."""
+    """Return the vapour pressure of saturated air, in hPa.
+
+    e = 6.112 exp(a T / (b + T))
+
+    Args:
+        temperature: °C.
+    """
     return 6.112 * np.exp(MAGNUS_A * temperature / (MAGNUS_B + temperature))
 
 
 def dew_point(temperature: Array, humidity: Array) -> Array:
-    """Return the temperature at which the air would be saturated."""
+    """Return the temperature at which the air would be saturated, in °C.
+
+    Args:
+        temperature: °C.
+        humidity: Relative humidity, %.
+    """
     term = np.log(np.maximum(humidity, 1) / 100) + MAGNUS_A * temperature / (MAGNUS_B + temperature)
     return MAGNUS_B * term / (MAGNUS_A - term)
 
@@ -38,23 +49,36 @@ def air_density(temperature: Array, pressure: Array, humidity: Array, rise: floa
     """Return the density (kg/m³) at `rise` metres above the sensors, in a standard atmosphere.
 
     rho = (p - 0.378 e) / (R T). Missing humidity counts as 50 %, which is within 1 % up to 30 °C.
+
+    Args:
+        temperature: °C.
+        pressure: hPa, at the sensors.
+        humidity: Relative humidity, %.
+        rise: m.
     """
     vapour = np.where(np.isnan(humidity), 50, humidity) / 100 * saturation_pressure(temperature)
     kelvin = temperature + KELVIN
-    thinning = (1 - STANDARD_LAPSE_RATE * rise / kelvin) ** (
-        GRAVITY / (DRY_AIR_CONSTANT * STANDARD_LAPSE_RATE) - 1
-    )
+    exponent = GRAVITY / (DRY_AIR_CONSTANT * STANDARD_LAPSE_RATE) - 1
+    thinning = (1 - STANDARD_LAPSE_RATE * rise / kelvin) ** exponent
     return 100 * (pressure - 0.378 * vapour) / (DRY_AIR_CONSTANT * kelvin) * thinning
 
 
 def share_of_sea_level_pressure(elevation: float) -> float:
-    """Return the standard atmosphere's pressure at an elevation (m), over that at sea level.
+    """Return the standard atmosphere's pressure at an elevation, over that at sea level.
 
     p / p0 = (1 - 2.25577e-5 h) ^ 5.25588 (ICAO)
+
+    Args:
+        elevation: m above sea level.
     """
     return float((1 - 2.25577e-5 * elevation) ** 5.25588)
 
 
 def is_reduced_to_sea_level(pressure: Array, elevation: float) -> Array:
-    """Return where a pressure (hPa) is too high to have been measured at an elevation (m)."""
+    """Return where a pressure is too high to have been measured at an elevation.
+
+    Args:
+        pressure: hPa.
+        elevation: m above sea level.
+    """
     return pressure > HIGHEST_SEA_LEVEL_PRESSURE * share_of_sea_level_pressure(elevation)

@@ -14,6 +14,12 @@ def offsets(
     """Return how many metres east and north of an origin the points lie.
 
     The projection is azimuthal equidistant: distances and bearings from the origin are true.
+
+    Args:
+        latitudes: Of the points, degrees north.
+        longitudes: Of the points, degrees east.
+        latitude: Of the origin, degrees north.
+        longitude: Of the origin, degrees east.
     """
     origin = np.radians(latitude)
     north = np.radians(latitudes)

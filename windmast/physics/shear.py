@@ -16,16 +16,28 @@ def power_law(
     """Return the speed at `high`, given the speed at `low`.
 
     u_high = u_low (z_high / z_low) ^ alpha
+
+    Args:
+        speed: m/s.
+        low: The height of that speed, m.
+        high: m.
+        exponent: The shear exponent alpha, without unit.
     """
     return speed * (high / low) ** exponent
 
 
 def log_law(speed: Array, low: float, high: Array | float, roughness: float) -> Array:
-    """Return the speed at `high` in neutral air, over a roughness length (m).
+    """Return the speed at `high` in neutral air.
 
     u_high = u_low ln(1 + z_high / z0) / ln(1 + z_low / z0)
 
     Adding one keeps the law positive for an anemometer that stands among the obstacles.
+
+    Args:
+        speed: m/s.
+        low: The height of that speed, m.
+        high: m.
+        roughness: The roughness length z0, m.
     """
     return speed * np.log1p(high / roughness) / np.log1p(low / roughness)
 
@@ -34,6 +46,12 @@ def shear_exponent(low_speed: Array, high_speed: Array, low: float, high: Array 
     """Return the power-law exponent between two heights; NaN where either speed is calm.
 
     alpha = ln(u_high / u_low) / ln(z_high / z_low)
+
+    Args:
+        low_speed: m/s.
+        high_speed: m/s.
+        low: The height of `low_speed`, m.
+        high: The height of `high_speed`, m.
     """
     with np.errstate(divide="ignore", invalid="ignore"):
         exponent = np.log(np.divide(high_speed, low_speed)) / np.log(high / low)
@@ -43,10 +61,15 @@ def shear_exponent(low_speed: Array, high_speed: Array, low: float, high: Array 
 def interpolate_in_log_height(
     values: Array, heights: Sequence[float] | Array, wanted: Sequence[float] | Array
 ) -> Array:
-    """Return profiles (one a row, at rising `heights`) at the `wanted` heights.
+    """Return profiles at the `wanted` heights.
 
     Each value lies on the line, in ln(z), between the nearest levels below and above that are
     present in its row. Where there is no such pair it is NaN.
+
+    Args:
+        values: In any unit, real or complex, shape (n, k).
+        heights: m, rising, shape (k,).
+        wanted: m, one for each column of the result.
     """
     levels = np.log(np.asarray(heights, dtype=float))
     targets = np.log(np.asarray(wanted, dtype=float))

@@ -7,9 +7,19 @@ from windmast.physics import Array
 J2000 = 946_728_000
 """Noon of 1 January 2000, in seconds since 1970."""
 
+# In the sine of the sun's elevation: where thermals set in, and how gradually. A judgement.
+THERMALS_BEGIN = 0.2
+THERMALS_SPAN = 0.1
+
 
 def sun_position(times: Array, latitude: float, longitude: float) -> tuple[Array, Array]:
-    """Return the sine of the sun's elevation, and its hour angle (radians, 0 at local noon)."""
+    """Return the sine of the sun's elevation, and its hour angle (radians, 0 at local noon).
+
+    Args:
+        times: Seconds since 1970.
+        latitude: Degrees north.
+        longitude: Degrees east.
+    """
     days = (times - J2000) / 86_400
     anomaly = np.radians(357.529 + 0.98560028 * days)
     ecliptic = np.radians(
@@ -29,10 +39,17 @@ def clear_sky_radiation(sine_of_elevation: Array) -> Array:
     """Return the sunshine (W/m²) under a clear sky (Holtslag and van Ulden 1983).
 
     K = 990 sin(elevation) - 30
+
+    Args:
+        sine_of_elevation: Of the sun, from -1 to 1.
     """
     return np.maximum(990 * sine_of_elevation - 30, 0)
 
 
 def darkness(sine_of_elevation: Array) -> Array:
-    """Return how far it is night: 1 in the dark, and 0 once the sun drives thermals."""
-    return 1 / (1 + np.exp((sine_of_elevation - 0.2) / 0.1))
+    """Return how far it is night: 1 in the dark, and 0 once the sun drives thermals.
+
+    Args:
+        sine_of_elevation: Of the sun, from -1 to 1.
+    """
+    return 1 / (1 + np.exp((sine_of_elevation - THERMALS_BEGIN) / THERMALS_SPAN))

@@ -28,6 +28,12 @@ def speed_deviation(
 
     The first factor is Panofsky's (1977), and counts L only in unstable air; the second is
     Nieuwstadt's (1984). The depth h shrinks from 1000 to 250 m as `decoupling` goes from 0 to 1.
+
+    Args:
+        friction_velocity: u*, m/s.
+        inverse_length: 1/L, 1/m.
+        decoupling: From 0 in mixed air to 1 on a stable night.
+        height: z, m.
     """
     depth = MIXED_DEPTH + (STABLE_DEPTH - MIXED_DEPTH) * decoupling
     surface = friction_velocity * np.cbrt(12 - 0.5 * depth * np.minimum(inverse_length, 0))
@@ -35,12 +41,22 @@ def speed_deviation(
 
 
 def normal_turbulence(speed: Array, reference_intensity: float) -> Array:
-    """Return the intensity that a class allows: I_ref (0.75 V + 5.6) / V (IEC 61400-1)."""
+    """Return the intensity that a class allows: I_ref (0.75 V + 5.6) / V (IEC 61400-1).
+
+    Args:
+        speed: V, m/s.
+        reference_intensity: I_ref, a fraction.
+    """
     return reference_intensity * (0.75 * speed + 5.6) / speed
 
 
 def iec_class(speeds: Array, intensities_p90: Array) -> str:
-    """Return the lightest class whose curve no speed bin exceeds, or `S` (special) if none."""
+    """Return the lightest class whose curve no speed bin exceeds, or `S` (special) if none.
+
+    Args:
+        speeds: The middle of each bin, m/s, one-dimensional.
+        intensities_p90: The 90th percentile in each bin, a fraction, of the same shape.
+    """
     for name, reference in IEC_CLASSES.items():
         if np.all(intensities_p90 <= normal_turbulence(speeds, reference)):
             return name

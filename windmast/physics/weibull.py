@@ -14,6 +14,11 @@ def weibull_of(mean: float, mean_cube: float, share_above_mean: float) -> tuple[
 
     This is the European Wind Atlas's fit (Troen and Petersen 1989), which keeps the energy.
     Both are NaN for a wind that hardly varies.
+
+    Args:
+        mean: m/s.
+        mean_cube: m³/s³.
+        share_above_mean: A fraction of the records.
     """
 
     def scale(shape: float) -> float:
@@ -29,5 +34,13 @@ def weibull_of(mean: float, mean_cube: float, share_above_mean: float) -> tuple[
 
 
 def weibull_density(speed: Array, scale: float, shape: float) -> Array:
-    """Return f(u) = k / A (u / A)^(k - 1) exp(-(u / A)^k)."""
+    """Return the probability density, in s/m.
+
+    f(u) = k / A (u / A)^(k - 1) exp(-(u / A)^k)
+
+    Args:
+        speed: u, m/s.
+        scale: A, m/s.
+        shape: k, without unit.
+    """
     return shape / scale * (speed / scale) ** (shape - 1) * np.exp(-((speed / scale) ** shape))
