@@ -34,10 +34,15 @@ class _Intervals:
 
 
 def average(starts: Array, samples: dict[str, Array], spread: bool = True) -> pd.DataFrame:
-    """Return one record per interval, given the start of the interval that each sample is in.
+    """Return one record per interval, from its samples.
 
     Impossible samples are left out. Directions are averaged as unit vectors, rain is summed and
     the gust is the largest. With `spread`, the speeds also yield a standard deviation and a gust.
+
+    Args:
+        starts: For each sample, the start of its interval, in seconds since 1970.
+        samples: The values by plain name, each of the shape of `starts`.
+        spread: Whether to derive the standard deviations and gusts.
     """
     intervals = _Intervals(starts)
     samples = {name: possible(name, values) for name, values in samples.items()}
@@ -69,6 +74,7 @@ def average(starts: Array, samples: dict[str, Array], spread: bool = True) -> pd
 def _spread(
     intervals: _Intervals, speed: Array, samples: dict[str, Array], height: float | None
 ) -> dict[str, Array]:
+    """Return the standard deviation and the gust that one anemometer's samples give."""
     std = column_name("wind_speed_std", height)
     gust = column_name("wind_gust", height)
     nothing = np.full(len(speed), np.nan)
@@ -82,7 +88,7 @@ def _spread(
 
 
 def possible(name: str, values: Array) -> Array:
-    """Return a column's values with the impossible ones blanked."""
+    """Return the values of the column with a plain name, with the impossible ones blanked."""
     quantity = QUANTITIES[split_column(name)[0]]
     return np.where((values >= quantity.lowest) & (values <= quantity.highest), values, np.nan)
 
@@ -95,10 +101,14 @@ def with_its_spread(speed: str) -> list[str]:
 
 
 def counter_to_amounts(totals: Array, before: float = np.nan) -> Array:
-    """Return what a running total gained at each reading, given its reading before the first.
+    """Return what a running total gained at each reading.
 
     A total that falls to half or less was reset, and has gained what it then shows. After a
     smaller fall, as when a sensor is swapped, the gain is unknown and counts as nothing.
+
+    Args:
+        totals: The readings, in the order of time, in any unit.
+        before: The reading before the first, if it is known.
     """
     known = ~np.isnan(totals)
     readings = totals[known]

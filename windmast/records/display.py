@@ -36,9 +36,11 @@ class Display:
         return speed / unit.factor
 
     def speed(self, speed: float, decimals: int = 1) -> str:
+        """Spell a speed that is given in m/s, with the unit."""
         return f"{self.in_unit(speed):.{decimals}f} {self.unit}"
 
     def time(self, time: float) -> str:
+        """Spell a time that is given in seconds since 1970."""
         if self.zone is None or not 0 <= time <= LATEST:
             return iso(time)
         moment = datetime.fromtimestamp(time, self.zone)

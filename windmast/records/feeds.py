@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass
 
-STATION, REFERENCE, FORECAST, NEIGHBOURS, REANALYSIS = FEEDS = (
-    "station",
-    "reference",
-    "forecast",
-    "neighbours",
-    "reanalysis",
-)
+STATION = "station"
+REFERENCE = "reference"
+FORECAST = "forecast"
+NEIGHBOURS = "neighbours"
+REANALYSIS = "reanalysis"
+FEEDS = (STATION, REFERENCE, FORECAST, NEIGHBOURS, REANALYSIS)
 MODELLED = (FORECAST, REANALYSIS)
 """The feeds of weather models, whose times are instants and not intervals."""
 SOURCE_COLUMN = {FORECAST: "member", NEIGHBOURS: "station", REANALYSIS: "member"}

@@ -1,4 +1,7 @@
-"""Looking back along a series of records, which may have gaps."""
+"""Looking back along a series of records, which may have gaps.
+
+`times` are rising seconds and `values` are in any unit, both of shape (n,), as is each result.
+"""
 
 import numpy as np
 
@@ -15,15 +18,13 @@ same to the last bit however much history comes before its window."""
 def running_mean(times: Array, values: Array, hours: float) -> Array:
     """Return the mean of the values that are present in the `hours` up to each time."""
     if np.iscomplexobj(values):
-        return running_mean(times, values.real, hours) + 1j * running_mean(
-            times, np.where(np.isnan(values), np.nan, values.imag), hours
-        )
+        imaginary = np.where(np.isnan(values), np.nan, values.imag)
+        return running_mean(times, values.real, hours) + 1j * running_mean(times, imaginary, hours)
     missing = np.isnan(values)
     first = times.searchsorted(times - round(hours * HOUR), "right")
     if not missing.any():
-        return (
-            _sums(np.rint(values / _STEP), first) * _STEP / (np.arange(1, len(first) + 1) - first)
-        )
+        count = np.arange(1, len(first) + 1) - first
+        return _sums(np.rint(values / _STEP), first) * _STEP / count
     if missing.all():
         return values.copy()
     count = _sums(~missing, first)
@@ -72,9 +73,8 @@ def run_lengths(times: Array, values: Array, whole: bool = False) -> Array:
     run = np.cumsum(starts) - 1
     lengths = np.zeros(len(values), dtype=np.int64)
     so_far = np.arange(len(present)) - np.flatnonzero(starts)[run] + 1
-    recent = np.arange(1, len(present) + 1) - np.searchsorted(
-        times[present], times[present] - LONGEST_RUN, "right"
-    )
+    oldest = np.searchsorted(times[present], times[present] - LONGEST_RUN, "right")
+    recent = np.arange(1, len(present) + 1) - oldest
     so_far = np.minimum(so_far, recent)
     lengths[present] = np.bincount(run)[run] if whole else so_far
     return lengths

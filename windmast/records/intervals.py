@@ -11,9 +11,14 @@ LEAST_COVER = 0.5
 
 
 def placed(stamps: Array | float, stamp: str, length: float) -> tuple[Array, Array]:
-    """Return the interval's start for each row that covers `length` seconds, and the row's moment.
+    """Return the start of each row's interval, and the row's moment, in seconds since 1970.
 
     A shorter row goes by its middle, and a longer one begins at the nearest mark.
+
+    Args:
+        stamps: Seconds since 1970.
+        stamp: Which moment of a row they name: `start`, `middle` or `end`.
+        length: The seconds that a row covers.
     """
     begins = np.subtract(stamps, SHARE_BEFORE_STAMP[stamp] * length)
     if length < INTERVAL:
@@ -24,10 +29,16 @@ def placed(stamps: Array | float, stamp: str, length: float) -> tuple[Array, Arr
 
 
 def is_covered(intervals: Array, moments: Array, counted: Array, expected: Array | float) -> Array:
-    """Return for each interval, numbered from 0, whether its `counted` samples stand for all of it.
+    """Return for each interval whether its samples stand for all of it.
 
-    That takes half of the `expected` number or, as from a sender that reports only changes,
-    samples in half of its minutes. `moments` are in seconds.
+    That takes half of the expected number or, as from a sender that reports only changes, samples
+    in half of its minutes.
+
+    Args:
+        intervals: For each sample, the number of its interval, from 0.
+        moments: For each sample, seconds since 1970.
+        counted: For each sample, whether it counts.
+        expected: The samples that a whole interval has: one number, or one for each interval.
     """
     count = np.bincount(intervals, counted)
     has_sample = np.zeros((len(count), INTERVAL // 60), dtype=bool)
@@ -39,8 +50,10 @@ def is_covered(intervals: Array, moments: Array, counted: Array, expected: Array
 def makes_a_mean(intervals: Array, moments: Array, speeds: Array, expected: Array | float) -> Array:
     """Return for each interval whether one anemometer's samples give its mean.
 
-    In `speeds`, NaN is a sample without this sensor, and an impossible value is a failure.
+    In `speeds` (m/s), NaN is a sample without this sensor, and an impossible value is a failure.
+    The other parameters are those of `is_covered`.
     """
     is_usable = ~np.isnan(possible("wind_speed", speeds))
-    usable, given = (np.bincount(intervals, each) for each in (is_usable, ~np.isnan(speeds)))
+    usable = np.bincount(intervals, is_usable)
+    given = np.bincount(intervals, ~np.isnan(speeds))
     return (usable >= LEAST_COVER * given) & is_covered(intervals, moments, is_usable, expected)

@@ -13,7 +13,13 @@ WIDEST_GAP = 2.05
 
 
 def measured_at(frame: pd.DataFrame, quantity: str, height: float) -> Array:
-    """Return one value per row: a level's own, or interpolated in log height; else NaN."""
+    """Return one value per row: a level's own, or interpolated in log height; else NaN.
+
+    Args:
+        frame: Records.
+        quantity: Such as `wind_speed`. The result is in its unit.
+        height: m.
+    """
     levels = np.array(heights_of(frame, quantity) or [height])
     values = profile_of(frame, quantity, levels)
     is_present = ~np.isnan(values)

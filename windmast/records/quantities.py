@@ -52,13 +52,13 @@ _COLUMN = re.compile(r"([a-z_0-9]+?)(?:_([0-9]{1,5}(?:\.[0-9]{1,3})?)m)?")
 
 
 def column_name(quantity: str, height: float | None = None) -> str:
-    """Return the plain name of a quantity at a height: `wind_speed_80m`."""
+    """Return the plain name of a quantity at a height in m: `wind_speed_80m`."""
     return quantity if height is None else f"{quantity}_{height:g}m"
 
 
 @lru_cache(maxsize=4096)
 def split_column(name: str) -> tuple[str, float | None]:
-    """Return a column's quantity and its height, if it has one."""
+    """Return a column's quantity, and its height in m if it has one."""
     match = _COLUMN.fullmatch(name)
     if match is None or match[2] is None or float(match[2]) == 0:
         return name, None
@@ -66,14 +66,17 @@ def split_column(name: str) -> tuple[str, float | None]:
 
 
 def is_plain_name(name: str) -> bool:
+    """Whether a name is one of `QUANTITIES`, with or without a height."""
     return split_column(name)[0] in QUANTITIES
 
 
 def is_speed(name: str) -> bool:
+    """Whether a plain name is that of a mean speed, at any height."""
     return split_column(name)[0] == "wind_speed"
 
 
 def is_speed_or_gust(name: str) -> bool:
+    """Whether a plain name is that of a mean speed or a gust, at any height."""
     return split_column(name)[0] in ("wind_speed", "wind_gust")
 
 
@@ -98,6 +101,6 @@ def in_plain_order(columns: Iterable[str]) -> list[str]:
 
 
 def profile_of(frame: pd.DataFrame, quantity: str, heights: Iterable[float]) -> Array:
-    """Return a quantity with one column per height; NaN at the heights that the frame lacks."""
+    """Return a quantity at k heights in m, in shape (n, k); NaN where the frame lacks one."""
     names = [column_name(quantity, height) for height in heights]
     return frame.reindex(columns=names).to_numpy(dtype=np.float64)

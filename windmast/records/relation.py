@@ -5,7 +5,7 @@ The source is a forecast, the neighbours or a reference. The limits were chosen 
 """
 
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -38,9 +38,13 @@ PENALTIES = (0, 8, 5, 6, 6, 6, 6)
 
 
 def hourly(pairs: pd.DataFrame) -> pd.DataFrame:
-    """Return the hourly means of `own`, `own_direction`, `speed`, `direction` and `sun`.
+    """Return the hourly means of a station's and a source's wind.
 
     The two directions become `heading`, the source's, and `turn`, from that to the station's vane.
+
+    Args:
+        pairs: Indexed by seconds, with the station's `own` (m/s) and `own_direction` (degrees), the
+            source's `speed` and `direction`, and `sun`, the sine of its elevation.
     """
     pairs = pairs.dropna(subset=["own", "speed"])
     heading = wind_vector(1.0, pairs["direction"].to_numpy())
@@ -51,6 +55,7 @@ def hourly(pairs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _terms(hours: pd.DataFrame) -> Array:
+    """Return the regression's seven terms: speed, constant, sun and two harmonics of direction."""
     speed = hours["speed"].to_numpy()
     heading = hours["heading"].to_numpy()
     sectors = speed[:, None] * np.column_stack([0.5 * heading, 0.35 * heading**2])
@@ -60,8 +65,16 @@ def _terms(hours: pd.DataFrame) -> Array:
 
 def _mean_turn(hours: pd.DataFrame) -> complex:
     """Return it as a vector whose length tells how steady it is. Strong wind counts most."""
-    weight = (hours["own"] * hours["speed"] * (hours["turn"] != 0)).to_numpy()
+    weight = np.where(hours["turn"] != 0, hours["own"] * hours["speed"], 0)
     return complex(hours["turn"].to_numpy() @ weight / max(weight.sum(), 1e-9))
+
+
+class _Difference(NamedTuple):
+    ratio: float
+    gap: float
+    """m/s."""
+    turn: float
+    """Degrees."""
 
 
 @dataclass(frozen=True)
@@ -86,11 +99,13 @@ class Relation:
 
     @classmethod
     def fit(cls, hours: pd.DataFrame) -> Self | None:
+        """Learn the relation from `hourly` means; None if they are too few, or calm."""
         if len(hours) < FEWEST_HOURS or min(hours["own"].mean(), hours["speed"].mean()) < 0.5:
             return None
         terms = _terms(hours)
         own = hours["own"].to_numpy()
-        penalty = np.multiply(PENALTIES, [1, 1, 1, *[hours["speed"].mean() ** 2] * 4])
+        square = hours["speed"].mean() ** 2  # the four terms of the sectors grow with the speed
+        penalty = np.multiply(PENALTIES, [1, 1, 1, square, square, square, square])
         weights = np.linalg.solve(terms.T @ terms + np.diag(penalty), terms.T @ own)
         scatter = float(np.std(own - terms @ weights))
         caution = 1 + 24 / len(hours)
@@ -103,39 +118,44 @@ class Relation:
         return cls(weights.tolist(), scatter, stray, float(np.angle(turn, deg=True)), limit)
 
     def implied(self, hours: pd.DataFrame) -> Array:
-        """Return the station's speed as it would usually be."""
+        """Return the station's speed as it would usually be, in m/s for each of the hours."""
         return np.maximum(_terms(hours) @ self.weights, 0.3)
 
     def departure(self, hours: pd.DataFrame, end: int) -> Departure | None:
-        """Return the shortest window up to `end` over which the station is beyond its limits."""
+        """Return the shortest window up to `end` (seconds) in which the station is off its
+        limits.
+        """
         for length, factor in WINDOWS.items():
             found = self._over(hours, end, length)
-            if found:
-                ratio, gap, turn = found
-                limit = factor * self.stray * (HIGH_SIDE if ratio > 1 else 1)
-                speed_is_off = abs(np.log(ratio)) > limit and abs(gap) > factor * LEAST_GAP
-                vane_is_off = abs(turn) > factor * self.turn_limit and length >= 24
-                if speed_is_off or vane_is_off:
-                    return Departure(length, ratio if speed_is_off else 1, turn * vane_is_off)
+            if found is None:
+                continue
+            limit = factor * self.stray * (HIGH_SIDE if found.ratio > 1 else 1)
+            speed_is_off = abs(np.log(found.ratio)) > limit and abs(found.gap) > factor * LEAST_GAP
+            vane_is_off = abs(found.turn) > factor * self.turn_limit and length >= 24
+            if speed_is_off or vane_is_off:
+                ratio = found.ratio if speed_is_off else 1
+                return Departure(length, ratio, found.turn if vane_is_off else 0.0)
         return None
 
     def holds_again(self, hours: pd.DataFrame, end: int) -> bool:
         """Whether both the last day and the last two lie well within the limits."""
-        windows = [self._over(hours, end, length) for length in (24, 48)]
-        return all(
-            each and abs(np.log(each[0])) < self.stray / 2 and abs(each[2]) <= self.turn_limit
-            for each in windows
-        )
+        for length in (24, 48):
+            found = self._over(hours, end, length)
+            if found is None:
+                return False
+            speed_holds = abs(np.log(found.ratio)) < self.stray / 2
+            if not (speed_holds and abs(found.turn) <= self.turn_limit):
+                return False
+        return True
 
-    def _over(
-        self, hours: pd.DataFrame, end: int, length: int
-    ) -> tuple[float, float, float] | None:
-        """Return the speed's ratio and gap and the vane's turn; None if half the hours lack."""
+    def _over(self, hours: pd.DataFrame, end: int, length: int) -> _Difference | None:
+        """Compare the last `length` hours with what is implied; None if half of them lack."""
         hours = hours[hours.index > end - length * HOUR]
         if len(hours) <= length / 2:
             return None
         own = max(hours["own"].mean(), 0.01)
         implied = self.implied(hours).mean()
         turn = _mean_turn(hours) * np.exp(-1j * np.radians(self.turn))
-        known = abs(turn) >= LEAST_STEADINESS / 2
-        return own / implied, own - implied, float(np.angle(turn, deg=True)) * bool(known)
+        is_steady = abs(turn) >= LEAST_STEADINESS / 2
+        degrees = float(np.angle(turn, deg=True)) if is_steady else 0.0
+        return _Difference(own / implied, own - implied, degrees)

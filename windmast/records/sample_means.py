@@ -44,8 +44,12 @@ class SampleMean:
 def sample_means(moments: Array, speeds: Array, gusts: Array) -> list[SampleMean]:
     """Return each window's latest value, and its highest of the last ten minutes.
 
-    So samples that arrive together count as if they had come one by one. `moments` rise, and are
-    in seconds.
+    So samples that arrive together count as if they had come one by one.
+
+    Args:
+        moments: Rising seconds since 1970, one for each sample.
+        speeds: m/s.
+        gusts: m/s; NaN where a sample states none.
     """
     speeds = possible("wind_speed", speeds)
     highest = np.fmax(speeds, possible("wind_gust", gusts))
@@ -78,7 +82,12 @@ def sample_means(moments: Array, speeds: Array, gusts: Array) -> list[SampleMean
 
 
 def is_failing(moments: Array, speeds: Array) -> bool:
-    """Whether most of the last minute's speeds, and of the last three, are impossible."""
+    """Whether most of the last minute's speeds, and of the last three, are impossible.
+
+    Args:
+        moments: Rising seconds since 1970, one for each sample.
+        speeds: m/s.
+    """
     given = ~np.isnan(speeds)
     if not given.any():
         return False

@@ -1,6 +1,6 @@
-"""Signs in a station's own records that a speed is too low to be trusted.
+"""Tests on a station's own records for a speed that is too low to be trusted.
 
-Quality control removes what is surely wrong. These signs are weaker: the value is still used, but
+Quality control removes what is surely wrong. These tests are weaker: the value is still used, but
 it is no ground for calling the wind safe. They count records and not minutes, so that they also
 hold for an hourly station and across a gap.
 """
@@ -33,8 +33,8 @@ LEAST_DEVIATION = 1.5
 
 # A sensor that repeated itself so seldom, in at least so many of the last records, is not just a
 # coarse one.
-LIVELY_WINDOW = 36
-FEWEST_LIVELY = 6
+REPEATS_WINDOW = 36
+FEWEST_BEFORE_REPEATS = 6
 RARE_REPEATS = 0.1
 
 LONGEST_GAP_S = 3 * HOUR
@@ -46,15 +46,15 @@ FEWEST_DIRECTIONS = 12
 
 
 def suspected_faults(station: pd.DataFrame) -> dict[Code, Array]:
-    """Return for each sign whether each raw record shows it, judged by the records up to it."""
+    """Return for each fault whether each raw record shows it, judged by the records up to it."""
     names = ["wind_speed", "wind_direction", "wind_gust", "wind_speed_std"]
     speed, direction, gust, deviation = station.reindex(columns=names).to_numpy(dtype=float).T
     is_wild = gust > np.maximum(GUST_FACTOR * speed, speed + GUST_EXCESS)
     is_explained = gust - speed <= PEAK_FACTOR * deviation
+    highest_deviation = np.maximum(DEVIATION_SHARE * speed, LEAST_DEVIATION)
     return {
         Code.GUST_BELIES_MEAN: is_wild & ~is_explained,
-        Code.DEVIATION_BELIES_MEAN: deviation
-        > np.maximum(DEVIATION_SHARE * speed, LEAST_DEVIATION),
+        Code.DEVIATION_BELIES_MEAN: deviation > highest_deviation,
         Code.SPEED_COLLAPSED: _collapsed(station.index.to_numpy(), speed),
         Code.CUPS_AT_REST: _at_rest(speed),
         Code.SPEED_REPEATS: _frozen(speed, direction),
@@ -88,19 +88,20 @@ def _at_rest(speed: Array) -> Array:
 
 
 def _frozen(speed: Array, direction: Array) -> Array:
+    """Return where a speed repeats that seldom did so: twice, or together with the direction."""
     repeats = _repeats(speed)
     rows = np.arange(len(speed))
     last_change = np.maximum.accumulate(np.where(repeats, 0, rows))
-    records_before = np.minimum(last_change, LIVELY_WINDOW)
-    repeats_before = _count_in_last(repeats, LIVELY_WINDOW)[last_change]
-    was_lively = (records_before >= FEWEST_LIVELY) & (
-        repeats_before <= RARE_REPEATS * records_before
-    )
-    return repeats & was_lively & ((rows - last_change > 1) | _repeats(direction))
+    records_before = np.minimum(last_change, REPEATS_WINDOW)
+    repeats_before = _count_in_last(repeats, REPEATS_WINDOW)[last_change]
+    is_known = records_before >= FEWEST_BEFORE_REPEATS
+    seldom_repeated = repeats_before <= RARE_REPEATS * records_before
+    is_confirmed = (rows - last_change > 1) | _repeats(direction)
+    return repeats & is_known & seldom_repeated & is_confirmed
 
 
 def are_radians(directions: Array) -> bool:
-    """Whether a vane's values wander, and yet never pass a full turn in radians."""
+    """Whether a vane's degrees wander, and yet never pass a full turn in radians."""
     known = directions[~np.isnan(directions)]
     is_enough = len(known) >= FEWEST_DIRECTIONS and len(np.unique(known)) >= len(known) ** 0.5
     return bool(is_enough and known.max() <= 6.3)

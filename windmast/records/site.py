@@ -76,12 +76,14 @@ class Site(Section):
         return TERRAINS[self.terrain]
 
     def distance_to(self, other: "Site") -> float:
-        """Return it in metres."""
+        """Return the distance to another site, in m."""
         there = np.array(other.latitude), np.array(other.longitude)
         return float(np.hypot(*offsets(*there, self.latitude, self.longitude)))
 
     def is_near(self, other: "Site") -> bool:
+        """Whether another site is at the same place, give or take a corrected position."""
         return self.distance_to(other) <= SAME_PLACE
 
     def has_height_of(self, other: "Site") -> bool:
+        """Whether another site's anemometer stands at about the same height."""
         return abs(other.station_height / self.station_height - 1) <= SAME_HEIGHT

@@ -38,6 +38,7 @@ def encoding_of(data: bytes, legacy: str | None = None) -> str:
 
 
 def decode(data: bytes, legacy: str | None = None) -> str:
+    """Return the text of bytes in the encoding that `encoding_of` finds, without its mark."""
     return data.decode(encoding_of(data, legacy), "replace").lstrip("\ufeff")
 
 

@@ -27,7 +27,7 @@ _FARTHEST = 30_000_000_000
 
 
 def iso(time: float) -> str:
-    """Return a time as `2015-06-01T12:00:00Z`."""
+    """Return seconds since 1970 as `2015-06-01T12:00:00Z`."""
     seconds = int(min(max(time, -_FARTHEST), _FARTHEST))
     return (_EPOCH + timedelta(seconds=seconds)).strftime("%Y-%m-%dT%H:%M:%SZ")
 
@@ -39,6 +39,7 @@ def from_iso(text: str) -> int:
 
 
 def to_datetimes(seconds: Array | pd.Index) -> pd.DatetimeIndex:
+    """Return seconds since 1970 as an index of UTC stamps."""
     return pd.DatetimeIndex(pd.to_datetime(np.asarray(seconds), unit="s", utc=True), name="time")
 
 

@@ -152,6 +152,7 @@ class Meaning:
 
 @lru_cache(maxsize=4096)
 def understand(title: str) -> Meaning | None:
+    """Return the plain name and the unit that a title means, or None if it is not understood."""
     if len(title) > LONGEST:
         return None
     text = unicodedata.normalize("NFKC", title.replace("º", "°")).lower().strip()
@@ -174,7 +175,8 @@ def stated_unit(title: str, quantity: str) -> str:
     meaning = understand(title)
     if meaning:
         return meaning.unit
-    for inside in _BRACKETS.findall(title := title[-LONGEST:]):
+    title = title[-LONGEST:]
+    for inside in _BRACKETS.findall(title):
         if find_unit(quantity, inside) or is_unit(inside) or _ODD_UNIT.fullmatch(inside.lower()):
             return inside
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", title).lower()
@@ -195,6 +197,7 @@ def looks_like_wind(title: str) -> bool:
 
 
 def looks_like_a_speed(title: str) -> bool:
+    """Whether a title that is not understood may be a mean speed."""
     return looks_like_wind(title) and not _NO_MEAN_SPEED.search(_spaced(title))
 
 
@@ -212,7 +215,10 @@ def without_affix(titles: Sequence[Title]) -> tuple[list[Title], str]:
         options: dict[str, dict[Title, Title]] = {}
         for title in unknown:
             found = pattern.fullmatch(title.words[:LONGEST])
-            if found and understand(rest := found["rest"] + (found["unit"] or "")):
+            if found is None:
+                continue
+            rest = found["rest"] + (found["unit"] or "")
+            if understand(rest):
                 options.setdefault(found["affix"], {})[title] = replace(title, reads_as=rest)
         hiding = [
             affix
@@ -226,11 +232,13 @@ def without_affix(titles: Sequence[Title]) -> tuple[list[Title], str]:
 
 
 def is_speed_title(title: Title) -> bool:
+    """Whether a title is understood as a mean speed."""
     meaning = understand(title.words)
     return meaning is not None and split_column(meaning.name)[0] == "wind_speed"
 
 
 def is_height(text: str) -> bool:
+    """Whether a text is just a height with its unit, as `80 m` is."""
     return bool(_HEIGHT.fullmatch(text.lower()))
 
 
@@ -245,6 +253,7 @@ def _is_wording(text: str) -> bool:
 
 
 def _from_words(text: str, unit: str) -> Meaning | None:
+    """Return the meaning of a title in lower case, from which its stated unit was taken out."""
     heights = [
         float(number.replace(",", ".")) * (FOOT if length == "ft" else 1)
         for number, length in _HEIGHT.findall(text)
@@ -288,13 +297,16 @@ def _from_words(text: str, unit: str) -> Meaning | None:
     height = round(heights[0], 2) if heights and heights[0] else None
     of_the_wind = quantity.startswith(("wind", "turbulence"))
     is_just_wind = words == ["wind"] and not unit  # some tables call the direction so
+    if of_the_wind:
+        is_second_choice = quantity == "wind_speed" and ("vector" in tags or is_just_wind)
+    else:
+        is_second_choice = numbered
+    rank = 0 if of_the_wind else _rank(tags)
     return Meaning(
         column_name(quantity, height),
         unit or "".join(units),
         boom if of_the_wind else None,
-        rank=int(quantity == "wind_speed" and ("vector" in tags or is_just_wind))
-        if of_the_wind
-        else _rank(tags) + numbered,
+        rank=rank + 1 if is_second_choice else rank,
         counter="running" in tags,
         component="".join(tags & {"u", "v"}),
         bare=bare,
@@ -313,14 +325,18 @@ def _quantity_of(tags: set[str]) -> str | None:
 
 
 def _rank(tags: set[str]) -> int:
-    """The station's own pressure goes before the sea level's, and an amount before a total."""
+    """Return a lower number for the station's own pressure than for the sea level's, and for an
+    amount than for a total.
+    """
     if "reduced" in tags:
         return SEA_LEVEL
     if not tags & {"pressure", "barometer"}:
-        return 2 * ("running" in tags)
+        return 2 if "running" in tags else 0
     if tags & {"absolute", "surface"}:
         return -2
-    return SEA_LEVEL if "relative" in tags else 2 * ("pressure" not in tags)
+    if "relative" in tags:
+        return SEA_LEVEL
+    return 0 if "pressure" in tags else 2
 
 
 def _words(text: str) -> list[str] | None:
@@ -344,7 +360,9 @@ def _split(chunk: str) -> tuple[str, ...] | None:
         word = chunk[:end]
         number = word.isdecimal() and not chunk[end : end + 1].isdecimal()
         known = word in _TAG or word in BEARINGS or (word == squeezed(word) and is_unit(word))
-        if (number or (known and word != "1")) and (rest := _split(chunk[end:])) is not None:
+        is_word = number or (known and word != "1")
+        rest = _split(chunk[end:]) if is_word else None
+        if rest is not None:
             options.append((word, *rest))
     # `a` and `b` tell sensors apart, and begin no word: `batt` is not b at T.
     best = min(

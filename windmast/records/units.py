@@ -26,22 +26,24 @@ _LENGTHS = {
     Unit("cm", 0.01): "cm",
     Unit("ft", 0.3048): "ft feet",
 }
-_UNITS = {
-    "m/s": _spelled(
-        {
-            Unit(
-                "m/s"
-            ): "ms mps ms1 msec mpersec meterssecond metersecond metressecond metresecond "
-            "meterspersecond metrespersecond meterpersecond",
-            Unit(
-                "km/h", 1 / 3.6
-            ): "kmh kph kmph kmh1 kmhr kmperhour kilometersperhour kilometershour",
-            Unit("mph", 0.44704): "mph mih mileshour milesperhour mileperhour",
-            Unit("knots", 1852 / 3600): "kn kt kts knot knots",
-            Unit("ft/s", 0.3048): "fts fps feetsecond",
-            Unit("cm/s", 0.01): "cms",
-        }
+_SPEEDS = {
+    Unit("m/s"): (
+        "ms mps ms1 msec mpersec meterssecond metersecond metressecond metresecond "
+        "meterspersecond metrespersecond meterpersecond"
     ),
+    Unit("km/h", 1 / 3.6): "kmh kph kmph kmh1 kmhr kmperhour kilometersperhour kilometershour",
+    Unit("mph", 0.44704): "mph mih mileshour milesperhour mileperhour",
+    Unit("knots", 1852 / 3600): "kn kt kts knot knots",
+    Unit("ft/s", 0.3048): "fts fps feetsecond",
+    Unit("cm/s", 0.01): "cms",
+}
+_TEMPERATURES = {
+    Unit("°C"): "c degc degreec degreesc celsius celcius degcelsius degreescelsius gradc oc",
+    Unit("°F", 5 / 9, -160 / 9): "f degf degreef degreesf fahrenheit degreesfahrenheit",
+    Unit("K", 1, -273.15): "k kelvin degk degreek degreesk",
+}
+_UNITS = {
+    "m/s": _spelled(_SPEEDS),
     "deg": _spelled(
         {
             Unit("deg"): "deg degs degree degrees grad degn degt degtrue degreestrue degreecompass "
@@ -49,15 +51,7 @@ _UNITS = {
             Unit("rad", 180 / math.pi): "rad radian radians",
         }
     ),
-    "°C": _spelled(
-        {
-            Unit(
-                "°C"
-            ): "c degc degreec degreesc celsius celcius degcelsius degreescelsius gradc oc",
-            Unit("°F", 5 / 9, -160 / 9): "f degf degreef degreesf fahrenheit degreesfahrenheit",
-            Unit("K", 1, -273.15): "k kelvin degk degreek degreesk",
-        }
-    ),
+    "°C": _spelled(_TEMPERATURES),
     "hPa": _spelled(
         {
             Unit("hPa"): "hpa mb mbar mbars millibar millibars",
@@ -100,21 +94,24 @@ def find_unit(quantity: str, text: str) -> Unit | None:
     spellings = _UNITS[QUANTITIES[quantity].unit]
     text = re.sub(r"(?i)^(1/10\b|tenths? of( an?)?|1e-1\b)", "0.1", text.strip())
     scaled = re.fullmatch(r"0[.,](0?)1 ?(\D.*)|(.*?) ?\* ?10(0?)", text.strip())
-    if scaled and (unit := spellings.get(squeezed(scaled[2] or scaled[3]))):
+    unit = spellings.get(squeezed(scaled[2] or scaled[3])) if scaled else None
+    if scaled and unit:
         share = 0.01 if scaled[1] or scaled[4] else 0.1
         return Unit(f"{share:g} {unit.name}", share * unit.factor, unit.offset)
     return spellings.get(squeezed(text))
 
 
 def plain_unit(quantity: str) -> Unit:
+    """Return the one unit that a quantity has inside windmast."""
     return Unit(QUANTITIES[quantity].unit)
 
 
 def unit_names(quantity: str) -> str:
-    return ", ".join(
-        dict.fromkeys(unit.name for unit in _UNITS[QUANTITIES[quantity].unit].values())
-    )
+    """Return a quantity's possible units as a list in words, for a message."""
+    units = _UNITS[QUANTITIES[quantity].unit].values()
+    return ", ".join(dict.fromkeys(unit.name for unit in units))
 
 
 def is_unit(text: str) -> bool:
+    """Whether a text spells a unit of any quantity."""
     return any(squeezed(text) in spellings for spellings in _UNITS.values())
