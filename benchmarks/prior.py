@@ -21,8 +21,8 @@ from tests.support.sites import REAL, real
 from windmast.models import prior_weights
 from windmast.models.inputs.arrays import Inputs
 from windmast.models.prior import formulas
+from windmast.models.prior.indicators import Indicators
 from windmast.models.prior.levels import TURBULENT_SPEED
-from windmast.models.prior.signs import Signs
 from windmast.records.quality import screen
 from windmast.records.quantities import column_name, heights_of, profile_of
 from windmast.records.site import Site
@@ -70,7 +70,7 @@ NoordzeeWind), Hamburg (TU Munich), and Wanluan, whose copy names no owner.
 
 @cache
 def examples(name):
-    """Return a row per example: the signs, a height `z`, and what was measured there."""
+    """Return a row per example: the indicators, a height `z`, and what was measured there."""
     mast, random, parts = MASTS[name], np.random.default_rng(0), []
     station, reference = (
         screen(pd.concat([real(name, feed, *period) for period in mast.periods]))[0]
@@ -100,7 +100,9 @@ def examples(name):
 
 
 def _sampled(inputs, reference, count, random):
-    signs = pd.DataFrame({name: each[:, 0] for name, each in Signs.of(inputs)._asdict().items()})
+    indicators = pd.DataFrame(
+        {name: each[:, 0] for name, each in Indicators.of(inputs)._asdict().items()}
+    )
     heights = [
         z
         for z in heights_of(reference, "wind_speed")
@@ -111,7 +113,7 @@ def _sampled(inputs, reference, count, random):
         truth, spread = (
             profile_of(reference, q, [z])[:, 0] for q in ("wind_speed", "wind_speed_std")
         )
-        rows = signs.assign(z=z, truth=truth, spread=spread).dropna(subset="truth")
+        rows = indicators.assign(z=z, truth=truth, spread=spread).dropna(subset="truth")
         # An error counts against how much the wind changes on its way up.
         rows["scale"] = 0.25 + 0.3 * abs(rows["truth"] - rows["speed"]).mean()
         share = (1 + (z == heights[-1])) / (len(heights) + 1)
@@ -120,8 +122,8 @@ def _sampled(inputs, reference, count, random):
 
 
 def _arrays(rows):
-    signs = Signs(*(rows[name].to_numpy() for name in Signs._fields))
-    return signs, *(rows[name].to_numpy() for name in ("z", "truth", "scale", "spread"))
+    indicators = Indicators(*(rows[name].to_numpy() for name in Indicators._fields))
+    return indicators, *(rows[name].to_numpy() for name in ("z", "truth", "scale", "spread"))
 
 
 def _solved(guesses, known, errors, softness):
@@ -143,10 +145,12 @@ def _resampled_fits():
     random, fits = np.random.default_rng(0), []
     for _ in range(RESAMPLES):
         drawn = random.choice(list(MASTS), len(MASTS))
-        signs, z, truth, scale, _ = _arrays(pd.concat(map(examples, drawn)).iloc[::THINNING])
+        indicators, z, truth, scale, _ = _arrays(pd.concat(map(examples, drawn)).iloc[::THINNING])
 
-        def errors(w, signs=signs, z=z, truth=truth, scale=scale):
-            return (formulas.speed(w, signs, formulas.air_of(w, signs), z) - truth) / scale
+        def errors(w, indicators=indicators, z=z, truth=truth, scale=scale):
+            return (
+                formulas.speed(w, indicators, formulas.air_of(w, indicators), z) - truth
+            ) / scale
 
         fits.append((set(drawn), _solved(formulas.OF_SPEED, {}, errors, 0.3)))
     return fits
@@ -162,9 +166,9 @@ def _left_out(names):
     for name in names:
         rows = examples(name).iloc[:: MASTS[name].share]
         known = _formula_weights(_without(names, name))
-        signs, z, truth, scale, _ = _arrays(rows)
-        air = formulas.air_of(SimpleNamespace(**known), signs)
-        yield known, (signs, air, z), truth, scale, rows["is_aloft"].to_numpy()
+        indicators, z, truth, scale, _ = _arrays(rows)
+        air = formulas.air_of(SimpleNamespace(**known), indicators)
+        yield known, (indicators, air, z), truth, scale, rows["is_aloft"].to_numpy()
 
 
 @cache
@@ -180,15 +184,15 @@ def speed_weights(names):
 
 
 def turbulence_weights(names, known):
-    signs, z, truth, _, spread = _arrays(_turbulent(pd.concat(map(examples, names))))
-    air = formulas.air_of(SimpleNamespace(**known), signs)
+    indicators, z, truth, _, spread = _arrays(_turbulent(pd.concat(map(examples, names))))
+    air = formulas.air_of(SimpleNamespace(**known), indicators)
 
     speed = np.maximum(
-        formulas.averaged_speed(SimpleNamespace(**known), signs, air, z), TURBULENT_SPEED
+        formulas.averaged_speed(SimpleNamespace(**known), indicators, air, z), TURBULENT_SPEED
     )
 
     def errors(w):
-        return 2 * np.log(formulas.deviation(w, signs, air, z) / speed * truth / spread)
+        return 2 * np.log(formulas.deviation(w, indicators, air, z) / speed * truth / spread)
 
     return _solved(formulas.OF_TURBULENCE, known, errors, 0.3)
 
@@ -247,10 +251,12 @@ def turbulence_band_weights(names):
             others = _without(names, name)
             known = speed_weights(names) | _formula_weights(others)
             w = SimpleNamespace(**known, **turbulence_weights(others, known))
-            signs, z, truth, _, spread = _arrays(rows)
-            air = formulas.air_of(w, signs)
-            speed = np.maximum(formulas.averaged_speed(w, signs, air, z), TURBULENT_SPEED)
-            trials.append((signs, z, spread / truth * speed / formulas.deviation(w, signs, air, z)))
+            indicators, z, truth, _, spread = _arrays(rows)
+            air = formulas.air_of(w, indicators)
+            speed = np.maximum(formulas.averaged_speed(w, indicators, air, z), TURBULENT_SPEED)
+            trials.append(
+                (indicators, z, spread / truth * speed / formulas.deviation(w, indicators, air, z))
+            )
 
     def loss(band):
         w = SimpleNamespace(**band)

@@ -74,7 +74,7 @@ def estimate(
 
 
 def _needs_shelter(model: Model | None, method: str) -> bool:
-    """A site's own model has learned the shelter from its reference, and a law stays plain."""
+    """Whether to allow for a shelter. A site's own model has learned it, and a law stays plain."""
     if model is None:
         return method in (BLEND, PHYSICS)
     return not isinstance(model.learned, SiteModel) and model.constants.formulas >= AVERAGED_PRIOR
@@ -124,12 +124,11 @@ def _profiles(
     carried_up = np.maximum(wind.speed / np.maximum(inputs.speed[rows], 1)[:, None], 1).clip(max=2)
     doubt = NORMAL_P90 * np.nan_to_num(stand_in)[:, None] * carried_up
     factor = 1.0 if model is None else model.band_factor
-    below, above = (
-        np.hypot(factor * side, doubt).clip(NARROWEST) for side in (wind.below, wind.above)
-    )
+    below = np.hypot(factor * wind.below, doubt).clip(NARROWEST)
+    above = np.hypot(factor * wind.above, doubt).clip(NARROWEST)
     icy = icing.icing_weather(inputs)
     slowed = icing.slowing_suspected(inputs, icy)[rows]
-    if_iced = (icing.UNDERSTATEMENT - 1) * slowed[:, None]
+    if_iced = np.where(slowed[:, None], icing.UNDERSTATEMENT - 1, 0)
     above = above + if_iced * wind.speed
     gust = levels.gust or gust_by_formula(wind, turbulence)
     peak = wind.speed + gust.excess

@@ -1,4 +1,4 @@
-"""Icing weather, and the signs that ice slows the cups, as it does long before they stop."""
+"""Icing weather, and the evidence that ice slows the cups, as it does long before they stop."""
 
 import numpy as np
 

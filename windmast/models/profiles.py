@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from math import isnan
 from typing import Any
 
 import numpy as np
@@ -64,12 +65,13 @@ class Profiles:
 
 
 def _gusts_last(columns: dict[str, Any]) -> dict[str, Any]:
-    """Programs count on the places of the columns that came before them."""
+    """Move the gusts to the end, since programs count on the places of the older columns."""
     return dict(sorted(columns.items(), key=lambda each: "gust" in each[0]))
 
 
 def _known(names: dict[str, Any], values: Any) -> Message:
-    return {name: value for name, value in zip(names, values, strict=True) if value == value}
+    pairs = zip(names, values, strict=True)
+    return {name: value for name, value in pairs if not (isinstance(value, float) and isnan(value))}
 
 
 def flatten(message: Message) -> Message:

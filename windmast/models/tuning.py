@@ -38,14 +38,9 @@ def tune(
     lines = prior.speed(training.heights), Anchor.fit(inputs, rows, prior, training)[1]
 
     def error(hyperparameters: Hyperparameters) -> float:
-        return float(
-            np.nanmean(
-                abs(
-                    SpeedModel.fit(replace(training, hyperparameters=hyperparameters), *lines)[1]
-                    - training.truth
-                )
-            )
-        )
+        trial = replace(training, hyperparameters=hyperparameters)
+        _, out_of_fold = SpeedModel.fit(trial, *lines)
+        return float(np.nanmean(abs(out_of_fold - training.truth)))
 
     best = Hyperparameters()
     lowest = usual = error(best)

@@ -112,7 +112,9 @@ def encode(value: Any, keep_array: Callable[[Array], str] | None = None) -> Any:
     name = _TYPES.get(type(value))
     if name:
         attributes = KINDS[name].attributes.items()
-        return {"type": name} | {k: encode(getattr(value, a), keep_array) for k, a in attributes}
+        return {"type": name} | {
+            key: encode(getattr(value, attribute), keep_array) for key, attribute in attributes
+        }
     return value
 
 
@@ -132,9 +134,12 @@ def decode(wanted: Any, data: Any, take_array: Callable[[str], Array] | None = N
     if wanted in _TYPES:
         hints = typing.get_type_hints(wanted)
         attributes = KINDS[_TYPES[wanted]].attributes.items()
-        return wanted(**{a: decode(hints[a], data[k], take_array) for k, a in attributes})
+        return wanted(
+            **{name: decode(hints[name], data[key], take_array) for key, name in attributes}
+        )
     if issubclass(wanted, BaseModel):
         return wanted.model_validate(data)
-    if not isinstance(data, str if wanted is str else int | float) or data != data:
+    is_nan = isinstance(data, float) and np.isnan(data)
+    if is_nan or not isinstance(data, str if wanted is str else int | float):
         raise TypeError(f"expected a {wanted.__name__}")
     return wanted(data)

@@ -48,12 +48,25 @@ def _with_constants(model: Content) -> Content:
     return model | {"constants": constants}
 
 
+_RENAMED_WEIGHTS = {
+    "loose_by_temperature": "decoupling_by_temperature",
+    "loose_by_unrest": "decoupling_by_night_variability",
+    "loose_by_smoothness": "decoupling_by_smoothness",
+    "loose_by_mountain": "decoupling_by_mountain",
+    "loose_by_coast": "decoupling_by_coast",
+    "deviation_by_unrest": "deviation_by_night_variability",
+}
+
+
 def _with_forecast_source(model: Content) -> Content:
-    """Version 2 did not say which forecast it had learned, and had no doubt of strong wind."""
+    """Version 2 did not name its forecast, had no doubt of strong wind, and had other keys."""
     constants = model["constants"]
     campaign = constants["campaign"] | {"strong_wind_doubt": 0.0}
+    weights = constants["prior"]["weights"]
+    renamed = {_RENAMED_WEIGHTS.get(name, name): value for name, value in weights.items()}
+    prior = constants["prior"] | {"weights": renamed}
     card = model["card"] | {"forecast_source": []}
-    return model | {"card": card, "constants": constants | {"campaign": campaign}}
+    return model | {"card": card, "constants": constants | {"campaign": campaign, "prior": prior}}
 
 
 UPGRADES = (_with_constants, _with_forecast_source)
@@ -70,7 +83,7 @@ def upgraded(model: Content, version: int) -> Content:
 
 
 def upgraded_outlook(outlook: Content, version: int) -> Content:
-    """The same for an outlook's model, which began with version 2."""
+    """Return an outlook's model, which began with version 2, as today's version describes it."""
     if version >= 3:
         return outlook
     return outlook | {"forecast_source": [], "usual_forecast": None, "heeds_present_band": False}

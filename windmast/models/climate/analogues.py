@@ -93,7 +93,7 @@ def regression_terms(site: Site, model: pd.DataFrame, shared: Array) -> tuple[Ar
     has_seasons = len(np.unique(times[shared] % YEAR // (YEAR / 12))) >= SEASONS_NEEDED
     heading = np.nan_to_num(np.exp(1j * model["angle"].to_numpy()))
     night = darkness(sun_position(times - HOUR, site.latitude, site.longitude)[0])
-    season = np.exp(2j * np.pi * times / YEAR) * has_seasons
+    season = np.exp(2j * np.pi * times / YEAR) if has_seasons else np.zeros(len(times), complex)
     size = speed / speed.mean()
     around = [model["speed"].reindex(times + h * HOUR).to_numpy() - speed for h in (-3, 3)]
     cycles = [*(heading**n for n in (1, 2, 3, 4)), season, season * night]

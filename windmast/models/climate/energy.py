@@ -18,6 +18,8 @@ HOURS_A_YEAR = 8766
 HORIZONS = (1, 10, 20)
 """Years."""
 RATED_SHARE = 0.99
+SPEED_STEP = 0.03
+"""The share by which the speed is moved up and down, to find the energy's sensitivity."""
 
 
 @dataclass(frozen=True)
@@ -65,16 +67,17 @@ def rotor_heights(rotor: Rotor) -> Array:
 
 
 def gross_yield(climate: LongTerm, rotor: Rotor, curve: PowerCurve) -> Yield:
+    """Return a turbine's yearly energy from the long term's rotor-equivalent speeds."""
     heights = np.unique(rotor_heights(rotor))
     slices, shares = rotor_slices(rotor.hub_height, rotor.diameter)
     speeds = profile_of(climate.hours, "wind_speed", heights)
     speeds = interpolate_in_log_height(speeds, heights, slices.clip(heights[0], heights[-1]))
     speed = rotor_equivalent_speed(speeds, shares)
     density = climate.density(rotor.hub_height)
-    low, p50, high = (
-        curve.yearly_energy(f * speed, density, climate.weights) for f in (0.97, 1, 1.03)
-    )
-    sensitivity = abs(high - low) / 0.06 / max(p50, 1e-9)
+    p50 = curve.yearly_energy(speed, density, climate.weights)
+    low = curve.yearly_energy((1 - SPEED_STEP) * speed, density, climate.weights)
+    high = curve.yearly_energy((1 + SPEED_STEP) * speed, density, climate.weights)
+    sensitivity = abs(high - low) / (2 * SPEED_STEP) / max(p50, 1e-9)
     yearly = uncertainty.year_to_year(statistics.yearly_means(climate.monthly))
     lasting = {
         **climate.causes(rotor_heights(rotor)[2:3]).iloc[:, 0],

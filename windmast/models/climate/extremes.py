@@ -16,7 +16,7 @@ ALL_OVER_HOURLY = 1.04
 
 
 def fifty_year_wind(speed: pd.Series, doubt: float) -> tuple[float, float, float]:
-    """Return it with its p10 and p90 in m/s; NaN with under ten years.
+    """Return the 50-year speed with its p10 and p90, in m/s; NaN with under ten years.
 
     `speed` has one ten-minute mean an hour, and `doubt` is the relative standard deviation of its
     level. The fit is by probability-weighted moments, with the usual error of a Gumbel quantile.

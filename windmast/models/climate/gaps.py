@@ -13,7 +13,7 @@ from windmast.physics.vectors import direction_of, wind_vector
 from windmast.records.site import Site
 from windmast.records.times import HOUR
 
-ERROR_MEMORY_S = 2 * HOUR
+ERROR_FADE_S = 2 * HOUR
 """Over this time, the weather model's error at a gap's edge fades by the factor e."""
 LEAST_BAND_SHARE = 0.4
 """Of the band far inside a gap, right at its edge."""
@@ -44,11 +44,9 @@ def modelled(site: Site, known: pd.DataFrame, weather: pd.DataFrame) -> pd.DataF
     classes = pd.qcut(pd.Series(unseen[:, 0]).rank(method="first"), SPEED_CLASSES, labels=False)
     middles = pd.Series(unseen[:, 0]).groupby(classes).mean()
     share = np.sqrt(1 - weight**2).clip(LEAST_BAND_SHARE)
-    below, above = (
-        share * np.interp(expected, middles, abs(errors.groupby(classes).quantile(each)))
-        for each in (0.1, 0.9)
-    )
-
+    by_class = errors.groupby(classes)
+    below = share * np.interp(expected, middles, abs(by_class.quantile(0.1)))
+    above = share * np.interp(expected, middles, abs(by_class.quantile(0.9)))
     heading = _between_hours(times, hours, np.exp(1j * weather["angle"].to_numpy()))
     turn = np.nansum(
         wind_vector(speed.to_numpy(), known["wind_direction"].to_numpy()) * heading.conj()
@@ -74,9 +72,7 @@ def _error_at_the_edges(errors: pd.Series) -> tuple[Array, Array]:
     """Return the error that is left at each time from the nearest known ones, and their weight."""
     times = errors.index.to_series().astype(float)
     known_at = times.where(errors.notna())
-    before, after = (
-        np.exp(-abs(times - edge) / ERROR_MEMORY_S).fillna(0)
-        for edge in (known_at.ffill(), known_at.bfill())
-    )
+    before = np.exp(-(times - known_at.ffill()) / ERROR_FADE_S).fillna(0)
+    after = np.exp(-(known_at.bfill() - times) / ERROR_FADE_S).fillna(0)
     total = before * errors.ffill().fillna(0) + after * errors.bfill().fillna(0)
     return (total / np.maximum(before + after, 1)).to_numpy(), np.maximum(before, after).to_numpy()

@@ -23,7 +23,7 @@ def inhomogeneity(speed: pd.Series) -> str | None:
 
 
 def step_against(speed: pd.Series, other: pd.Series) -> str | None:
-    """The same for a series over another, which takes the weather that both share out of it."""
+    """Return the step or trend in a series' ratio to another, which shares its weather."""
     both = speed.index.intersection(other.index)
     return _change_in((monthly_means(speed[both]) / monthly_means(other[both])).dropna())
 
@@ -35,7 +35,7 @@ def _change_in(monthly: pd.Series) -> str | None:
     count = len(monthly)
     years = np.array([year + month / 12 for year, month in monthly.index])
     places = range(SHORTEST_PART, count - SHORTEST_PART + 1)
-    steps = {at: linregress((np.arange(count) >= at) * 1.0, values) for at in places}
+    steps = {at: linregress((np.arange(count) >= at).astype(float), values) for at in places}
     at = max(steps, key=lambda place: abs(steps[place].rvalue))
     step = steps[at]
     trend = linregress(years, values)

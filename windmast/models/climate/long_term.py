@@ -129,7 +129,9 @@ class LongTerm:
         return statistics.monthly_means(self.series("wind_speed", self.height))
 
     def density(self, height: float) -> Array:
-        """Without the station's temperature and pressure, the standard atmosphere's."""
+        """Return each hour's air density; the standard atmosphere's without the station's
+        sensors.
+        """
         hub = self.site.rotor.hub_height if self.site.rotor else DENSITY_HEIGHT
         standard = STANDARD_DENSITY * np.exp(-((self.site.elevation or 0) + hub) / THINNING_HEIGHT)
         at_hub = self.hours["air_density"].astype(float)
@@ -172,6 +174,7 @@ class LongTerm:
         return table
 
     def warnings(self) -> Iterator[str]:
+        """Yield a sentence on each thing that speaks against this climate."""
         span = _span(self.hours) + HOUR
         if min(span, self.years * YEAR / POOR_COVERAGE) < YEAR - 5 * DAY:
             yield (
@@ -184,9 +187,11 @@ class LongTerm:
             yield f"The long series has only {len(self.hours) * HOUR / span:.0%} of its hours."
         if not (self.model and self.model.card.is_of(self.site)):
             yield "No reference has taught the profile, so the speeds aloft are a rough guess."
-        elif (taught := self.model.card.end - self.model.card.start) < SHORT_CAMPAIGN:
+        elif self.model.card.end - self.model.card.start < SHORT_CAMPAIGN:
+            taught = self.model.card.end - self.model.card.start
             yield f"The campaign is short: the reference stood for {taught / DAY:.0f} days."
-        if self.extension and (overlap := len(self.extension.errors) * HOUR) < SHORT_OVERLAP:
+        overlap = len(self.extension.errors) * HOUR if self.extension else 0
+        if self.extension and overlap < SHORT_OVERLAP:
             yield (
                 f"Station and {self.source} share only {overlap / DAY:.0f} days, which is too "
                 "short to tell their relation in all seasons."
@@ -201,9 +206,8 @@ class LongTerm:
                 "surroundings changed, keep to the sound part with --from or --to, or correct a "
                 "sensor under `sensors`."
             )
-        if self.extension and (
-            change := step_against(self.known[self._station], self.long["speed"])
-        ):
+        change = step_against(self.known[self._station], self.long["speed"])
+        if self.extension and change:
             yield (
                 f"Against the {self.source}, the station's speed has {change}. If its cups were "
                 "changed, give their scale under `sensors`."

@@ -54,7 +54,7 @@ def site_hours(
         return pd.DataFrame()
     profiles = estimate(model, inputs, heights, rows)
     speed, low, high = (profiles.levels[f"wind_speed{end}"] for end in ("", "_p10", "_p90"))
-    half_band = (high - low) / 2 * (heights != inputs.site.station_height)
+    half_band = np.where(heights == inputs.site.station_height, 0, (high - low) / 2)
     noise = lasting_noise(len(rows), int(hours[0]))[:, None]
     error = SCATTER * half_band * noise / NORMAL_P90
     columns = {

@@ -14,6 +14,7 @@ LIKE_HOURS = 200
 
 
 def has_every_month(times: pd.Index) -> bool:
+    """Whether hours cover each month of the year with ten days or more."""
     return bool(
         np.bincount(to_datetimes(times).month, minlength=13)[1:].min() >= FEWEST_HOURS_A_MONTH
     )

@@ -38,7 +38,8 @@ def lasting_share(unseen: float) -> float:
 
 def of_profile(model: Model | None, station: float, heights: Array, band: Array) -> pd.DataFrame:
     """Return a row per cause. `band` is the mean half band over the mean speed, per height."""
-    if model is None or not isinstance(learned := model.learned, SiteModel):
+    learned = model.learned if model else None
+    if not isinstance(learned, SiteModel):
         causes = {"The profile, which no reference has taught": UNTRAINED * band}
     else:
         measured = heights.clip(min(learned.heights[0], station), max(learned.heights[-1], station))
@@ -51,7 +52,7 @@ def of_profile(model: Model | None, station: float, heights: Array, band: Array)
 
 
 def of_correlation(errors: pd.Series, mean: float, borrowed: float) -> float:
-    """`errors` are the regression's on held-out blocks; `borrowed` is the share resting on it."""
+    """Return the doubt of the regression, from its held-out `errors` and the share `borrowed`."""
     blocks = errors.groupby(errors.index // BLOCK).mean() / mean
     sampling = np.sqrt((blocks**2).mean() / len(blocks))
     unseen = max(unseen_share(errors.index.to_numpy()), 0)

@@ -51,9 +51,8 @@ def amplitudes(places: Array, winds: Array, modes: Array, penalty: Penalty) -> A
     damping = penalty.sobolev * ((penalty.scale * square) ** 2 + penalty.scale * square + 1)
     along = penalty.divergence / (damping + penalty.divergence * square)
     # Each frequency's penalty is a 2 x 2 matrix, and this is its inverse.
-    freedom = (np.eye(2) - along[:, None, None] * omega[:, None] * omega[..., None]) / damping[
-        :, None, None
-    ]
+    outer = along[:, None, None] * omega[:, None] * omega[..., None]
+    freedom = (np.eye(2) - outer) / damping[:, None, None]
     basis = waves(places, modes)
     # A matrix times its own transpose takes half the work, so uv is had from the sum u + v.
     variances = freedom[:, 0, 0], freedom[:, 1, 1], freedom.sum(axis=(1, 2))

@@ -87,7 +87,9 @@ class Network:
     ) -> Iterator[Array]:
         """Yield each time's winds at the wanted places; NaN when too few stations have reported."""
         places = self.places(self.positions)
-        _, first, group = np.unique((places[:, :2] / SAME_PLACE).round(), True, True, axis=0)
+        _, first, group = np.unique(
+            (places[:, :2] / SAME_PLACE).round(), return_index=True, return_inverse=True, axis=0
+        )
         if len(first) < FEWEST_STATIONS:
             raise WindmastError(
                 f"A wind field needs stations at {FEWEST_STATIONS} different places, and there are "

@@ -29,9 +29,8 @@ def _terms(places: Array, site: Array, winds: Array) -> Array:
     apart = distances(site, places)[0]
     weights = ~np.isnan(winds) / (apart**2 + 1e-6)
     total = weights.sum(axis=1, keepdims=True)
-    field = (weights * np.nan_to_num(winds)).sum(axis=1, keepdims=True) * (
-        1 / np.where(total > 0, total, np.nan)
-    )
+    weighted = (weights * np.nan_to_num(winds)).sum(axis=1, keepdims=True)
+    field = weighted * (1 / np.where(total > 0, total, np.nan))
     return np.hstack([field, np.nan_to_num(winds[:, apart.argsort()[:NEAREST]] - field)])
 
 
@@ -58,9 +57,8 @@ class StandIn:
         weights[0] += 1
         # A regression shrinks toward the calm, and a crane is better served by an unbiased speed.
         weights *= abs(own).mean() / max(abs(terms @ weights).mean(), 1e-6)
-        return cls(
-            places, site, weights, float(np.sqrt(((abs(terms @ weights) - abs(own)) ** 2).mean()))
-        )
+        errors = abs(terms @ weights) - abs(own)
+        return cls(places, site, weights, float(np.sqrt((errors**2).mean())))
 
     def wind(self, winds: Array) -> tuple[Array, Array]:
         """Return the site's wind at each time, and the typical error of its speed."""

@@ -32,7 +32,7 @@ _NEAR_THE_GROUND = ("wind_direction", "air_temperature", "air_pressure", "relati
 
 
 def lookback_s(site: Site) -> int:
-    """But for the shelter, no estimate depends on an older station record than this, in seconds."""
+    """Return how far back an estimate reads the station's records, but for the shelter."""
     return LOOKBACK_AT_SEA_S if site.terrain == "sea" else LOOKBACK_S
 
 
@@ -104,9 +104,11 @@ class Inputs:
         return other
 
     def mean(self, values: Array, hours: float) -> Array:
+        """Return the running mean of a value per record, over the last `hours`."""
         return running_mean(self.times, values, hours)
 
     def change(self, values: Array, hours: float) -> Array:
+        """Return by how much a value per record has changed in the last `hours`."""
         return values - earlier(self.times, values, hours)
 
     def sun(self, hours_ago: float = 0) -> tuple[Array, Array]:

@@ -107,7 +107,10 @@ def check_forecast(inputs: Inputs, usual: UsualForecast | None) -> ForecastCheck
         low, high = (said, expected) if is_weak_side else (expected, said)
         is_off = (high > tolerance.factor * usual.slack * low) & (high - low > tolerance.gap)
         is_off &= has_forecast & _spans(inputs.times, has_forecast, tolerance)
-        (too_weak if is_weak_side else too_strong)[is_off] = True
+        if is_weak_side:
+            too_weak |= is_off
+        else:
+            too_strong |= is_off
         ratio = np.where(is_off, said / np.maximum(expected, CALM_OFFSET), ratio)
     return ForecastCheck(too_weak, too_strong, ratio)
 

@@ -43,9 +43,8 @@ class Imputer:
         for name, values in features:
             values = values[rows]
             present = values[~np.isnan(values)]
-            if len(present) >= LEAST_PRESENCE * len(rows) and (
-                present.std() > 1e-6 or name == SPEED
-            ):
+            is_common = len(present) >= LEAST_PRESENCE * len(rows)
+            if is_common and (present.std() > 1e-6 or name == SPEED):
                 chosen[name] = values
         raw = np.column_stack(list(chosen.values()))
         mean = np.nanmean(raw, axis=0)

@@ -21,6 +21,7 @@ def paired_rows(inputs: Inputs, reference: pd.DataFrame) -> Array:
 
 
 def require_days(rows: int, days: float, purpose: str) -> None:
+    """Raise an error that names the `purpose`, unless so many records make up the days."""
     if rows < days * RECORDS_A_DAY:
         raise TooLittleData(
             f"Too little data to {purpose}: {rows} records ({rows / RECORDS_A_DAY:.1f} days) have "

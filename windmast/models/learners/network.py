@@ -15,6 +15,11 @@ from windmast.physics import Array
 
 BATCH = 128
 LEARNING_RATE = 4e-3
+
+# Adam's 1 - beta1 and 1 - beta2: how fast its means of the gradient and of its square move.
+MEAN_RATE = 0.1
+SQUARE_RATE = 0.01
+
 WARM_UP = 50
 """Steps."""
 INPUT_LIMIT = 6.0
@@ -84,9 +89,9 @@ class Networks:
             for values, gradient, (mean, square) in zip(
                 parameters, gradients, moments, strict=True
             ):
-                mean += 0.1 * (gradient - mean)
-                square += 0.01 * (gradient**2 + 1e-16 - square)
-                values -= rate * (1 - 0.99**step) ** 0.5 * mean / np.sqrt(square)
+                mean += MEAN_RATE * (gradient - mean)
+                square += SQUARE_RATE * (gradient**2 + 1e-16 - square)
+                values -= rate * (1 - (1 - SQUARE_RATE) ** step) ** 0.5 * mean / np.sqrt(square)
             for values in fitted.weights:
                 values *= 1 - rate * float(decay)
                 if step % 100 == 0:  # weights that decay toward zero would turn subnormal, and slow

@@ -39,10 +39,9 @@ class Ridge:
         estimate = np.empty(target.shape)
         for fit, rows in zip(fits, folds.held_out, strict=True):
             estimate[rows] = fit.predict(x[rows])
-        slopes, intercepts = (
-            [getattr(fit, part) for fit in fits] for part in ("slopes", "intercepts")
-        )
-        return cls(np.mean(slopes, axis=0), np.mean(intercepts, axis=0)), estimate
+        slopes = np.mean([fit.slopes for fit in fits], axis=0)
+        intercepts = np.mean([fit.intercepts for fit in fits], axis=0)
+        return cls(slopes, intercepts), estimate
 
     def predict(self, x: Array) -> Array:
         return x @ self.slopes + self.intercepts

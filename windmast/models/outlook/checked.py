@@ -136,13 +136,14 @@ def _share_left_by_a_collapse(situation: Situation, usual: UsualForecast) -> Arr
     is_borne_out = situation.has_present & (ahead[:, 0] >= BORNE_OUT * usual.implied(station))
     has_issue = ~np.isnan(situation.run_ages)
     before_this_run = situation.known_at - np.nan_to_num(situation.run_ages).astype(np.int64) - 1
-    for then in (before_this_run, times - DAY) if has_issue.any() else ():
+    if not has_issue.any():
+        return share
+    for then in (before_this_run, times - DAY):
         earlier = _speeds_ahead(situation, then, usual.height)
         shared = is_given & ~np.isnan(earlier)
         count = shared.sum(axis=1)
-        new, old = (
-            np.where(shared, each, 0).sum(axis=1) / count.clip(1) for each in (ahead, earlier)
-        )
+        new = np.where(shared, ahead, 0).sum(axis=1) / count.clip(1)
+        old = np.where(shared, earlier, 0).sum(axis=1) / count.clip(1)
         has_fallen = (old > COLLAPSE_FACTOR * new) & (old - new > COLLAPSE_GAP)
         has_collapsed = has_fallen & (count >= FEWEST_COMPARED) & ~is_borne_out
         share = np.where(has_collapsed, new / old.clip(COLLAPSE_GAP), share)

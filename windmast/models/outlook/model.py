@@ -26,17 +26,29 @@ MOST_HOURS = 1500
 """For a long lead, which has little to learn but the forecast's bias."""
 TRUST_IN_GUESS = {BOTH: 200.0, STATION: 100.0, FORECAST: 30.0}
 """In hours of records. From other periods than the scored ones, at five sites."""
-MEMORY = 5.0
+PRESENT_FADE_HOURS = 5.0
 """Hours in which, untrained, the present's share falls to a third."""
 FORECAST_ERROR = 2.2
 """m/s. Untrained, the half band of a raw forecast in a calm."""
+BOTH_OVER_FORECAST = 0.85
+"""Untrained, the band of an outlook that also has the present, over the raw forecast's."""
+PERSISTENCE_POWER = 0.45
+"""Untrained, the station alone errs by the lead in hours to this power, in m/s."""
 HOURLY_GROWTH = 1.01
 """Of the band, beyond the leads that were learned."""
 UNSEEN_SEASON_MARGIN = 0.1
 """By which the band is widened if its history has no other season."""
 NETWORK = NetworkSettings(hidden=(48,), steps=1000, decay=2.0, noise=0.2)
-USUAL_SPEEDS = (7, 2, 4, 1, 8)
-"""Of the present's first terms, which the network wants to lie around zero."""
+USUAL_TERMS = {
+    "speed": 7,
+    "gust_excess": 2,
+    "station_speed": 4,
+    "speed_at_night": 1,
+    "speed_root": 8,
+}
+"""Round values of the present's first terms, which are taken off so that those lie around zero."""
+USUAL_SCATTER = 2.5
+"""m/s, of those terms."""
 
 
 @dataclass(frozen=True)
@@ -90,14 +102,17 @@ class OutlookModel:
 
     @classmethod
     def untrained(cls, heights: Array) -> Self:
+        """Return the first guess for some heights in m: the present fades into the raw forecast."""
         leads = np.arange(1, LONGEST_LEAD + 1)
         count = len(heights)
-        shares = np.exp(-leads / MEMORY)
+        shares = np.exp(-leads / PRESENT_FADE_HOURS)
         first = leads[:LONGEST_WITHOUT_FORECAST]
         half_bands = FORECAST_ERROR + leads / LONGEST_LEAD
-        both = Regression.guess(shares, 0.85 * half_bands * _left_unknown(shares), count)
-        station = Regression.guess(np.ones(len(first)), first**0.45, count)
-        forecast = Regression.guess(0 * shares, half_bands, count)
+        both = Regression.guess(
+            shares, BOTH_OVER_FORECAST * half_bands * _left_unknown(shares), count
+        )
+        station = Regression.guess(np.ones(len(first)), first**PERSISTENCE_POWER, count)
+        forecast = Regression.guess(np.zeros(len(leads)), half_bands, count)
         return cls("", 0, 0, heights, both, station, forecast, np.zeros((3, count)))
 
     @classmethod
@@ -175,7 +190,7 @@ class OutlookModel:
         forecast.sides[at] = HOURLY_GROWTH * forecast.sides[at - 1]
 
     def _start_from_corrected_forecast(self, lead: int) -> None:
-        share = np.exp(-lead / MEMORY)
+        share = np.exp(-lead / PRESENT_FADE_HOURS)
         at = lead - 1
         self.both.slopes[at, :, :PRESENT] = (1 - share) * self.forecast.slopes[at, :, :PRESENT]
         self.both.turns[at, :, 1] = (1 - share) * self.forecast.turns[at, :, 1]
@@ -192,7 +207,7 @@ def own_bands(estimates: dict[str, Array]) -> Array:
 
 
 def _trust_in_guess(source: str, lead: int) -> float:
-    """Return it in hours. The further ahead, the less the present adds to a corrected forecast."""
+    """Return the hours of records that the first guess counts as: more for a further lead."""
     return TRUST_IN_GUESS[source] * (lead if source == BOTH else 1)
 
 
@@ -205,6 +220,6 @@ def _network_inputs(situation: Situation) -> Array:
     """Return the station's terms for the middle lead and the level nearest to 100 m."""
     terms = Terms.of(situation, LONGEST_WITHOUT_FORECAST // 2).speeds
     level = terms[abs(situation.heights - 100).argmin()].copy()
-    speeds = level[:, PRESENT : PRESENT + len(USUAL_SPEEDS)]
-    speeds[:] = (speeds - USUAL_SPEEDS) / 2.5
+    speeds = level[:, PRESENT : PRESENT + len(USUAL_TERMS)]
+    speeds[:] = (speeds - list(USUAL_TERMS.values())) / USUAL_SCATTER
     return np.nan_to_num(level[:, USED[STATION]])

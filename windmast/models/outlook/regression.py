@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from windmast.models.learners.folds import Folds
-from windmast.models.outlook.terms import COUNT, PREDICTED, PRESENT, PRESENT_GUST, Terms
+from windmast.models.outlook.terms import PREDICTED, PRESENT, PRESENT_GUST, TERM_COUNT, Terms
 from windmast.physics import Array
 
 # In hours of records.
@@ -38,7 +38,7 @@ class Regression:
     @classmethod
     def guess(cls, shares: Array, half_bands: Array, heights: int) -> Self:
         """`shares` are the present's, per lead. The rest is the forecast's."""
-        slopes = np.zeros((len(shares), heights, COUNT, 2))
+        slopes = np.zeros((len(shares), heights, TERM_COUNT, 2))
         share = shares[:, None, None]
         slopes[:, :, PREDICTED] = (1 - share) * np.array([1, GUST_FACTOR])
         slopes[:, :, PRESENT] = slopes[:, :, PRESENT_GUST, 1:] = share
@@ -71,7 +71,7 @@ class Regression:
         rest = truth - guessed
         grams = [weighted[:, rows].mT @ x[:, rows] for rows in blocks]
         sums = [weighted[:, rows].mT @ rest[:, rows] for rows in blocks]
-        gram = sum(grams) + trust * np.eye(COUNT)
+        gram = sum(grams) + trust * np.eye(TERM_COUNT)
         total = sum(sums)
         self.slopes[at] += np.linalg.solve(gram, total)
         unseen = np.empty(x.shape[:2])

@@ -27,9 +27,36 @@ LOOK_BACK = 3
 LOOK_AROUND = 2
 
 QUANTITIES = (
-    *("wind_speed", "wind_speed_p10", "wind_speed_p90", "wind_direction"),
-    *("wind_gust", "wind_gust_p90"),
+    "wind_speed",
+    "wind_speed_p10",
+    "wind_speed_p90",
+    "wind_direction",
+    "wind_gust",
+    "wind_gust_p90",
 )
+SPEED_COURSE = (
+    "speed_change_1h",
+    "speed_below_mean_30min",
+    "speed_below_mean_2h",
+    "speed_below_mean_6h",
+    "speed_below_mean_24h",
+)
+COURSE = (
+    *SPEED_COURSE,
+    "pressure_change_1h",
+    "pressure_change_3h",
+    "pressure_change_3h_size",
+    "pressure_change_12h",
+    "from_north",
+    "from_east",
+    "backing_3h",
+    "warming_3h",
+    "warmer_than_24h",
+    "humidity",
+    "humidity_change_3h",
+    "sunshine_1h",
+)
+"""What tells of coming weather. A stored outlook model depends on this order."""
 ROWS_AT_ONCE = 1000
 GUST_SHEAR_SHARE = 0.5
 """Gusts grow with height by about this share of the mean wind's exponent."""
@@ -39,10 +66,10 @@ VECTOR_HEIGHT = 100
 
 
 def levels_of(station_height: float, highest: float = 0) -> Array:
+    """Return the heights at which a site's outlook is made, in m."""
     inner = [z for z in LEVELS[1:-1] if abs(np.log(z / station_height)) > 0.15]
-    return (
-        np.unique([LEVELS[0], *inner, station_height, LEVELS[-1], max(highest, LEVELS[-1])]) + 0.0
-    )
+    levels = [LEVELS[0], *inner, station_height, LEVELS[-1], max(highest, LEVELS[-1])]
+    return np.unique(levels).astype(float)
 
 
 @dataclass(frozen=True)
@@ -72,6 +99,7 @@ class Situation:
         heights: Array,
         known_at: Array | None = None,
     ) -> Self:
+        """Return the situation at some times, with the forecast as it was `known_at` others."""
         measured = np.flatnonzero(np.isin(times, inputs.times))
         rows = np.searchsorted(inputs.times, times[measured])
         present = {name: np.full((len(times), len(heights)), np.nan) for name in QUANTITIES}
@@ -114,6 +142,7 @@ class Situation:
         return wind_vector(self.present["wind_speed"], self.present["wind_direction"])
 
     def forecast(self, lead: int) -> Array:
+        """Return the forecast's speed `lead` hours ahead, by row and height."""
         return self.speeds[:, LOOK_BACK + lead]
 
     def forecast_vector(self, lead: int) -> Array:
@@ -161,26 +190,35 @@ class Situation:
 
 
 def _course(inputs: Inputs) -> Array:
-    """Return the station's speed, five of its changes, and what else tells of coming weather.
+    """Return the station's speed, and then the columns of `COURSE`.
 
     Each is scaled to be about as large as a change of speed in m/s.
     """
     speed = inputs.speed
     pressure = inputs["air_pressure"]
     heading = inputs.heading
-    warmth = inputs["air_temperature"]
+    temperature = inputs["air_temperature"]
     humidity = inputs["relative_humidity"]
-    tendency = inputs.change(pressure, 3)
-    signs = [
-        inputs.change(speed, 1),
-        *(inputs.mean(speed, hours) - speed for hours in (0.5, 2, 6, 24)),
-        *(inputs.change(pressure, 1), tendency, abs(tendency), inputs.change(pressure, 12) / 4),
-        *(heading.real, heading.imag, 3 * (inputs.mean(heading, 3) * heading.conj()).imag),
-        *(inputs.change(warmth, 3) / 2, (warmth - inputs.mean(warmth, 24)) / 3),
-        *((humidity - 80) / 15, inputs.change(humidity, 3) / 10),
-        inputs.mean(inputs["shortwave_down"], 1) / 200,
-    ]
-    return np.column_stack([speed, *map(np.nan_to_num, signs)])
+    columns = {
+        "speed_change_1h": inputs.change(speed, 1),
+        "speed_below_mean_30min": inputs.mean(speed, 0.5) - speed,
+        "speed_below_mean_2h": inputs.mean(speed, 2) - speed,
+        "speed_below_mean_6h": inputs.mean(speed, 6) - speed,
+        "speed_below_mean_24h": inputs.mean(speed, 24) - speed,
+        "pressure_change_1h": inputs.change(pressure, 1),
+        "pressure_change_3h": inputs.change(pressure, 3),
+        "pressure_change_3h_size": abs(inputs.change(pressure, 3)),
+        "pressure_change_12h": inputs.change(pressure, 12) / 4,
+        "from_north": heading.real,
+        "from_east": heading.imag,
+        "backing_3h": 3 * (inputs.mean(heading, 3) * heading.conj()).imag,
+        "warming_3h": inputs.change(temperature, 3) / 2,
+        "warmer_than_24h": (temperature - inputs.mean(temperature, 24)) / 3,
+        "humidity": (humidity - 80) / 15,
+        "humidity_change_3h": inputs.change(humidity, 3) / 10,
+        "sunshine_1h": inputs.mean(inputs["shortwave_down"], 1) / 200,
+    }
+    return np.column_stack([speed, *(np.nan_to_num(columns[name]) for name in COURSE)])
 
 
 def _forecast(inputs: Inputs, times: Array, known_at: Array, heights: Array) -> tuple[Array, Array]:

@@ -63,23 +63,19 @@ def outlooks(
             forecast_gust = np.fmax(forecast_gust, newest.forecast_gust(lead))
         for source, rows in sources.items():
             count = rows.sum()
-            if count:
-                regression = model.regression(source)
-                speed, gust, vector = regression.predict(lead, terms.seen_from(source, rows))
-                added = correction[rows, lead - 1] if source == STATION else 0
-                speed = np.maximum(speed + added, 0)
-                gust = np.maximum(gust + added, LEAST_GUST * speed)
-                sides = model.margin * regression.sides[lead - 1].T[:, None] * spread(speed)
-                if source == BOTH and not model.knows_forecast:
-                    sides = np.hypot(sides, _mismatch(situation)[:, rows])
-                if source != STATION:
-                    sides = sides * _widening_by_age(situation.run_age(lead)[rows])[:, None]
-                    sides = np.fmax(sides, NORMAL_P90 * situation.forecast_spread(lead)[rows])
-                sides[1] = np.fmax(sides[1], unused_speed[rows] - speed)
-                gust = np.fmax(gust, forecast_gust[rows])
-                bands = _with_profiles_band(model, situation, rows, speed, gust, sides)
-                labels = situation.times[rows], np.full(count, lead), np.full(count, source)
-                parts.append((*labels, speed, gust, np.where(vector == 0, np.nan, vector), *bands))
+            if not count:
+                continue
+            regression = model.regression(source)
+            speed, gust, vector = regression.predict(lead, terms.seen_from(source, rows))
+            added = correction[rows, lead - 1] if source == STATION else 0
+            speed = np.maximum(speed + added, 0)
+            gust = np.maximum(gust + added, LEAST_GUST * speed)
+            gust = np.fmax(gust, forecast_gust[rows])
+            sides = _sides(model, situation, source, lead, rows, speed)
+            sides[1] = np.fmax(sides[1], unused_speed[rows] - speed)
+            bands = _with_profiles_band(model, situation, rows, speed, gust, sides)
+            labels = situation.times[rows], np.full(count, lead), np.full(count, source)
+            parts.append((*labels, speed, gust, np.where(vector == 0, np.nan, vector), *bands))
     if not parts:
         return pd.DataFrame()
     issued, lead_of, source_of, *levels = map(np.concatenate, zip(*parts, strict=True))
@@ -92,6 +88,19 @@ def outlooks(
     table.insert(0, "issued", issued)
     table.insert(1, "lead", lead_of)
     return table.assign(source=source_of).iloc[np.lexsort((lead_of, issued))]
+
+
+def _sides(
+    model: OutlookModel, situation: Situation, source: str, lead: int, rows: Array, speed: Array
+) -> Array:
+    """Return the outlook's own band below and above a speed, by side, row and height."""
+    sides = model.margin * model.regression(source).sides[lead - 1].T[:, None] * spread(speed)
+    if source == BOTH and not model.knows_forecast:
+        sides = np.hypot(sides, _mismatch(situation)[:, rows])
+    if source != STATION:
+        sides = sides * _widening_by_age(situation.run_age(lead)[rows])[:, None]
+        sides = np.fmax(sides, NORMAL_P90 * situation.forecast_spread(lead)[rows])
+    return sides
 
 
 def _widening_by_age(age: Array) -> Array:
@@ -108,7 +117,7 @@ def _mismatch(situation: Situation) -> Array:
 def _with_profiles_band(
     model: OutlookModel, situation: Situation, rows: Array, speed: Array, gust: Array, sides: Array
 ) -> Array:
-    """The regressions foretell estimates, whose own error comes on top."""
+    """Add the estimates' own band to the outlook's, since the regressions foretell estimates."""
     if model.is_trained:
         own = model.bands[:, None] * spread(speed)
         if model.heeds_present_band:

@@ -1,11 +1,11 @@
 """The prior's formulas: physics for their form, and weights that were learned across sites.
 
-    u(z) = u (1 + slope ln(z / z_s)) + loose (gain + gain_of_speed u) (e^(-z_s / H) - e^(-z / H))
+    u(z) = u (1 + slope ln(z / z_s)) + D (gain + gain_of_speed u) (e^(-z_s / H) - e^(-z / H))
 
 The first part is the log law, with heights counted from the displacement. The second is what the
-air aloft gains when stable air cuts it loose from the ground.
+air aloft gains when stable air decouples it from the ground, by the degree D.
 
-The constants below set where each sign saturates and what is usual for it. They were chosen by hand
+The constants below set where each indicator saturates and what is usual for it. They were chosen
 on Cabauw (2009 to 2013) and the other first six sites, and the fitted weights are relative to them.
 """
 
@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windmast.models.prior.signs import Signs
+from windmast.models.prior.indicators import Indicators
 from windmast.physics import Array
 from windmast.physics.shear import power_law
 from windmast.physics.turbulence import MIXED_DEPTH, STABLE_DEPTH
@@ -29,7 +29,7 @@ class Guess(NamedTuple):
     spread: float
 
 
-# A weight that ends in `_by_...` multiplies a sign in the exponent of the factor that it names.
+# A weight that ends in `_by_...` multiplies an indicator in the exponent of the factor it names.
 OF_SPEED = {
     "slope": Guess(0, 0.3),
     "slope_by_turbulence": Guess(0.5, 0.5),
@@ -39,11 +39,11 @@ OF_SPEED = {
     "slope_by_mountain": Guess(0, 0.2),
     "dusk": Guess(0.1, 0.1),  # the sine of the sun's elevation at which the air turns stable
     "mixing_speed": Guess(5.5, 2),  # m/s at 10 m, at which half of the decoupling is gone
-    "loose_by_temperature": Guess(0.3, 0.5),
-    "loose_by_unrest": Guess(0, 1),
-    "loose_by_smoothness": Guess(1, 1),
-    "loose_by_mountain": Guess(-0.7, 1),
-    "loose_by_coast": Guess(-0.35, 0.5),
+    "decoupling_by_temperature": Guess(0.3, 0.5),
+    "decoupling_by_night_variability": Guess(0, 1),
+    "decoupling_by_smoothness": Guess(1, 1),
+    "decoupling_by_mountain": Guess(-0.7, 1),
+    "decoupling_by_coast": Guess(-0.35, 0.5),
     "gain": Guess(3, 2),  # m/s
     "gain_of_speed": Guess(0.3, 0.3),
     "depth": Guess(110, 50),  # H, in m
@@ -53,9 +53,7 @@ OF_SPEED = {
     "sea_lag": Guess(1.5, 1),  # K, by which the sea's temperature trails the seasons
 }
 OF_BAND = {
-    "width": Guess(
-        -0.4, 0.5
-    ),  # the logarithm of the lower side in m/s, at the usual rise and speed
+    "width": Guess(-0.4, 0.5),  # ln of the lower side in m/s, at the usual rise and speed
     "width_by_rise": Guess(0.7, 0.5),
     "width_by_speed": Guess(0.4, 0.5),
     "width_by_night": Guess(0.5, 0.5),
@@ -67,7 +65,7 @@ OF_TURBULENCE = {
     "deviation": Guess(0, 0.3),
     "deviation_by_jitter": Guess(0.5, 0.3),
     "deviation_by_rise": Guess(0, 0.3),
-    "deviation_by_unrest": Guess(0, 0.3),
+    "deviation_by_night_variability": Guess(0, 0.3),
     "deviation_by_excess": Guess(0, 0.3),
     "least_deviation": Guess(0.15, 0.1),  # m/s: waves and meanders keep even still air from rest
 }
@@ -115,7 +113,7 @@ FADING_POWER = 0.75
 LEAST_DEPTH_LEFT = 0.1
 
 
-class Sign(NamedTuple):
+class LogRatio(NamedTuple):
     """How a measured value is held against its usual one: ln((x + offset) / usual), within limits.
 
     The usual value is `usual + usual_of * y`, where y is a speed or a deviation in m/s.
@@ -133,23 +131,23 @@ class Sign(NamedTuple):
         return np.nan_to_num(np.log(ratio).clip(self.lowest, self.highest))
 
 
-NIGHT_JITTER = Sign(offset=0.02, usual=0.12, usual_of=0.05, lowest=0, highest=1)
-TEMPERATURE_SPREAD = Sign(offset=0.3, usual=2.2, usual_of=0, lowest=-1.2, highest=0.7)
-DAY_DEVIATION = Sign(offset=0.1, usual=0.2, usual_of=0.12, lowest=-1.2, highest=0)
-DEVIATION_FOR_TERRAIN = Sign(offset=0.1, usual=0.3, usual_of=1, lowest=-0.8, highest=1.2)
-HOURLY_SPEED = Sign(offset=2, usual=8, usual_of=0, lowest=-1, highest=0.6)
-JITTER_FOR_DEVIATION = Sign(offset=0.05, usual=0.05, usual_of=0.38, lowest=-1.2, highest=1.2)
-DEVIATION_FOR_SPEED = Sign(offset=0.1, usual=0.2, usual_of=0.13, lowest=-1, highest=1)
+NIGHT_JITTER = LogRatio(offset=0.02, usual=0.12, usual_of=0.05, lowest=0, highest=1)
+TEMPERATURE_SPREAD = LogRatio(offset=0.3, usual=2.2, usual_of=0, lowest=-1.2, highest=0.7)
+DAY_DEVIATION = LogRatio(offset=0.1, usual=0.2, usual_of=0.12, lowest=-1.2, highest=0)
+DEVIATION_FOR_TERRAIN = LogRatio(offset=0.1, usual=0.3, usual_of=1, lowest=-0.8, highest=1.2)
+HOURLY_SPEED = LogRatio(offset=2, usual=8, usual_of=0, lowest=-1, highest=0.6)
+JITTER_FOR_DEVIATION = LogRatio(offset=0.05, usual=0.05, usual_of=0.38, lowest=-1.2, highest=1.2)
+DEVIATION_FOR_SPEED = LogRatio(offset=0.1, usual=0.2, usual_of=0.13, lowest=-1, highest=1)
 
 
-def neutral_slope(signs: Signs) -> Array:
+def neutral_slope(indicators: Indicators) -> Array:
     """Return what the terrain's roughness implies: du / d ln z over u, which is about TI too."""
-    return 1 / np.log1p((signs.height - signs.displacement) / signs.roughness)
+    return 1 / np.log1p((indicators.height - indicators.displacement) / indicators.roughness)
 
 
-def unrest(signs: Signs) -> Array:
+def night_variability(indicators: Indicators) -> Array:
     """Return how much more than over flat land the night's speed changes between records."""
-    return NIGHT_JITTER.of(signs.jitter_by_night, signs.by_night)
+    return NIGHT_JITTER.of(indicators.jitter_by_night, indicators.by_night)
 
 
 class Air(NamedTuple):
@@ -160,144 +158,182 @@ class Air(NamedTuple):
     """Without convection."""
     night: Array
     """From 0 by day or in a gale, to 1 in a calm night or in stable air at sea."""
-    loose: Array
+    decoupling: Array
     gain: Array
     """m/s, far aloft."""
     measuring: Array
     """Whether the station's turbulence tells the roughness upwind."""
 
 
-def air_of(w: Weights, s: Signs) -> Air:
-    at_10_m = power_law(s.hourly, s.height, 10, 1 / 7)
-    darkness = 1 / (1 + np.exp((s.sun - w.dusk) / DUSK_WIDTH))
-    night = darkness / (1 + (at_10_m / w.mixing_speed) ** 2)
-    sun = np.maximum(s.sun, 0)
+def air_of(weights: Weights, station: Indicators) -> Air:
+    """Return the shear and the decoupling that a station's indicators imply."""
+    at_10_m = power_law(station.hourly, station.height, 10, 1 / 7)
+    darkness = 1 / (1 + np.exp((station.sun - weights.dusk) / DUSK_WIDTH))
+    night = darkness / (1 + (at_10_m / weights.mixing_speed) ** 2)
+    sun = np.maximum(station.sun, 0)
     convection = sun / (sun + (at_10_m / SHEAR_MIXING_SPEED) ** 2 + LEAST_MIXING)
-    measuring = ~np.isnan(s.deviation) & ~s.sea
+    measuring = ~np.isnan(station.deviation) & ~station.sea
     # Rough slopes and a wind from the water keep the air mixed, and so do clouds.
-    loose = night * np.exp(
-        w.loose_by_temperature * TEMPERATURE_SPREAD.of(s.temperature_spread)
-        + w.loose_by_unrest * unrest(s)
-        + w.loose_by_smoothness * DAY_DEVIATION.of(s.deviation_by_day, s.by_day)
-        + w.loose_by_mountain * s.mountain
-        + w.loose_by_coast * s.coast
+    decoupling = night * np.exp(
+        weights.decoupling_by_temperature * TEMPERATURE_SPREAD.of(station.temperature_spread)
+        + weights.decoupling_by_night_variability * night_variability(station)
+        + weights.decoupling_by_smoothness
+        * DAY_DEVIATION.of(station.deviation_by_day, station.by_day)
+        + weights.decoupling_by_mountain * station.mountain
+        + weights.decoupling_by_coast * station.coast
     )
 
-    guessed = np.nan_to_num(s.over_slow_mean) - SEA_WARMER - w.sea_lag * s.sea_season
-    over_sea = np.where(np.isnan(s.over_sea), guessed, s.over_sea)
+    guessed = (
+        np.nan_to_num(station.over_slow_mean) - SEA_WARMER - weights.sea_lag * station.sea_season
+    )
+    over_sea = np.where(np.isnan(station.over_sea), guessed, station.over_sea)
     richardson = SEA_RICHARDSON * over_sea / (at_10_m**2 + SEA_CALM)
     stable = np.maximum(richardson, 0)
     unstable = np.maximum(-richardson, 0)
-    stable = stable / (stable + np.exp(w.sea_half_stable))
-    night = np.where(s.sea, stable, night)
-    loose = np.where(s.sea, stable, loose)
-    convection = np.where(s.sea, unstable / (unstable + 1), convection)
+    stable = stable / (stable + np.exp(weights.sea_half_stable))
+    night = np.where(station.sea, stable, night)
+    decoupling = np.where(station.sea, stable, decoupling)
+    convection = np.where(station.sea, unstable / (unstable + 1), convection)
     # At sea no day's mixing leaves wind aloft over a calm.
-    gain = loose * np.where(s.sea, w.sea_gain * s.hourly, w.gain + w.gain_of_speed * s.hourly)
+    gain = decoupling * np.where(
+        station.sea,
+        weights.sea_gain * station.hourly,
+        weights.gain + weights.gain_of_speed * station.hourly,
+    )
 
     # Turbulence measures the roughness in the present wind's sector, unless stability damps it.
-    turbulence = DEVIATION_FOR_TERRAIN.of(s.deviation, neutral_slope(s) * s.hourly)
-    by_station = (w.slope_by_turbulence * turbulence + w.slope_by_measuring) * (1 - night)
-    plain = neutral_slope(s) * np.exp(
-        w.slope
-        + by_station * measuring
-        + w.slope_by_speed * HOURLY_SPEED.of(s.hourly)
-        + w.slope_by_mountain * s.mountain
+    turbulence = DEVIATION_FOR_TERRAIN.of(
+        station.deviation, neutral_slope(station) * station.hourly
     )
-    slope = plain * np.exp(w.slope_by_convection * convection)
-    return Air(slope, plain, night, loose, gain, measuring)
+    by_station = (weights.slope_by_turbulence * turbulence + weights.slope_by_measuring) * (
+        1 - night
+    )
+    plain = neutral_slope(station) * np.exp(
+        weights.slope
+        + np.where(measuring, by_station, 0)
+        + weights.slope_by_speed * HOURLY_SPEED.of(station.hourly)
+        + weights.slope_by_mountain * station.mountain
+    )
+    slope = plain * np.exp(weights.slope_by_convection * convection)
+    return Air(slope, plain, night, decoupling, gain, measuring)
 
 
-def _above_displacement(s: Signs, heights: Array) -> tuple[Array, Array]:
-    return s.height - s.displacement, np.maximum(heights - s.displacement, LOWEST_SHARE * heights)
+def _above_displacement(station: Indicators, heights: Array) -> tuple[Array, Array]:
+    return station.height - station.displacement, np.maximum(
+        heights - station.displacement, LOWEST_SHARE * heights
+    )
 
 
-def _stable_rise(w: Weights, s: Signs, heights: Array) -> Array:
-    low, high = _above_displacement(s, heights)
-    return np.exp(-low / w.depth) - np.exp(-high / w.depth)
+def _stable_rise(weights: Weights, station: Indicators, heights: Array) -> Array:
+    """Return the share of the stable gain that each height has over the anemometer."""
+    low, high = _above_displacement(station, heights)
+    return np.exp(-low / weights.depth) - np.exp(-high / weights.depth)
 
 
-def speed(w: Weights, s: Signs, air: Air, heights: Array) -> Array:
-    low, high = _above_displacement(s, heights)
-    driving = s.speed + (s.hourly - s.speed) * w.smoothing * np.maximum(1 - s.height / heights, 0)
-    above = driving * (1 + air.slope * np.log(high / low)) + air.gain * _stable_rise(w, s, heights)
+def speed(weights: Weights, station: Indicators, air: Air, heights: Array) -> Array:
+    """Return the formula's speed in m/s, by record and height."""
+    low, high = _above_displacement(station, heights)
+    driving = station.speed + (station.hourly - station.speed) * weights.smoothing * np.maximum(
+        1 - station.height / heights, 0
+    )
+    above = driving * (1 + air.slope * np.log(high / low)) + air.gain * _stable_rise(
+        weights, station, heights
+    )
     # Below the anemometer a power law with the same shear keeps the speed above zero.
-    stable_shear = air.gain * low / w.depth * np.exp(-low / w.depth) / (s.speed + 1)
-    return np.where(high < low, s.speed * (high / low) ** (air.slope + stable_shear), above)
+    stable_shear = (
+        air.gain * low / weights.depth * np.exp(-low / weights.depth) / (station.speed + 1)
+    )
+    return np.where(high < low, station.speed * (high / low) ** (air.slope + stable_shear), above)
 
 
-def members(w: Weights, s: Signs, air: Air, heights: Array) -> tuple[Array, Array]:
+def members(weights: Weights, station: Indicators, air: Air, heights: Array) -> tuple[Array, Array]:
     """Return the speeds of two priors that err differently: the formula's and the power law's."""
-    return speed(w, s, air, heights), power_law(s.speed, s.height, heights, s.shear_exponent)
+    return speed(weights, station, air, heights), power_law(
+        station.speed, station.height, heights, station.shear_exponent
+    )
 
 
-def averaged_speed(w: Weights, s: Signs, air: Air, heights: Array) -> Array:
-    by_formula, by_law = members(w, s, air, heights)
-    return by_formula + w.share_of_law * (by_law - by_formula)
+def averaged_speed(weights: Weights, station: Indicators, air: Air, heights: Array) -> Array:
+    """Return the weighted mean of the two `members`, in m/s."""
+    by_formula, by_law = members(weights, station, air, heights)
+    return by_formula + weights.share_of_law * (by_law - by_formula)
 
 
-def sides(w: Weights, s: Signs, air: Air, heights: Array) -> tuple[Array, Array]:
+def sides(weights: Weights, station: Indicators, air: Air, heights: Array) -> tuple[Array, Array]:
     """Return the band below and above the averaged speed, in m/s.
 
     Errors grow with the metres above the anemometer, the speed and the night, much alike at all
     sites. Each side also takes in some of the distance to the member that lies there.
     """
-    each = members(w, s, air, heights)
-    mean = averaged_speed(w, s, air, heights)
-    rise = np.where(heights > s.height, heights - s.height, s.height * np.log(s.height / heights))
-    width = np.exp(
-        w.width
-        + w.width_by_rise * np.log(np.maximum(rise, LEAST_RISE) / USUAL_RISE)
-        + w.width_by_speed * np.log((mean + LEAST_SPEED) / USUAL_SPEED)
-        + w.width_by_night * air.night
+    each = members(weights, station, air, heights)
+    mean = averaged_speed(weights, station, air, heights)
+    rise = np.where(
+        heights > station.height,
+        heights - station.height,
+        station.height * np.log(station.height / heights),
     )
-    width = np.hypot(width, SEA_DOUBT_MARGIN * doubt(w, s, heights))
-    upper_width = width * np.exp(w.upper_width + w.upper_width_by_night * air.night)
-    below = np.hypot(width, w.disagreement * (mean - np.minimum(*each)))
-    above = np.hypot(upper_width, w.disagreement * (np.maximum(*each) - mean))
+    width = np.exp(
+        weights.width
+        + weights.width_by_rise * np.log(np.maximum(rise, LEAST_RISE) / USUAL_RISE)
+        + weights.width_by_speed * np.log((mean + LEAST_SPEED) / USUAL_SPEED)
+        + weights.width_by_night * air.night
+    )
+    width = np.hypot(width, SEA_DOUBT_MARGIN * doubt(weights, station, heights))
+    upper_width = width * np.exp(weights.upper_width + weights.upper_width_by_night * air.night)
+    below = np.hypot(width, weights.disagreement * (mean - np.minimum(*each)))
+    above = np.hypot(upper_width, weights.disagreement * (np.maximum(*each) - mean))
     return below, above
 
 
-def second_edition_sides(w: Weights, s: Signs, air: Air, heights: Array) -> tuple[Array, Array]:
+def second_edition_sides(
+    weights: Weights, station: Indicators, air: Air, heights: Array
+) -> tuple[Array, Array]:
     """Return the band below and above the formula's speed, for the stored models that name it."""
-    low, high = _above_displacement(s, heights)
+    low, high = _above_displacement(station, heights)
     reach = np.maximum(abs(np.log(high / low)), 0.1)
-    rise = abs(_stable_rise(w, s, heights))
-    scatter = np.sqrt(reach) * (w.band + w.band_of_speed * s.hourly)
-    shear = reach * w.band_of_shear * air.plain_slope * s.hourly
-    nights = rise * (w.band_at_night * air.night + w.band_of_gain * air.gain)
-    half = np.sqrt(scatter**2 + shear**2 + nights**2 + doubt(w, s, heights) ** 2)
-    return half, w.band_above * half
+    rise = abs(_stable_rise(weights, station, heights))
+    scatter = np.sqrt(reach) * (weights.band + weights.band_of_speed * station.hourly)
+    shear = reach * weights.band_of_shear * air.plain_slope * station.hourly
+    nights = rise * (weights.band_at_night * air.night + weights.band_of_gain * air.gain)
+    half = np.sqrt(scatter**2 + shear**2 + nights**2 + doubt(weights, station, heights) ** 2)
+    return half, weights.band_above * half
 
 
-def doubt(w: Weights, s: Signs, heights: Array) -> Array:
+def doubt(weights: Weights, station: Indicators, heights: Array) -> Array:
     """Return the half band of a stable gain at sea, where nothing tells the sea's temperature."""
-    unknown = np.isnan(s.over_sea) * (1 + np.isnan(s.over_slow_mean)) * s.sea
-    return unknown * UNKNOWN_SEA * s.hourly * abs(_stable_rise(w, s, heights))
+    is_unknown = np.isnan(station.over_sea) & (station.sea > 0)
+    without_thermometer = np.where(np.isnan(station.over_slow_mean), 2, 1)
+    unknown = np.where(is_unknown, without_thermometer, 0)
+    return unknown * UNKNOWN_SEA * station.hourly * abs(_stable_rise(weights, station, heights))
 
 
-def deviation(w: Weights, s: Signs, air: Air, heights: Array) -> Array:
+def deviation(weights: Weights, station: Indicators, air: Air, heights: Array) -> Array:
     """Return the standard deviation of the speed: the station's own, or else what is usual."""
     usual = (
-        neutral_slope(s) * (s.speed + s.hourly) / 2 * np.sqrt(1 - NIGHT_DAMPING * air.night)
+        neutral_slope(station)
+        * (station.speed + station.hourly)
+        / 2
+        * np.sqrt(1 - NIGHT_DAMPING * air.night)
         + LEAST_DEVIATION
     )
-    jitter = JITTER_FOR_DEVIATION.of(s.jitter, usual)
-    implied = usual * np.exp(w.deviation + w.deviation_by_jitter * jitter)
-    at_station = np.where(np.isnan(s.deviation), implied, s.deviation)
-    low, high = _above_displacement(s, heights)
+    jitter = JITTER_FOR_DEVIATION.of(station.jitter, usual)
+    implied = usual * np.exp(weights.deviation + weights.deviation_by_jitter * jitter)
+    at_station = np.where(np.isnan(station.deviation), implied, station.deviation)
+    low, high = _above_displacement(station, heights)
     rise = np.log(high / low)
-    excess = DEVIATION_FOR_SPEED.of(at_station, s.hourly)
+    excess = DEVIATION_FOR_SPEED.of(at_station, station.hourly)
     per_rise = (
-        w.deviation_by_rise + w.deviation_by_unrest * unrest(s) + w.deviation_by_excess * excess
+        weights.deviation_by_rise
+        + weights.deviation_by_night_variability * night_variability(station)
+        + weights.deviation_by_excess * excess
     )
-    depth = MIXED_DEPTH + (STABLE_DEPTH - MIXED_DEPTH) * np.minimum(air.loose, 1)
+    depth = MIXED_DEPTH + (STABLE_DEPTH - MIXED_DEPTH) * np.minimum(air.decoupling, 1)
     fading = np.clip(1 - (high - low) / depth, LEAST_DEPTH_LEFT, None) ** FADING_POWER
     aloft = at_station * fading * np.exp(per_rise * rise)
-    return np.hypot(aloft, w.least_deviation * np.tanh(abs(rise)))
+    return np.hypot(aloft, weights.least_deviation * np.tanh(abs(rise)))
 
 
-def p90_factor(w: Weights, s: Signs, heights: Array) -> Array:
+def p90_factor(weights: Weights, station: Indicators, heights: Array) -> Array:
     """Return the 90th percentile of turbulence intensity, over the formula's value."""
-    unknown = np.where(np.isnan(s.deviation), w.p90_without_deviation, w.p90)
-    return np.exp(np.hypot(unknown, w.p90_of_rise * np.log(heights / s.height)))
+    unknown = np.where(np.isnan(station.deviation), weights.p90_without_deviation, weights.p90)
+    return np.exp(np.hypot(unknown, weights.p90_of_rise * np.log(heights / station.height)))

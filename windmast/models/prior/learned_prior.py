@@ -7,8 +7,8 @@ from windmast.models.constants import Constants, PriorConstants
 from windmast.models.inputs.arrays import Inputs
 from windmast.models.prior import formulas
 from windmast.models.prior.first_prior import FirstPrior
+from windmast.models.prior.indicators import Indicators
 from windmast.models.prior.levels import FORMULA, TURBULENT_SPEED, Turbulence
-from windmast.models.prior.signs import Signs
 from windmast.models.prior.untrained import Prior
 from windmast.physics import Array
 
@@ -24,29 +24,30 @@ class LearnedPrior(Prior):
 
     def __init__(self, inputs: Inputs, constants: PriorConstants, rows: Array | slice) -> None:
         super().__init__(inputs, constants, rows)
-        self._signs = Signs.of(inputs, rows)
-        self._air = formulas.air_of(self._weights, self._signs)
-        self._loose = np.minimum(self._air.loose, 1)
+        self._indicators = Indicators.of(inputs, rows)
+        self._air = formulas.air_of(self._weights, self._indicators)
+        self._decoupling = np.minimum(self._air.decoupling, 1)
         is_mountain = inputs.site.terrain == "mountain"
-        self.decoupling = float(np.exp(self._weights.loose_by_mountain * is_mountain))
+        exponent = self._weights.decoupling_by_mountain if is_mountain else 0
+        self.terrain_decoupling = float(np.exp(exponent))
 
     def speed(self, heights: Array, neutral: bool = False) -> Array:
-        return formulas.speed(self._weights, self._signs, self._air_if(neutral), heights)
+        return formulas.speed(self._weights, self._indicators, self._air_if(neutral), heights)
 
     def _air_if(self, neutral: bool) -> formulas.Air:
         air = self._air
         return air._replace(slope=air.plain_slope, gain=np.zeros_like(air.gain)) if neutral else air
 
     def doubt(self, heights: Array) -> Array:
-        return formulas.doubt(self._weights, self._signs, heights)
+        return formulas.doubt(self._weights, self._indicators, heights)
 
     def sides(self, heights: Array, speed: Array) -> tuple[Array, Array]:
-        return formulas.second_edition_sides(self._weights, self._signs, self._air, heights)
+        return formulas.second_edition_sides(self._weights, self._indicators, self._air, heights)
 
     def turbulence(self, heights: Array, speeds: Array) -> Turbulence:
-        deviation = formulas.deviation(self._weights, self._signs, self._air, heights)
+        deviation = formulas.deviation(self._weights, self._indicators, self._air, heights)
         intensity = deviation / np.maximum(speeds, TURBULENT_SPEED)
-        p90 = intensity * formulas.p90_factor(self._weights, self._signs, heights)
+        p90 = intensity * formulas.p90_factor(self._weights, self._indicators, heights)
         return Turbulence(intensity, p90, np.full(len(heights), FORMULA))
 
 
@@ -54,10 +55,12 @@ class AveragedPrior(LearnedPrior):
     """The formula, averaged with the terrain's power law, and a band set on left-out sites."""
 
     def speed(self, heights: Array, neutral: bool = False) -> Array:
-        return formulas.averaged_speed(self._weights, self._signs, self._air_if(neutral), heights)
+        return formulas.averaged_speed(
+            self._weights, self._indicators, self._air_if(neutral), heights
+        )
 
     def sides(self, heights: Array, speed: Array) -> tuple[Array, Array]:
-        return formulas.sides(self._weights, self._signs, self._air, heights)
+        return formulas.sides(self._weights, self._indicators, self._air, heights)
 
     def _at_every_level(self, ratio: Array) -> Array:
         """Hold each row's outermost ratios, so that the levels of other sources do not count."""

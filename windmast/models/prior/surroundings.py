@@ -4,7 +4,7 @@ import numpy as np
 
 from windmast.models.inputs.arrays import Inputs
 from windmast.models.prior import formulas
-from windmast.models.prior.signs import Signs
+from windmast.models.prior.indicators import Indicators
 from windmast.records.times import RECORDS_A_DAY
 
 STRONG_WIND = 6.0
@@ -15,27 +15,27 @@ FEWEST_DAYS = 7
 SMOOTHER = 0.62
 ROUGHER = 1.5
 
-RESTLESS = 0.55
-"""Of `formulas.unrest`. Flat land has up to 0.25, hills 0.45, and the foot of mountains 0.7."""
+MOUNTAIN_VARIABILITY = 0.55
+"""Of `formulas.night_variability`. Flat land has up to 0.25, hills 0.45, mountains' feet 0.7."""
 
 
 def contradiction(inputs: Inputs) -> str | None:
     """Return a sentence if some weeks of records speak against the terrain."""
     if len(inputs.times) < FEWEST_DAYS * RECORDS_A_DAY:
         return None
-    signs = Signs.of(inputs)
+    indicators = Indicators.of(inputs)
     terrain = inputs.site.terrain
-    strong = (signs.hourly > STRONG_WIND) & ~np.isnan(signs.deviation)
+    strong = (indicators.hourly > STRONG_WIND) & ~np.isnan(indicators.deviation)
     if strong.sum() >= RECORDS_A_DAY:
-        measured = np.median(signs.deviation[strong] / signs.hourly[strong])
-        implied = formulas.neutral_slope(signs).mean()
+        measured = np.median(indicators.deviation[strong] / indicators.hourly[strong])
+        implied = formulas.neutral_slope(indicators).mean()
         told = f"In strong wind, TI is {measured:.2f}, where {terrain} would give {implied:.2f}."
         if measured < SMOOTHER * implied and terrain not in ("sea", "coast"):
             return f"{told} Is the terrain smoother, such as coast or sea?"
         if measured > ROUGHER * implied and terrain != "city":
             return f"{told} Is the terrain rougher, or does something shelter the anemometer?"
     is_open_land = terrain in ("grass", "crops", "shrubs")
-    if is_open_land and formulas.unrest(signs).mean() > RESTLESS:
+    if is_open_land and formulas.night_variability(indicators).mean() > MOUNTAIN_VARIABILITY:
         return (
             f"At night the wind changes far more than over flat {terrain}. Is the terrain mountain?"
         )

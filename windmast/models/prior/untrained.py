@@ -22,9 +22,9 @@ SHELTER_DOUBT = 0.5
 class Prior(ABC):
     """The untrained estimates for some rows of the inputs."""
 
-    decoupling: float
-    """How fully the terrain lets the wind aloft come loose from the ground in stable air."""
-    _loose: Array
+    terrain_decoupling: float
+    """How fully the terrain lets the wind aloft decouple from the ground in stable air."""
+    _decoupling: Array
     """How far it has done so, per row."""
 
     def __init__(self, inputs: Inputs, fitted: PriorConstants, rows: Array | slice) -> None:
@@ -51,12 +51,14 @@ class Prior(ABC):
         """Return the turbulence intensity, for the given mean speeds."""
 
     def stability_gain(self, height: float) -> Array:
+        """Return the m/s that stability adds to the neutral speed at a height, per row."""
         heights = np.array([height])
         return (self.speed(heights) - self.speed(heights, neutral=True))[:, 0]
 
     def veer(self, heights: Array) -> Array:
+        """Return the turn from the station's direction, in degrees clockwise."""
         hemisphere = np.tanh(self._inputs.site.latitude / 10)
-        at_the_top = self._fitted.neutral_veer + self._fitted.stable_veer * self._loose
+        at_the_top = self._fitted.neutral_veer + self._fitted.stable_veer * self._decoupling
         return hemisphere * at_the_top * self._rise(heights)
 
     def wind(self, heights: Array) -> Wind:

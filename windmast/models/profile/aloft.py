@@ -12,6 +12,10 @@ from windmast.physics.shear import interpolate_in_log_height
 
 LEAST_SPEED = 0.6
 """Of the top's: falling shear is not carried on below this."""
+LEAST_LEVER = 1.2
+"""Two heights with a smaller ratio are too near to tell the shear."""
+TRIAL_RISE = 1.5
+"""The forecast's shape is tried on reaching the top from this many times lower."""
 SHEAR_BELOW = 1.4
 """The top over the highest level whose shear it is drawn toward."""
 
@@ -31,6 +35,7 @@ class Extension:
     constants: Constants
 
     def speed(self, known: Array, measured: Array, heights: Array, forecast_weight: float) -> Array:
+        """Return the speeds at `heights`, from those `known` at the `measured` ones."""
         known, measured = self._grounded(known, measured)
         speed = spread_over(known, measured, heights)
         low = heights < measured[0]
@@ -58,7 +63,7 @@ class Extension:
 
     def forecast_weight(self, known: Array, measured: Array, truth: Array) -> float:
         """Return how far the forecast's shape helps to reach the top from the heights below it."""
-        lower = measured <= measured[-1] / 1.5
+        lower = measured <= measured[-1] / TRIAL_RISE
         if not lower.any():
             return 0.0
         top = measured[-1:]
@@ -93,12 +98,11 @@ class Extension:
         top = measured[-1]
         fitted = self.constants.aloft
         foot = max(top / fitted.footing, measured[0])
-        if top / foot < 1.2:  # too short a lever to tell the shear
+        if top / foot < LEAST_LEVER:
             shape = self.prior.speed(np.append(heights, top))
             return shape[:, :-1] - shape[:, -1:]
-        shear = (known[:, -1:] - spread_over(known, measured, np.array([foot]))) / np.log(
-            top / foot
-        )
+        at_foot = spread_over(known, measured, np.array([foot]))
+        shear = (known[:, -1:] - at_foot) / np.log(top / foot)
         fading = fitted.fading
         reach = (1 + top / fading) * np.log((1 / top + 1 / fading) / (1 / heights + 1 / fading))
         return fitted.persistence * shear * reach

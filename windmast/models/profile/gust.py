@@ -19,6 +19,7 @@ LEAST_SHARE = 0.3
 
 
 def _scale(formula: Array) -> Array:
+    """Return the size of a correction in m/s, which grows with the formula's gust."""
     return 0.5 + formula / 20
 
 

@@ -62,7 +62,7 @@ class Contribution:
         heights = np.array(
             [z for z in heights_of(reference, "wind_speed") if z >= LEAST_RISE * low]
         )
-        require_days(len(rows) * bool(len(heights)), FEWEST_DAYS, "join the pool")
+        require_days(len(rows) if len(heights) else 0, FEWEST_DAYS, "join the pool")
         prior = prior_of(inputs, CURRENT, rows)
         reference = reference.reindex(inputs.times[rows])
         truth = profile_of(reference, "wind_speed", heights)
@@ -104,7 +104,7 @@ def _features(
     by_site = [
         site.station_height,
         site.surface.roughness_length,
-        prior.decoupling,
+        prior.terrain_decoupling,
         site.elevation or 0,
         site.latitude,
         site.longitude,
@@ -117,7 +117,7 @@ def _features(
 
 
 def _of_the_weather_model(inputs: Inputs, rows: Array, prior: Prior, heights: Array) -> list[Array]:
-    """Return its speed against the prior's, and its shear, as Liu takes them from ERA5."""
+    """Return the model's speed against the prior's, and its shear, as Liu takes them from ERA5."""
     site = inputs.site
     levels = [site.station_height, *heights]
     said = inputs.forecast.wind(inputs.times[rows], levels, shear=site.surface.shear_exponent).speed
@@ -189,17 +189,15 @@ class PooledModel:
         rise = height / np.array([site.station_height for site in sites])
         error = speed * rise**exponent * (rise ** (estimate - joined("departure")) - 1)
         heights = np.unique(np.geomspace(height.min(), height.max(), LEVELS).round())
-        return cls(heights, tuple(terrains), curves, departure, turbulence), float(
-            abs(error).mean()
-        )
+        model = cls(heights, tuple(terrains), curves, departure, turbulence)
+        return model, float(abs(error).mean())
 
     def levels(self, inputs: Inputs, rows: Array, heights: Array, constants: Constants) -> Levels:
         """Return the physics profile, corrected. With no reference here, it is extrapolated."""
         site = inputs.site
         prior = prior_of(inputs, constants, rows)
-        curve = self.curves[
-            self.terrains.index(site.terrain) if site.terrain in self.terrains else -1
-        ]
+        number = self.terrains.index(site.terrain) if site.terrain in self.terrains else -1
+        curve = self.curves[number]
         speed = np.repeat(np.maximum(inputs.speed[rows], LIGHTEST), len(self.heights))
         x = np.column_stack(
             [_features(inputs, rows, prior, self.heights, constants), bias(curve, speed)]

@@ -61,6 +61,7 @@ class SiteModel:
     def levels(
         self, inputs: Inputs, rows: Array, heights: Array, constants: Constants, method: str
     ) -> Levels:
+        """Return wind, turbulence and gusts for some rows of the inputs, at any heights in m."""
         raw = self.imputer.select(features(inputs, self.forecast_heights, constants), rows)
         x = self.imputer.complete(raw)
         station = inputs.speed[rows]
@@ -90,9 +91,8 @@ class SiteModel:
             known = np.maximum(members[list(MEMBERS).index(method)], 0)
         speed = extension.speed(known, self.heights, heights, forecast_weight)
         widening = 1 + absence @ (np.maximum(self.error_growth, LEAST_ERROR_GROWTH) - 1)
-        widening *= (
-            np.clip(novelty / fitted.usual_novelty, 1, 4)[:, None] ** fitted.novelty_widening
-        )
+        strangeness = np.clip(novelty / fitted.usual_novelty, 1, 4)[:, None]
+        widening *= strangeness**fitted.novelty_widening
         sides = self.band.predict(x, inputs.daylight[rows])
         widening *= toward_physics(
             np.mean(sides, axis=0), prior.wind(self.heights).above, self.unseen, fitted
@@ -117,33 +117,47 @@ class SiteModel:
             formula = prior.turbulence(at, extension.speed(known, self.heights, at, 0)).intensity
             learned = self.turbulence.predict(x, formula, inputs.daylight[rows])
             turbulence = _in_formulas_shape(learned, formula, at, turbulence.intensity, heights)
-        gust = None
-        if self.gust is not None:
-            at = self.gust.heights
-            mean = extension.speed(known, self.heights, at, 0)
-            formula = gust_excess(mean, prior.turbulence(at, mean).intensity)
-            excess, side = self.gust.predict(x, mean, formula, inputs.daylight[rows])
-            # The pull toward the prior's band was set on means, so it narrows no gust's band.
-            least = 1 if constants.formulas >= AVERAGED_PRIOR else 0
-            side *= aloft.spread_over(np.maximum(widening, least), self.heights, at)
-            wanted = gust_excess(speed, prior.turbulence(heights, speed).intensity)
-            excess = wanted * aloft.spread_over(excess / formula, at, heights)
-            # Beyond the gusts' heights, the mean's band tells how much less is known.
-            growth = above / aloft.spread_over(
-                extension.half_band(sides[1] * widening, self.heights, at, mean, mean), at, heights
-            )
-            gust = Gust(
-                excess, aloft.spread_over(side, at, heights) * growth.clip(1), basis_of(heights, at)
-            )
+        gust = self._gust(x, extension, known, wind, heights, sides[1], widening)
         return Levels(wind, turbulence, self.imputer.missing(raw), novelty, gust)
 
+    def _gust(
+        self,
+        x: Array,
+        extension: aloft.Extension,
+        known: Array,
+        wind: Wind,
+        heights: Array,
+        upper_side: Array,
+        widening: Array,
+    ) -> Gust | None:
+        """Return the learned gusts, carried to the wanted heights in the formula's shape."""
+        if self.gust is None:
+            return None
+        at = self.gust.heights
+        prior = extension.prior
+        daylight = extension.inputs.daylight[extension.rows]
+        mean = extension.speed(known, self.heights, at, 0)
+        formula = gust_excess(mean, prior.turbulence(at, mean).intensity)
+        excess, side = self.gust.predict(x, mean, formula, daylight)
+        # The pull toward the prior's band was set on means, so it narrows no gust's band.
+        least = 1 if extension.constants.formulas >= AVERAGED_PRIOR else 0
+        side *= aloft.spread_over(np.maximum(widening, least), self.heights, at)
+        wanted = gust_excess(wind.speed, prior.turbulence(heights, wind.speed).intensity)
+        excess = wanted * aloft.spread_over(excess / formula, at, heights)
+        # Beyond the gusts' heights, the mean's band tells how much less is known.
+        band_there = extension.half_band(upper_side * widening, self.heights, at, mean, mean)
+        growth = wind.above / aloft.spread_over(band_there, at, heights)
+        above = aloft.spread_over(side, at, heights) * growth.clip(1)
+        return Gust(excess, above, basis_of(heights, at))
+
     def anchored(self, inputs: Inputs, rows: Array, prior: Prior) -> Array | None:
+        """Return the anchor's speeds at the measured heights, if the model has an anchor."""
         return self.anchor.predict(inputs, rows, prior, self.heights) if self.anchor else None
 
     def _toward_prior(
         self, known: Array, anchored: Array, prior: Prior, novelty: Array, fitted: CampaignConstants
     ) -> Array:
-        """The shorter the campaign and the stranger the weather, the less the learners count."""
+        """Draw speeds toward the anchor and the prior: more for a short campaign or odd weather."""
         assert self.anchor
         days = 365 * (1 - self.unseen)
         merits = self.unseen * self.anchor.merits

@@ -31,7 +31,8 @@ def measured_intensity(reference: pd.DataFrame, heights: Array, rain: Array) -> 
     speed = profile_of(reference, "wind_speed", heights)
     speed = np.where((speed > TURBULENT_SPEED) & ~(rain > 0)[:, None], speed, np.nan)
     intensity = profile_of(reference, "wind_speed_std", heights) / speed
-    stated = profile_of(reference, "turbulence_intensity", heights) + 0 * speed
+    stated = profile_of(reference, "turbulence_intensity", heights)
+    stated = np.where(np.isnan(speed), np.nan, stated)
     intensity = np.where(np.isnan(intensity), stated, intensity)
     return np.where(intensity >= LEAST_INTENSITY, intensity, np.nan)
 

@@ -20,10 +20,10 @@ LOW_SUN = 0.2
 COLDEST_AIR = 335
 """The day of the year on which northern air is coldest against the sea, which lags behind it."""
 
-_kept: WeakKeyDictionary[Inputs, list[Array]] = WeakKeyDictionary()
+_kept: WeakKeyDictionary[Inputs, "Indicators"] = WeakKeyDictionary()
 
 
-class Signs(NamedTuple):
+class Indicators(NamedTuple):
     """Each has one row per record, and one column. What no sensor tells is NaN."""
 
     height: Array
@@ -62,7 +62,7 @@ class Signs(NamedTuple):
         return cls(*(each[rows, None] for each in _kept[inputs]))
 
     @staticmethod
-    def _of_every_record(inputs: Inputs) -> list[Array]:
+    def _of_every_record(inputs: Inputs) -> "Indicators":
         site = inputs.site
         speed = inputs.speed
         air = inputs["air_temperature"]
@@ -86,26 +86,29 @@ class Signs(NamedTuple):
         def daily(values: Array, when: Array) -> Array:
             return inputs.mean(np.where(when, values, np.nan), 24)
 
-        signs: tuple[Array | float, ...] = (
-            site.station_height,
-            min(DISPLACEMENT.get(site.terrain, 0), site.station_height / 2),
-            site.surface.roughness_length,
-            site.surface.shear_exponent,
-            *(site.terrain == each for each in ("sea", "coast", "mountain")),
-            speed,
-            inputs.hourly_speed,
-            daily(speed, light & ~np.isnan(deviation)),
-            daily(speed, dark),
-            (np.where(np.isnan(deviation), hourly_deviation, deviation) + hourly_deviation) / 2,
-            daily(deviation, light),
-            inputs.mean(steps, 3),
-            daily(steps, dark),
-            sun,
-            running_deviation(times, air, 24),
-            over_sea,
-            over_slow_mean,
-            season * np.tanh(site.latitude / 30),
+        def constant(value: float) -> Array:
+            return np.full(len(times), value)
+
+        own_deviation = np.where(np.isnan(deviation), hourly_deviation, deviation)
+        return Indicators(
+            height=constant(site.station_height),
+            displacement=constant(min(DISPLACEMENT.get(site.terrain, 0), site.station_height / 2)),
+            roughness=constant(site.surface.roughness_length),
+            shear_exponent=constant(site.surface.shear_exponent),
+            sea=constant(site.terrain == "sea"),
+            coast=constant(site.terrain == "coast"),
+            mountain=constant(site.terrain == "mountain"),
+            speed=speed,
+            hourly=inputs.hourly_speed,
+            by_day=daily(speed, light & ~np.isnan(deviation)),
+            by_night=daily(speed, dark),
+            deviation=(own_deviation + hourly_deviation) / 2,
+            deviation_by_day=daily(deviation, light),
+            jitter=inputs.mean(steps, 3),
+            jitter_by_night=daily(steps, dark),
+            sun=sun,
+            temperature_spread=running_deviation(times, air, 24),
+            over_sea=over_sea,
+            over_slow_mean=over_slow_mean,
+            sea_season=season * np.tanh(site.latitude / 30),
         )
-        return [
-            each if isinstance(each, np.ndarray) else np.full(len(times), each) for each in signs
-        ]
