@@ -81,7 +81,8 @@ def _columns(sensor: str, feed: Feed) -> tuple[str, ...] | None:
     titles = {each.source: name for name, each in feed.columns.items()} | feed.titles
     beginning = re.compile(re.escape(folded(sensor)) + r"(?!\d)")
     names = [name for title, name in titles.items() if sensor and beginning.match(folded(title))]
-    if folded(sensor) not in map(folded, titles) and (meaning := understand(sensor)):
+    meaning = understand(sensor)
+    if meaning and folded(sensor) not in map(folded, titles):
         names.append(meaning.name)
     if not names and (_HOUSEKEEPING.search(sensor) or sensor in feed.ignore):
         return None

@@ -14,9 +14,9 @@ LOOPBACK = "127.0.0.1"
 def section_or_switch(value: object) -> object:
     """Read `true` as a section with its defaults, and `false` as none."""
     word = str(value).lower()
-    return (
-        {} if word in ("true", "yes", "on") else None if word in ("false", "no", "off") else value
-    )
+    if word in ("true", "yes", "on"):
+        return {}
+    return None if word in ("false", "no", "off") else value
 
 
 class Tls(Section):

@@ -49,6 +49,7 @@ class _Loader(yaml.SafeLoader):
 
 
 def site_text(path: Path) -> str:
+    """Return a site file's text, however it was saved."""
     try:
         with path.open("rb") as file:
             data = file.read(LARGEST + 1)
@@ -69,6 +70,7 @@ def site_text(path: Path) -> str:
 
 
 def load_config(path: Path) -> Config:
+    """Return a site file's settings, or raise an error that names the key or the line."""
     text = site_text(path)
     real = path.resolve()
     is_installed = real.parent == SITE_FILES
@@ -134,6 +136,7 @@ def _resolved(data: Any, place: tuple[str, ...], known: Mapping[str, str]) -> An
 
 
 def _explain(error: ErrorDetails) -> str:
+    """Return pydantic's error as a sentence that names the key."""
     parts = [
         str(part)
         for part in error["loc"]
@@ -150,11 +153,9 @@ def _explain(error: ErrorDetails) -> str:
     elif error["type"] == "tuple_type":
         problem = "should be a list, such as [a, b]"
     elif error["type"] != "value_error" and isinstance(error["input"], str):
-        problem += (
-            ""
-            if set(parts) & {"mqtt", "influxdb", *SECRET_SECTIONS}
-            else f", not {quoted(error['input'])}"
-        )
+        may_be_secret = set(parts) & {"mqtt", "influxdb", *SECRET_SECTIONS}
+        if not may_be_secret:
+            problem += f", not {quoted(error['input'])}"
     return f"{key + ': ' if key else ''}{problem}{'' if problem.endswith('?') else '.'}"
 
 

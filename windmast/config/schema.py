@@ -91,7 +91,8 @@ class Alert(Section):
     @field_validator("above", "clear_below", mode="before")
     @classmethod
     def _in_plain_unit(cls, given: object, info: ValidationInfo) -> object:
-        if not isinstance(given, str) or not (found := _WITH_UNIT.fullmatch(given)):
+        found = _WITH_UNIT.fullmatch(given) if isinstance(given, str) else None
+        if not found:
             return given
         quantity = _without_percentile(info.data.get("value", "wind_speed"))
         unit = find_unit(quantity, found[2])
@@ -195,11 +196,7 @@ class Config(Section):
         """For notifications: the computer's time zone or, if that is UTC, the station's."""
         try:
             zone: tzinfo = get_localzone()
-        except (
-            LookupError,
-            ValueError,
-            OSError,
-        ):  # TZ may be a rule, such as CET-1CEST, and no name
+        except (LookupError, ValueError, OSError):  # TZ may be a rule, such as CET-1CEST
             zone = datetime.now().astimezone().tzinfo or UTC
         is_utc = datetime.now(zone).tzname() == "UTC"
         return Display(self.display_unit, (self.feeds.station.zone if is_utc else None) or zone)

@@ -46,6 +46,7 @@ class Sensor(Section):
 
 
 def corrections_of(sensors: Sequence[Sensor], feed: str, site: Site) -> tuple[Correction, ...]:
+    """Return a feed's corrections, each of which lasts until its column's next entry."""
     entries = sorted((each for each in sensors if each.feed == feed), key=lambda each: each.time)
     found = []
     for number, entry in enumerate(entries):
