@@ -26,6 +26,7 @@ class FailedFetch(WindmastError):
 
 
 def request_heartbeat(config: Config) -> None:
+    """Request the site's `heartbeat_url`, and raise an error if that fails."""
     assert config.heartbeat_url
     try:
         download(expand(config.heartbeat_url.get_secret_value(), "heartbeat_url"))
@@ -34,7 +35,9 @@ def request_heartbeat(config: Config) -> None:
 
 
 def download(url: str) -> bytes:
-    """A socket's timeout starts anew with each byte, so a thread does the waiting."""
+    """Return an address's body. A thread waits, as a socket's timeout starts anew with each
+    byte.
+    """
     answer: Future[bytes] = Future()
 
     def fetch() -> None:
@@ -73,7 +76,10 @@ def _body(url: str, answer: Future[bytes]) -> bytes:
                 decode_content=False,
             ) as reply,
         ):
-            while len(body) <= LARGEST and not answer.cancelled() and (more := reply.read(16_384)):
+            while len(body) <= LARGEST and not answer.cancelled():
+                more = reply.read(16_384)
+                if not more:
+                    break
                 body += more
     except (urllib3.exceptions.HTTPError, OSError) as error:
         cause = getattr(error.__cause__, "strerror", None) or type(error).__name__

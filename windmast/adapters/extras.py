@@ -6,6 +6,6 @@ FOLDERS = ("config", "grafana", "systemd")
 
 
 def shipped(name: str) -> Path:
-    """They lie within an installed package, and beside it in a checkout."""
+    """Return a shipped folder: within an installed package, or beside it in a checkout."""
     package = Path(__file__).parents[1]
     return (package / "extras" if (package / "extras").is_dir() else package.parent) / name

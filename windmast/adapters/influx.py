@@ -66,13 +66,16 @@ class Influx:
         return self._sorted_out(lines)
 
     def _sorted_out(self, lines: Sequence[str]) -> Refused:
-        if not lines or (answer := self._refusal(lines)) is None:
+        """Write lines, and halve a refused batch until its bad lines are found."""
+        answer = self._refusal(lines) if lines else None
+        if answer is None:
             return []
         dropped = re.search(r"dropped=(\d+)", answer)
         searched_enough = self._probes > MOST_PROBES and "partial write" in answer
         if len(lines) == 1 or searched_enough or (dropped and int(dropped[1]) == len(lines)):
             return [(line, answer) for line in lines]
-        if _TOO_OLD.search(answer.lower()) and (old := self._too_old(lines)):
+        old = self._too_old(lines) if _TOO_OLD.search(answer.lower()) else set()
+        if old:
             rest = [line for line in lines if line not in old]
             return [(line, answer) for line in lines if line in old] + self._sorted_out(rest)
         half = len(lines) // 2
@@ -149,12 +152,11 @@ class Influx:
     def _login(self) -> str | None:
         secret = self._secret()
         if self._settings.username:
-            return (
-                "Basic " + base64.b64encode(f"{self._settings.username}:{secret}".encode()).decode()
-            )
+            login = f"{self._settings.username}:{secret}".encode()
+            return f"Basic {base64.b64encode(login).decode()}"
         if secret and not (secret.isascii() and secret.isprintable()):
             raise WindmastError("influxdb.token must be one line of plain characters.")
-        return secret and f"Token {secret}"
+        return f"Token {secret}" if secret else None
 
     def _without_secrets(self, body: bytes) -> str:
         text = body.decode(errors="replace")

@@ -1,10 +1,9 @@
 """Profiles, measurements and health as InfluxDB's lines. Every number is a float."""
 
+import math
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
-
-from pydantic_core import to_json
 
 from windmast.models.profiles import Message
 from windmast.records.quantities import split_column
@@ -15,17 +14,24 @@ _TEXT = str.maketrans({"\\": "\\\\", '"': r"\"", "\n": " ", "\r": " "})
 
 
 def line(measurement: str, tags: Mapping[str, str], fields: Mapping[str, Any], time: int) -> str:
-    head = "".join([f",{key}={value.translate(_TAG)}" for key, value in tags.items()])
-    body = ",".join(
-        [
-            f'{key}="{value.translate(_TEXT)}"'
-            if isinstance(value, str)
-            else f"{key}={float(value)}"
-            for key, value in fields.items()
-            if value is not None
-        ]
-    )
-    return f"{measurement}{head} {body} {time}"
+    """Return one point at a time in seconds. A field that is None is left out."""
+    head = "".join(f",{key}={value.translate(_TAG)}" for key, value in tags.items())
+    return f"{measurement}{head} {_fields(fields)} {time}"
+
+
+def _fields(fields: Mapping[str, Any]) -> str:
+    pairs = []
+    for key, value in fields.items():
+        if isinstance(value, str):
+            pairs.append(f"{key}={_quoted(value)}")
+        elif value is not None:
+            pairs.append(f"{key}={float(value)}")
+    return ",".join(pairs)
+
+
+@lru_cache(maxsize=64)  # a profile repeats a few words at every level
+def _quoted(text: str) -> str:
+    return f'"{text.translate(_TEXT)}"'
 
 
 @lru_cache(maxsize=1000)
@@ -36,11 +42,11 @@ def level_tag(height: float) -> str:
 
 
 def profile_lines(time: int, message: Message) -> list[str]:
+    """Return a profile's point for each height, and one for its summary."""
     site = message["site"]
-    levels = message["levels"]
     lines = [
-        f"{_head('wind_profile', level['height'], site)} {fields} {time}"
-        for level, fields in zip(levels, _plain_fields(levels), strict=True)
+        f"{_head('wind_profile', level['height'], site)} {_fields(level)} {time}"
+        for level in message["levels"]
     ]
     summary = {**message["summary"], "model": message["model"]}
     return [*lines, line("wind_summary", {"site": site}, summary, time)]
@@ -51,14 +57,8 @@ def _head(measurement: str, height: float, site: str) -> str:
     return f"{measurement},level={level_tag(height)},site={site.translate(_TAG)}"
 
 
-def _plain_fields(points: list[dict[str, Any]]) -> list[str]:
-    """For numbers and windmast's own words, which JSON spells alike and five times as fast."""
-    text = to_json(points).decode()[3:-2].replace('":', "=").replace(',"', ",")
-    return text.split('},{"') if points else []
-
-
 def outlook_lines(outlook: Message) -> list[str]:
-    """Each point lies at the time that it is about, so a later outlook overwrites an earlier."""
+    """Return a point at each time that an outlook is about, where it overwrites an earlier one."""
     times = list(map(from_iso, outlook["time"]))
     issued = from_iso(outlook["issued"])
     lines = []
@@ -66,17 +66,15 @@ def outlook_lines(outlook: Message) -> list[str]:
         head = _head("wind_outlook", level["height"], outlook["site"])
         lists = {name: values for name, values in level.items() if name != "height"}
         lists |= {"lead": outlook["lead"], "source": outlook["source"]}
-        points = []
-        for values in zip(*lists.values(), strict=True):
-            known = {name: v for name, v in zip(lists, values, strict=True) if v is not None}
-            points.append({"height": level["height"], **known, "issued": issued})
-        timed = zip(_plain_fields(points), times, strict=True)
-        lines += [f"{head} {fields} {time}" for fields, time in timed]
+        for number, time in enumerate(times):
+            known = {name: values[number] for name, values in lists.items()}
+            fields = {"height": level["height"], **known, "issued": issued}
+            lines.append(f"{head} {_fields(fields)} {time}")
     return lines
 
 
 def alert_line(site: str, alert: Mapping[str, Any], time: int, is_event: bool = False) -> str:
-    """A text that is not known is written empty, so that the last one is not taken for it."""
+    """Return an alert's point. An unknown text is empty, so that the last is not taken for it."""
     fields = {
         key: alert.get(key) for key in ("state", "reason", "source", "value", "above", "height")
     }
@@ -95,10 +93,8 @@ def measured_lines(
     levels: dict[float, dict[str, float]] = {}
     for name, value in values.items():
         quantity, height = split_column(name)
-        if value == value:
+        if not math.isnan(value):
             height = height or station_height
             levels.setdefault(height, {"height": height})[quantity] = value
-    return [
-        f"{_head(f'wind_measured,feed={feed}', z, site)} {fields} {time}"
-        for z, fields in zip(levels, _plain_fields(list(levels.values())), strict=True)
-    ]
+    measurement = f"wind_measured,feed={feed}"
+    return [f"{_head(measurement, z, site)} {_fields(each)} {time}" for z, each in levels.items()]

@@ -108,6 +108,7 @@ def points_of(lines: Iterable[str], origin: str, found: Decoded) -> list[dict[st
 
 
 def parse(text: str) -> Any:
+    """Return a text's JSON, or raise `Unreadable` if it is none or is nested too deep."""
     if text.count("[") + text.count("{") > DEEPEST:
         # The closing quote is optional, or a string without one would be searched again and again.
         marks = re.sub(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?|[^\[\]{}"]++', "", text).encode()
@@ -236,9 +237,7 @@ class Decoder:
         given = list(packet.values.values())
         values, errors = self._values(given, choice)
         moment = self._moment(keyed, packet, settings, received)
-        source = (
-            keyed.get(SOURCE_COLUMN.get(self._feed, "")) if self._feed in SOURCE_COLUMN else None
-        )
+        source = keyed.get(SOURCE_COLUMN[self._feed]) if self._feed in SOURCE_COLUMN else None
         name = "" if source is None else str(source).strip()
         if (self._feed == NEIGHBOURS and not name) or len(name) > 64 or not name.isprintable():
             raise Unreadable(
@@ -259,10 +258,20 @@ class Decoder:
         )
         if values:
             counters = tuple(s.name for s in choice.sources if s.counter and s.name in values)
-            marks = plain, packet.values.get("correction") is True, packet.summary
-            found.samples.append(
-                Sample(moment, stamp, values, name, issued, counters, *marks, failed, labels)
+            sample = Sample(
+                moment,
+                stamp,
+                values,
+                name,
+                issued,
+                counters,
+                ten_minutes=plain,
+                correction=packet.values.get("correction") is True,
+                summary=packet.summary,
+                failed=failed,
+                labels=labels,
             )
+            found.samples.append(sample)
         elif failed:
             found.failures.append(Sample(moment, stamp, {}, name, failed=failed))
         found.sources |= {

@@ -10,7 +10,12 @@ from windmast.models.outlook.model import OutlookModel
 
 
 def save_model(model: Model, path: str | Path) -> None:
-    """Write a model to a file, in a format that later releases open."""
+    """Write a model to a file, in a format that later releases open.
+
+    Args:
+        model: From `fit`, `load_model` or `untrained_model`.
+        path: By custom, its name ends in `.windmast`.
+    """
     write_models(Path(path), model, None)
 
 
@@ -20,7 +25,11 @@ def write_models(path: Path, model: Model, outlook: OutlookModel | None) -> None
 
 
 def load_model(path: str | Path) -> Model:
-    """Read a model from a file, which holds only data: nothing in it is run."""
+    """Read a model from a file, which holds only data: nothing in it is run.
+
+    Args:
+        path: Of a file from `save_model` or `windmast models export`.
+    """
     return archive.unpack(_content(Path(path)), str(path))
 
 

@@ -19,7 +19,6 @@ from windmast.config.secrets import credential, reveal
 from windmast.errors import WindmastError
 
 KEEPALIVE_S = 30
-"""Seconds."""
 CONFIRM_TIMEOUT_S = 60.0
 """Seconds that a command waits for the broker to confirm its messages."""
 IN_FLIGHT = 10
@@ -96,7 +95,7 @@ _IF_CLOSED_EARLY = {_Attempt.MODERN: _Attempt.TRIAL, _Attempt.MODERN_AGAIN: _Att
 
 
 class Connection:
-    """In a `persistent` session, each delivery must be acknowledged."""
+    """A client of the broker. In a `persistent` session, each delivery must be acknowledged."""
 
     def __init__(
         self,
@@ -251,7 +250,7 @@ class Connection:
         return topic in self._denied
 
     def is_closed_to(self, topic: str) -> bool:
-        """Whether it did so for another reason than that message's size."""
+        """Whether the broker denied the topic's last message for another reason than its size."""
         denied = self._denied.get(topic)
         return denied is not None and not self._is_too_large(denied[0])
 
@@ -270,7 +269,8 @@ class Connection:
                     self._send(message)
 
     def unsubscribe(self, topics: Sequence[str]) -> None:
-        if topics and (client := self._client):
+        client = self._client
+        if topics and client:
             client.unsubscribe(list(topics))
 
     def is_flushed(self, within: float = 0) -> bool:
@@ -459,7 +459,7 @@ class Connection:
 
 
 def _send_at_once(client: Client, data: Any, connection: Any) -> None:
-    """Small packets would otherwise wait 40 ms for each other."""
+    """Turn Nagle's algorithm off, by which small packets would wait 40 ms for each other."""
     connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
 

@@ -19,8 +19,9 @@ def csijson(content: Any) -> list[Packet] | None:
     fields = part(part(content, "head"), "fields")
     if fields is None:
         return None
-    titles = {(name := str(f["name"])): Title(name, str(f.get("units") or "")) for f in fields}
-    names = [each["name"] for each in fields]
+    names = [str(each["name"]) for each in fields]
+    units = [str(each.get("units") or "") for each in fields]
+    titles = {name: Title(name, unit) for name, unit in zip(names, units, strict=True)}
     return [_packet(names, row["time"], row["vals"], titles) for row in content["data"]]
 
 

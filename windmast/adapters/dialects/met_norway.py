@@ -19,7 +19,8 @@ _WORDS = {
 def packets(content: Any) -> list[Packet] | None:
     properties = part(content, "properties")
     steps = part(properties, "timeseries")
-    if not steps or not (meta := part(properties, "meta")):
+    meta = part(properties, "meta")
+    if not steps or not meta:
         return None
     titles = {key: Title(key, unit, _WORDS.get(key, "")) for key, unit in meta["units"].items()}
     longitude, latitude = map(float, content["geometry"]["coordinates"][:2])

@@ -26,6 +26,7 @@ def packets(content: Any) -> list[Packet] | None:
     inner = {k.partition(".")[2].lower(): k for k in reversed(values) if not k.startswith("ESP32")}
     titles = {}
     for words, options in _WORDS.items():
-        for key in [inner[each] for each in options if each in inner][:1]:
-            titles[key] = Title(key, reads_as=words)
+        keys = [inner[each] for each in options if each in inner]
+        if keys:
+            titles[keys[0]] = Title(keys[0], reads_as=words)
     return [Packet(values, titles)]

@@ -46,6 +46,7 @@ class Description:
 
 
 def read_description(path: Path, station_height: float) -> Description:
+    """Return the settings that a description implies, with remarks on what it cannot."""
     try:
         location, *others = json.loads(decode(path.read_bytes()))["measurement_location"]
         found = _described(location, station_height)
@@ -153,11 +154,9 @@ def _correction(point: Entry, time: int, zone: tzinfo) -> tuple[float, float]:
 
 def _in_force(entries: list[Entry], time: int, zone: tzinfo) -> Entry:
     for each in entries:
-        if (
-            _time(each.get("date_from"), zone, EARLIEST)
-            <= time
-            < _time(each.get("date_to"), zone, LATEST)
-        ):
+        start = _time(each.get("date_from"), zone, EARLIEST)
+        end = _time(each.get("date_to"), zone, LATEST)
+        if start <= time < end:
             return each
     return {}
 

@@ -182,7 +182,7 @@ def _require_standard_density(lines: list[str], request: Request) -> None:
 
 
 def _stated_cut_out(lines: list[str], request: Request) -> tuple[float | None, list[str]]:
-    """Return it if the lines give just one speed in m/s for it, and else a sentence."""
+    """Return the cut-out if the lines give just one speed in m/s for it, and else a sentence."""
     said = [line[found.end() :] for line in lines if (found := _CUT_OUT.search(line))]
     bare = re.sub(r"[(\[].*?[)\]]|\d+[ -]?min", " ", " ".join(said))
     numbers = map(_number, re.findall(r"\d+(?:[.,]\d+)?", bare))
@@ -224,7 +224,7 @@ def _curve(rows: list[Row], titles: list[str], request: Request) -> tuple[PowerC
 
 
 def _falls_before_its_peak(power: Array) -> bool:
-    """Or to a sliver of it afterwards: a turbine that stops gives nothing at all."""
+    """Whether the power falls before its peak, or to a sliver after it: a stop gives nothing."""
     peak = power.argmax()
     slivers = (power[peak:] > 0) & (power[peak:] < power[peak] / 100)
     return bool((np.diff(power[: peak + 1]) < -power[peak] / 10).any() or slivers.any())

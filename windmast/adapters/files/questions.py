@@ -86,11 +86,9 @@ def _lack_of_wind(frame: pd.DataFrame, request: Request) -> Iterator[str]:
 def _reduced_pressure(frame: pd.DataFrame, request: Request) -> Iterator[str]:
     elevation = request.site.elevation if request.site else None
     pressures = frame.filter(like="air_pressure").median()
-    if (
-        elevation
-        and request.feed == STATION
-        and is_reduced_to_sea_level(pressures, elevation).any()
-    ):
+    if not elevation or request.feed != STATION:
+        return
+    if is_reduced_to_sea_level(pressures, elevation).any():
         yield (
             f"A pressure of {pressures.max():.0f} hPa is impossible at {elevation:g} m. For the "
             "air density, it is taken as reduced to sea level."

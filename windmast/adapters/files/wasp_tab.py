@@ -7,7 +7,7 @@ from windmast.records.site import Site
 
 
 def tab_text(site: Site, height: float, period: str, shares: Array) -> str:
-    """`shares` has a row per 1 m/s, and a column per sector from north.
+    """Return the file for `shares`, which have a row per 1 m/s and a column per sector from north.
 
     The file has each sector's share in per cent, and each bin's share of its sector in per mille.
     """

@@ -25,8 +25,7 @@ from windmast.adapters.formats.weather import (
     wind_toolkit,
 )
 
-TABLE_FORMATS = (
-    *(zephir, windcube, nrg, toa5, ammonit, aq500, triton, windpro, davis, hobo, rtl_433),
-    *(dwd, knmi, iowa, ndbc, era5, nasa_power, open_meteo, vortex, wind_toolkit),
-)
+_INSTRUMENTS = (zephir, windcube, nrg, toa5, ammonit, aq500, triton, windpro, davis, hobo, rtl_433)
+_WEATHER = (dwd, knmi, iowa, ndbc, era5, nasa_power, open_meteo, vortex, wind_toolkit)
+TABLE_FORMATS = _INSTRUMENTS + _WEATHER
 """Each has `recognise`, which returns a table of its format with what the format knows."""

@@ -54,9 +54,17 @@ def read(content: Content, request: Request) -> Reading:
     notes += [*found.notes, *decoder.unmatched()]
     if found.unlisted:
         notes.append(f"{found.unlisted} more rows or values cannot be read, and are not listed.")
-    rest = found.left_out, found.rejects, notes, assumed
     return Reading(
-        found.dialect, frame, columns, zone, how, *rest, recorders[min(recorders)].leftovers
+        found.dialect,
+        frame,
+        columns,
+        zone,
+        how,
+        left_out=found.left_out,
+        rejects=found.rejects,
+        notes=notes,
+        assumed=assumed,
+        leftovers=recorders[min(recorders)].leftovers,
     )
 
 
@@ -86,7 +94,8 @@ def _batches(content: Content, request: Request, found: messages.Decoded) -> Ite
     batch = parsed if isinstance(parsed, list) else [parsed]
     for line in filter(str.strip, lines):
         try:
-            batch += parsed if isinstance(parsed := messages.parse(line), list) else [parsed]
+            parsed = messages.parse(line)
+            batch += parsed if isinstance(parsed, list) else [parsed]
         except Unreadable as error:
             unfinished = request.growing and not line.endswith("\n")
             if not unfinished:

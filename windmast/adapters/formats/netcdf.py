@@ -74,6 +74,7 @@ class _Series:
 
 
 def read(file: Any, request: Request) -> Reading:
+    """Return the records of an open file, at the place that is nearest to the site."""
     time = _time_axis(file, request)
     place, note = _place(file, time, request)
     series: list[_Series] = []
@@ -101,13 +102,13 @@ def read(file: Any, request: Request) -> Reading:
     if not recorder:
         raise request.refusal("has no time between 1970 and 2200.")
     frame, how, notes = recorder.finish()
-    assumed = ["a stamp is the start of its interval"] * (
-        not stamp and request.feed not in MODELLED
-    )
+    assumed = []
+    if not stamp and request.feed not in MODELLED:
+        assumed = ["a stamp is the start of its interval"]
+        how += " (assumed)"
     notes += [note, *choice.notes, *unmatched(titles, request.settings)]
     if any(_flags(file, series[source.position].variable) for source in choice.sources):
         notes.append("Values that its own quality flags mark are left out.")
-    how += " (assumed)" * bool(assumed)
     reading = Reading(
         "CF netCDF", frame, {}, "as its time axis states", how, {}, [], notes, assumed
     )
@@ -150,7 +151,9 @@ def _times(time: Any, bounds: Any, size: int) -> Iterator[tuple[slice, Array]]:
     # ARM writes its offset from UTC without a sign.
     units = re.sub(r"(:\d\d(?:\.\d+)?) +0?0:00$", r"\1", _text(time, "units"))
     calendar = _text(time, "calendar") or "standard"
-    first_two: Any = netCDF4.num2date([0, 1], units, calendar, False, True)
+    first_two: Any = netCDF4.num2date(
+        [0, 1], units, calendar, only_use_cftime_datetimes=False, only_use_python_datetimes=True
+    )
     zero, one = (each.replace(tzinfo=UTC).timestamp() for each in first_two)
     for start in range(0, len(time), size):
         part = slice(start, start + size)
@@ -217,17 +220,16 @@ def _series(file: Any, variable: Any, time: str, place: dict[str, int]) -> Itera
 def _height_among_its_kind(file: Any, variable: Any) -> str:
     """Return the height in a variable's long name, where that tells it from others of its kind."""
     standard = _text(variable, "standard_name")
-    heights = {
-        each.name: found[1]
-        for each in file.variables.values()
-        if _text(each, "standard_name") == standard != ""
-        and (found := _HEIGHT.search(_text(each, "long_name")))
-    }
+    heights = {}
+    for each in file.variables.values():
+        found = _HEIGHT.search(_text(each, "long_name"))
+        if found and standard and _text(each, "standard_name") == standard:
+            heights[each.name] = found[1]
     return heights.get(variable.name, "") if len(set(heights.values())) > 1 else ""
 
 
 def _words(variable: Any, height: str) -> str:
-    """Go by the standard name, else by ERA5's name, else by the long name or the name itself."""
+    """Return a variable's meaning: by its standard name, ERA5's name, long name or own name."""
     if variable.name in era5.WORDS and not height:
         return era5.WORDS[variable.name].partition(" (")[0]
     long_name = _text(variable, "long_name")

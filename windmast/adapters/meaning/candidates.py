@@ -98,7 +98,8 @@ def _vane(columns: dict[str, Array], height: float | None, like: Array) -> Array
         [*heights_of(columns, "wind_direction"), None],
         key=lambda each: abs((each or 0) - (height or 0)),
     )
-    vanes = [columns[n] for z in heights if (n := column_name("wind_direction", z)) in columns]
+    names = [column_name("wind_direction", z) for z in heights]
+    vanes = [columns[name] for name in names if name in columns]
     direction = np.full(like.shape[1], np.nan)
     for vane in [*(np.where(_is_stuck(each), np.nan, each) for each in vanes), *vanes]:
         direction = np.where(np.isnan(direction), vane, direction)

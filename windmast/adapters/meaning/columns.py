@@ -167,6 +167,7 @@ def _source(
     # A boom that is named for the speed also carries that speed's deviation and gust.
     booms = sorted(feed.booms.items(), key=lambda each: -len(each[0]))
     booms = [each for each in booms if folded(title.text).startswith(folded(each[0]))]
+    is_total = title.counter or meaning.counter or bool(column and column.counter)
     return Source(
         position,
         title.text,
@@ -175,8 +176,7 @@ def _source(
         assumed=unit is None and not obvious,
         named=named,
         offset=column.offset if column else 0,
-        counter=quantity == "rain"
-        and (title.counter or meaning.counter or bool(column and column.counter)),
+        counter=quantity == "rain" and is_total,
         boom=booms[0][1] if booms else meaning.boom,
         component="" if named else meaning.component,
         missing=title.missing,
@@ -189,10 +189,10 @@ def _availabilities(sources: list[Source], meanings: Sequence[Meaning | None]) -
     shares = {source.name: source for source in sources if source.quantity == "availability"}
     moved = {}
     for source in sources:
-        if source.named and source.quantity == "wind_speed" and (own := meanings[source.position]):
-            old, new = (
-                column_name("availability", split_column(n)[1]) for n in (own.name, source.name)
-            )
+        own = meanings[source.position]
+        if source.named and source.quantity == "wind_speed" and own:
+            old = column_name("availability", split_column(own.name)[1])
+            new = column_name("availability", split_column(source.name)[1])
             if old != new and old in shares:
                 moved[new] = replace(shares[old], name=new, named=True)
     return list(moved.values())
@@ -203,21 +203,16 @@ def _by_its_values(source: Source, others: list[Source], sample: Sample) -> Sour
     if not source.assumed and source.quantity not in ("rain", "relative_humidity"):
         return source
     cells = sample(source.position)
-    if source.assumed and (unit := unit_in_cells(cells, source.quantity)):
+    unit = unit_in_cells(cells, source.quantity) if source.assumed else None
+    if unit:
         return replace(source, unit=unit, assumed=False)
-    values = [
-        float(c)
-        for cell in cells
-        if (c := cell.strip().replace(",", ".")).replace(".", "", 1).isdecimal()
-    ]
+    texts = [cell.strip().replace(",", ".") for cell in cells]
+    values = [float(text) for text in texts if text.replace(".", "", 1).isdecimal()]
     if source.quantity == "rain" and len(values) >= FEWEST_TOTALS:
         rising = values == sorted(values) and values[0] * source.unit.factor >= LEAST_TOTAL
         source = replace(source, counter=source.counter or rising)
-    if (
-        source.quantity == "relative_humidity"
-        and len(values) >= FEWEST_TOTALS
-        and 0 < max(values) <= 1.05
-    ):
+    are_fractions = len(values) >= FEWEST_TOTALS and 0 < max(values) <= 1.05
+    if source.quantity == "relative_humidity" and are_fractions:
         return replace(source, unit=Unit("fraction", 100), assumed=True)
     if not source.assumed:
         return source

@@ -46,6 +46,7 @@ def other_device(first: Mapping[str, str], second: Mapping[str, str]) -> str | N
 
 
 def two_series(key: str, first: str, second: str, feed: str) -> str:
+    """Return the sentence on two series that share a time, with the setting that parts them."""
     what = "kinds of row" if is_level(key) else "devices"
     return (
         f"Two {what} give a wind speed for the same time: {key} is {first!r} and {second!r}. "

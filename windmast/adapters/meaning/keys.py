@@ -21,6 +21,7 @@ WRAPPERS = ("payload", "values", "fields", "object", "decoded", "measurements")
 def choose_keys(
     titles: Sequence[Title], feed: str, settings: Feed, hints: Sequence[Hint], site: Site | None
 ) -> Choice:
+    """Return what to read of a message, without the keys whose unit would have to be assumed."""
     choice = choose(titles, settings, site, hints)
     kept = {}
     for number, source in enumerate(choice.sources):
@@ -41,7 +42,8 @@ def choose_keys(
                 raise Unreadable("value", "The wind speed is a list, and not a number.")
     has_speed = any(source.quantity == "wind_speed" for source in kept.values())
     unknown = [title for title, why in choice.left_out.items() if why == UNKNOWN]
-    if not has_speed and (speeds := list(filter(looks_like_a_speed, unknown))):
+    speeds = list(filter(looks_like_a_speed, unknown))
+    if speeds and not has_speed:
         where = f"feeds.{feed}.columns"
         choice.notes.append(f"{quoted(speeds[0])} looks like a wind speed. Name it in {where}.")
     labels = (*LABELS, (settings.time or "").lower())

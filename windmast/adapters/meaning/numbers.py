@@ -31,12 +31,12 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 
 def thousands_mark(cells: Iterable[str]) -> str:
     """Return the mark that is not the decimal one; nothing if the cells do not tell."""
-    decimals = {
-        found[1]
-        for cell in cells
-        if not _GROUPED.fullmatch(cell.strip()[:40])
-        and (found := re.fullmatch(r"[^.,]*(?:[.,]\d{3}(?=[.,]))?([.,])\d+", cell.strip()[:40]))
-    }
+    decimals = set()
+    for cell in cells:
+        text = cell.strip()[:40]
+        found = re.fullmatch(r"[^.,]*(?:[.,]\d{3}(?=[.,]))?([.,])\d+", text)
+        if found and not _GROUPED.fullmatch(text):
+            decimals.add(found[1])
     return {".": ",", ",": "."}[decimals.pop()] if len(decimals) == 1 else ""
 
 
@@ -55,11 +55,12 @@ def read_value(given: object, source: Source, thousands: str = "") -> float:
             return _compass_point(text, source)
         found = _NUMBER.fullmatch(re.sub(r"(?<=\d)[\s'\u2019](?=\d{3}(\D|$))", "", text[:60]))
         stated = _unit_in_cell(found[3], source) if found and found[3] else unit
-        if not found or not stated or (digits := _digits(found[1], thousands)) is None:
+        digits = _digits(found[1], thousands) if found else None
+        if not found or not stated or digits is None:
             raise _no_number(given, source)
         number = float(digits + (found[2] or ""))
         unit = stated
-    elif given is None or given != given:
+    elif given is None or (isinstance(given, float) and math.isnan(given)):
         return math.nan
     elif isinstance(given, (int, float)) and not isinstance(given, bool):
         number = given
@@ -80,7 +81,7 @@ def read_value(given: object, source: Source, thousands: str = "") -> float:
 
 
 def _unit_in_cell(text: str, source: Source) -> Unit | None:
-    """A further number is no part of a unit, unless it is its exponent."""
+    """Return the unit after a number. A further number is none of it, unless an exponent."""
     has_a_number = re.search(r"\d", re.sub(r"(?<=[a-z])\^?-?[12]\b", "", text))
     unit = None if has_a_number else find_unit(source.quantity, text)
     return source.unit if unit and source.unit.name.startswith(f"{unit.name} ") else unit

@@ -35,7 +35,8 @@ class Packet:
 
 def part(content: Any, key: str) -> Any:
     """Return an object's value for a key in any letter case, or None."""
-    if isinstance(content, dict) and (key := key.lower()) in "".join(content).lower():
+    key = key.lower()
+    if isinstance(content, dict) and key in "".join(content).lower():
         return next((value for name, value in content.items() if name.lower() == key), None)
     return None
 
@@ -45,8 +46,9 @@ def leaves(content: dict[str, Any] | list[Any], prefix: str = "") -> Iterator[tu
 
     A value with its name beside it is also yielded under that name, after a slash.
     """
-    if isinstance(content, dict) and (named := _named_value(content)):
-        yield from ((re.sub(r"(\.?\d+)?\.$", "/", prefix) + key, value) for key, value in named)
+    if isinstance(content, dict):
+        for name, value in _named_value(content):
+            yield re.sub(r"(\.?\d+)?\.$", "/", prefix) + name, value
     for key, value in content.items() if isinstance(content, dict) else enumerate(content):
         if isinstance(value, (dict, list)) and value:
             yield from leaves(value, f"{prefix}{key}.")

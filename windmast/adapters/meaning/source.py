@@ -29,7 +29,8 @@ class Source:
         return split_column(self.name)[0]
 
     def __str__(self) -> str:
-        parts = [self.title, f"{'assumed to be ' * self.assumed}in {self.unit.name}"]
+        unit = f"assumed to be in {self.unit.name}" if self.assumed else f"in {self.unit.name}"
+        parts = [self.title, unit]
         if self.counter:
             parts.append("a running total")
         if self.component:

@@ -14,7 +14,10 @@ from windmast.physics import Array
 from windmast.records.feeds import Unreadable
 from windmast.records.times import DAY, HOUR
 
-DAY_FIRST, MONTH_FIRST, YEAR_FIRST = ORDERS = ("day-first", "month-first", "year-first")
+DAY_FIRST = "day-first"
+MONTH_FIRST = "month-first"
+YEAR_FIRST = "year-first"
+ORDERS = (DAY_FIRST, MONTH_FIRST, YEAR_FIRST)
 ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "mez": 1, "cest": 2, "mesz": 2, "eet": 2, "eest": 3}
 ZONES |= {"est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 ZONES |= {"jst": 9, "awst": 8, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13}
@@ -46,6 +49,7 @@ class Stamp(NamedTuple):
 
 
 def read_stamp(given: object) -> Stamp:
+    """Return the parts of a date and time, or raise `Unreadable`."""
     text = str(given).strip().lower()
     stamp = _split(text) if len(text) <= 60 else None
     if stamp is None or not readings(stamp.day):
@@ -101,10 +105,11 @@ def _split(text: str) -> Stamp | None:
                 return Stamp(text, 0, None)
     # The clock is cut off at its hour, so that its few spellings are each read only once.
     hour = text.index(":") - 1
-    hour -= text[hour - 1 : hour].isdigit()
+    if text[hour - 1 : hour].isdigit():
+        hour -= 1
     day = text[:hour].removesuffix(" at ").rstrip("t _,;-\xa0")
     clock = _clock(text[hour:]) if hour > len(day) else None
-    return clock and Stamp(day, *clock)
+    return Stamp(day, *clock) if clock else None
 
 
 @lru_cache(maxsize=90_000)  # a day has 86,400 seconds
@@ -115,9 +120,10 @@ def _clock(text: str) -> tuple[float, int | None] | None:
     hour, minute, second, half, zone, sign, hours, minutes = clock.groups("")
     seconds = float(second.replace(",", ".") or 0)
     wrong = int(minute) > 59 or seconds > 60 or (half and not 0 < int(hour) <= 12)
-    seconds += 60 * int(minute) + HOUR * (
-        int(hour) % 12 + 12 * (half == "p") if half else int(hour)
-    )
+    hour_of_day = int(hour)
+    if half:
+        hour_of_day = hour_of_day % 12 + (12 if half == "p" else 0)
+    seconds += 60 * int(minute) + HOUR * hour_of_day
     if wrong or seconds > DAY or (zone and zone not in ZONES) or int(hours or 0) > 14:
         return None
     if sign:

@@ -67,7 +67,9 @@ def hints_beside(values: Mapping[str, object]) -> list[Hint]:
             continue
         if key == "measurement" and is_unit(value):  # as Home Assistant writes to InfluxDB
             hints.append(Hint("", value))
-        elif (subject := subject_of(key)) is not None:
+            continue
+        subject = subject_of(key)
+        if subject is not None:
             is_nested = key.startswith(f"{subject}.")
             beside = (each for other, each in values.items() if other.startswith(f"{subject}."))
             # An object of labels speaks of the numbers outside it.
@@ -130,6 +132,7 @@ def unit_in_cells(cells: Sequence[str], quantity: str) -> Unit | None:
 def likely_unit(quantity: str, values: Sequence[float]) -> Unit:
     """Return the only unit in which such values are possible, or else the quantity's own."""
     for name, (lowest, highest) in _TELLING_VALUES.get(QUANTITIES[quantity].unit, {}).items():
-        if values and lowest < median(values) < highest and (unit := find_unit(quantity, name)):
+        unit = find_unit(quantity, name)
+        if unit and values and lowest < median(values) < highest:
             return unit
     return plain_unit(quantity)

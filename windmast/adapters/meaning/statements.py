@@ -61,10 +61,12 @@ def zone_named(text: str, unit: str = "") -> tzinfo | None:
         return None
     text = re.sub(r"[ (]*([+-])\s*", r"\1", with_plain_minus(text)).strip(" \"'()[]")
     word = re.split(r"[\s,;)]", text)[0].rstrip(".")
-    if re.fullmatch(
-        r"[+-]?\d{1,2}(\.\d+)?" if not re.search("min|sec", unit.lower()) else r"[+-]?\d{1,5}", word
-    ):
-        scale = 3600 if "sec" in unit.lower() else 60 if "min" in unit.lower() else 1
+    scale = 1
+    if "sec" in unit.lower():
+        scale = 3600
+    elif "min" in unit.lower():
+        scale = 60
+    if re.fullmatch(r"[+-]?\d{1,2}(\.\d+)?" if scale == 1 else r"[+-]?\d{1,5}", word):
         return fixed_zone(float(word) / scale) if abs(float(word)) <= 14 * scale else None
     if word.lower() in ZONES:
         return fixed_zone(ZONES[word.lower()])
@@ -92,6 +94,7 @@ def stated_zone(lines: Sequence[str]) -> tuple[tzinfo | None, str]:
 
 
 def stated_stamp(lines: Sequence[str]) -> str | None:
+    """Return `start`, `middle` or `end`, if the lines say which moment a stamp names."""
     for line in lines:
         found = _STAMP.search(line[:300].lower().replace(" \t", "\t"))
         if found:
@@ -101,6 +104,7 @@ def stated_stamp(lines: Sequence[str]) -> str | None:
 
 
 def stated_units(lines: Sequence[str]) -> list[Hint]:
+    """Return the units that the lines state or mention."""
     hints = []
     for line in lines:
         key, *rest = re.split(r"\s*[:=\t][\s:=]*", line[:300].strip("# \t"))

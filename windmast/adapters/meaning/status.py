@@ -1,5 +1,6 @@
 """Columns that tell whether other values are sound: a quality, a status or a flag."""
 
+import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -99,7 +100,7 @@ def _number(cell: str) -> float:
 
 def _rule(title: Title, word: str, cells: list[str]) -> tuple[str, Callable[[str], bool]]:
     """Tell the kind of code from the format, the title and the cells. A message has no cells."""
-    numbers = [number for cell in cells if (number := _number(cell)) == number]
+    numbers = [number for number in map(_number, cells) if not math.isnan(number)]
     if title.good:
         return f"is not {' or '.join(title.good)}", lambda cell: cell not in ("", *title.good)
     in_percent = "%" in title.unit + title.text or 10 < max(numbers, default=0) <= 100

@@ -173,7 +173,8 @@ def _connect(path: Path) -> sqlite3.Connection:
 def _create(path: Path) -> None:
     """Put a marked file in place in one step, so that an unmarked one can only mean damage."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(lock := path.with_suffix(".lock")):
+    lock = path.with_suffix(".lock")
+    with FileLock(lock):
         if not path.exists():
             draft = path.with_suffix(".new")
             with closing(sqlite3.connect(draft)) as connection:

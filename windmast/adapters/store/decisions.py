@@ -31,8 +31,8 @@ _DICTIONARY = (
 
 
 @dataclass(frozen=True)
-class Said:
-    """What stood at some time."""
+class LoggedState:
+    """The alerts' messages and their grounds, as they stood at some time."""
 
     time: int
     """Of the last decision."""
@@ -59,6 +59,7 @@ class DecisionLog:
     def add(
         self, time: int, decision: Decision, message: Message, grounds: int, is_event: bool
     ) -> None:
+        """Log a decision with its message, and the number that `add_grounds` gave."""
         name = decision.limit.name
         sql = "INSERT INTO decisions VALUES (NULL, ?, ?, ?, ?, ?)"
         self._database.change(sql, time, name, is_event, grounds, _packed(message))
@@ -88,7 +89,8 @@ class DecisionLog:
             yield from (each for each in messages if each[1] is not None)
             after = rows[-1][0]
 
-    def at(self, time: int) -> Said | None:
+    def at(self, time: int) -> LoggedState | None:
+        """Return what stood at a time, or None before the first decision."""
         sql = "SELECT id, time, grounds FROM decisions WHERE +time <= ? ORDER BY id DESC LIMIT 1"
         rows = self._database.rows(sql, time)
         if not rows:
@@ -103,7 +105,7 @@ class DecisionLog:
         messages = list(filter(None, (DECISIONS.read(self._database, body) for body in bodies)))
         sql = "SELECT body FROM decisions WHERE id > ? ORDER BY id LIMIT 1"
         following = DECISIONS.read(self._database, self._database.value(sql, last))
-        return Said(decided, messages, grounds, following["code"] if following else None)
+        return LoggedState(decided, messages, grounds, following["code"] if following else None)
 
 
 def _packed(content: Message) -> bytes:

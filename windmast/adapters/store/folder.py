@@ -100,7 +100,7 @@ class Store:
         self._claim()
 
     def _claim(self) -> None:
-        """Two site files in one folder would otherwise mix their records without a word."""
+        """Note the site in the store, and refuse another's: two would mix their records."""
         site = self.config.site
         place = _Place(site.name, site.latitude, site.longitude, site.station_height)
         owner = self.notes.get(_PLACE)
@@ -117,7 +117,7 @@ class Store:
         self.notes.set(_PLACE, place)
 
     def _note_change(self, before: _Place) -> None:
-        """A change that is taken back was a slip, and leaves the records as they counted before."""
+        """Note a changed site. A change that is taken back leaves the records as they counted."""
         earlier = self.notes.get(_BEFORE_THE_CHANGE)
         changed = (self.records.newest(STATION) or EARLIEST) + 1
         is_recent = changed - self.site_changed() <= LONGEST_SLIP_S

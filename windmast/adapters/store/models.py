@@ -77,7 +77,8 @@ class Models:
     def misfit(self) -> str | None:
         """Return why the active model is not used, if the site is no longer the one it learned."""
         active = self.active()
-        if active is None or not (why := active.card.misfit(self._site)):
+        why = active.card.misfit(self._site) if active else None
+        if active is None or not why:
             return None
         return (
             f"The model {active.id} {why}. The physics profile stands in. "
@@ -125,7 +126,7 @@ class Models:
             try:
                 model = self.load(id)
                 if not model.card.misfit(self._site):
-                    return model, trouble and f"{trouble} The model {id} stands in."
+                    return model, f"{trouble} The model {id} stands in." if trouble else None
             except WindmastError as error:
                 trouble = trouble or str(error)
         return None, f"{trouble} The physics profile stands in."

@@ -46,7 +46,8 @@ class Outlooks:
         number = self._database.value("SELECT max(number) FROM outlook_model")
         if number != self._loaded[0]:
             body = self._database.value("SELECT body FROM outlook_model")
-            self._loaded = number, body and archive.unpack_outlook(body, "The outlook's model")
+            model = archive.unpack_outlook(body, "The outlook's model") if body else None
+            self._loaded = number, model
         return self._loaded[1]
 
     def set_model(self, model: OutlookModel | None) -> None:

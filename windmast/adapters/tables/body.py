@@ -15,7 +15,7 @@ from windmast.adapters.tables.cadence import Recorder
 from windmast.adapters.tables.header import NO_TITLES, Table
 from windmast.adapters.tables.places import Nearest, place_columns
 from windmast.adapters.tables.request import Reading, Request
-from windmast.adapters.tables.rows import Row, handful
+from windmast.adapters.tables.rows import Row, next_rows
 from windmast.adapters.tables.scan import Scan
 from windmast.adapters.tables.time_columns import TimeColumns, find_time
 from windmast.adapters.tables.timeline import Timeline
@@ -35,9 +35,10 @@ SAMPLE = 2000
 
 
 def read_table(table: Table, request: Request) -> Reading:
+    """Return a table's records, with the account of how its columns and stamps were read."""
     if not table.header and table.format == "table" and not request.settings.columns:
         raise request.refusal(NO_TITLES)
-    sample = list(handful(table.rows, SAMPLE))
+    sample = list(next_rows(table.rows, SAMPLE))
     whole = [cells for _, cells in sample if len(cells) >= len(table.titles)]
     time = find_time(table, whole or [cells for _, cells in sample], request)
     labels = _labels(table, request)
@@ -63,12 +64,7 @@ def read_table(table: Table, request: Request) -> Reading:
     thousands = _thousands(table, sample, choice.sources, request)
     gc.disable()  # it would search millions of cells for cycles, which doubles the time
     try:
-        for block in scan.blocks(
-            chain(sample, table.rows),
-            len(sample),
-            thousands,
-            kept,
-        ):
+        for block in scan.blocks(chain(sample, table.rows), len(sample), thousands, kept):
             if place:
                 block, is_nearer = nearest.rows_of(block)
                 recorder = fresh() if is_nearer else recorder
@@ -81,12 +77,9 @@ def read_table(table: Table, request: Request) -> Reading:
     frame, how, notes = recorder.finish()
     notes = [*table.notes, *time.notes, *choice.notes, nearest.note, *scan.notes(), *notes]
     notes += _unmatched(table, time, request)
-    assumed = ["the time zone is UTC"] * timeline.is_assumed
-    if (
-        stamp is None
-        and request.feed not in MODELLED
-        and any(s.title != s.name for s in choice.sources)
-    ):
+    assumed = ["the time zone is UTC"] if timeline.is_assumed else []
+    is_plain = all(source.title == source.name for source in choice.sources)
+    if stamp is None and request.feed not in MODELLED and not is_plain:
         how = f"{how} (assumed)"
         assumed = [*assumed, "a stamp is the start of its interval"]
     reading = Reading(table.format, frame, {}, str(timeline), how, {}, scan.rejects, notes, assumed)
@@ -124,7 +117,7 @@ def with_sources(reading: Reading, choice: Choice) -> Reading:
 
 def _has_slow_rows(time: TimeColumns, rows: list[list[str]]) -> bool:
     """Whether the first stamps lie minutes apart, so that a mean tells more than an instant."""
-    stamps = [read_stamp(text) for row in rows[:5] if is_stamp(text := time.text(row))]
+    stamps = [read_stamp(text) for text in map(time.text, rows[:5]) if is_stamp(text)]
     steps = [abs(later.seconds - earlier.seconds) for earlier, later in pairwise(stamps)]
     return min(steps, default=math.inf) >= 60
 

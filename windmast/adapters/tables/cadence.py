@@ -69,7 +69,9 @@ class Recorder:
         return bool(self._parts)
 
     def add(self, rows: pd.DataFrame) -> None:
-        """The last rows are read again with the next block, which then has their interval whole."""
+        """Take a block of rows. Its last ones are read again with the next, to have whole
+        intervals.
+        """
         if rows.empty:
             return
         for label in [name for name in rows if name.startswith(LABEL)]:
@@ -98,7 +100,8 @@ class Recorder:
             values = {name: group[name].to_numpy(dtype=float) for name in names}
             for name in self.counters & set(values):
                 values[name] = counter_to_amounts(values[name])
-                values[name][:continued] = np.nan
+                if continued:
+                    values[name][0] = np.nan
             steps = np.full(len(times), usual) if given else _steps(times, usual, self._stamp)
             for step in np.unique(steps).tolist():
                 at = steps == step
@@ -107,7 +110,7 @@ class Recorder:
         self._parts.append(pd.concat(parts))
 
     def _refuse_two_series(self, rows: pd.DataFrame, label: str) -> None:
-        """One may follow another, as when a logger is replaced, and so share one interval."""
+        """Refuse two devices that overlap. One may follow another, and so share one interval."""
         key = label.removeprefix(LABEL)
         for speed in filter(is_speed, rows):
             heard = self._heard.setdefault((speed, key), {})
@@ -184,11 +187,14 @@ class Recorder:
             how = f"readings every {steps}, each at the {self._stamp} of its interval"
         else:
             how = f"the {self._stamp} of each {steps}"
-        return how + ", averaged to 10 min" * (min(self._steps.values()) < INTERVAL)
+        is_averaged = min(self._steps.values()) < INTERVAL
+        return f"{how}, averaged to 10 min" if is_averaged else how
 
 
 def _instants(times: Array, values: dict[str, Array], step: float) -> pd.DataFrame:
-    """A weather model's time is an instant, so the mean of faster rows is taken around that."""
+    """Return a weather model's rows, whose times are instants. Faster ones are averaged around
+    them.
+    """
     if step >= INTERVAL:
         index = pd.Index(np.ceil(times - 0.5).astype(np.int64), name="time")
         return pd.DataFrame(values, index).assign(cover=1.0, moved=False)
@@ -218,7 +224,8 @@ def _means(slots: Array, moments: Array, values: dict[str, Array], step: float) 
 def _cadence(series: list[Array]) -> float:
     """Return the usual step between stamps; ten minutes where there are too few to tell."""
     steps = np.concatenate([np.diff(times) for times in series])
-    if len(steps) and (middle := float(np.median(steps))) < 0.9 * INTERVAL:
+    middle = float(np.median(steps)) if len(steps) else INTERVAL
+    if middle < 0.9 * INTERVAL:
         return middle
     lengths, counts = np.unique((steps / 60).round() * 60, return_counts=True)
     if not len(steps) or counts.max() < 2 or abs(lengths - INTERVAL).min() <= 60:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from windmast.adapters.meaning.stamps import is_stamp
 from windmast.adapters.tables.request import Request
-from windmast.adapters.tables.rows import BLANKS, Layout, Row, handful
+from windmast.adapters.tables.rows import BLANKS, Layout, Row, next_rows
 from windmast.errors import WindmastError, quoted
 from windmast.records.text import folded
 from windmast.records.titles import Title, is_height, is_qualifier, understand
@@ -19,6 +19,8 @@ LONGEST_PREAMBLE = 1500
 """Rows. A logger with many channels describes each of them first."""
 MOST_COLUMNS = 2000
 LONGEST_UNIT = 14
+MISFITS, FITS_AT_BLANKS, FITS = range(3)
+"""How the titles match the records' cells."""
 NO_TITLES = "has no row of titles, with a time and a quantity, and is in no known format."
 
 _TIME_TITLE = re.compile(
@@ -54,9 +56,11 @@ class Table:
         return [*(mark.join(cells).strip() for cells in self.preamble), *self.footer]
 
     def stated(self, pattern: str) -> re.Match[str] | None:
+        """Return the first match of a pattern in the lines above and below the table."""
         return re.search(pattern, "\n".join(self.lines), re.IGNORECASE | re.MULTILINE)
 
     def has(self, *titles: str) -> bool:
+        """Whether the table has all of some titles, which are given in lower case."""
         return set(titles) <= {folded(title.text) for title in self.titles}
 
     def translated(self, words: Mapping[str, str]) -> list[Title]:
@@ -66,7 +70,6 @@ class Table:
 
 class _Found(NamedTuple):
     fit: int
-    """2 if the titles match the records' cells, 1 if they do when split at blanks, else 0."""
     score: int
     at: int
     head: list[Row]
@@ -87,14 +90,16 @@ def title_score(cells: list[str], request: Request) -> int:
     known = sum(folded(cell) in named or understand(cell.strip()) is not None for cell in words)
     timed = any(map(is_time_title, words))
     # The titles of some formats are understood only by the format's own module.
-    return 4 * known + timed * min(len(words), 12) if len(words) > 1 else 0
+    for_time = min(len(words), 12) if timed else 0
+    return 4 * known + for_time if len(words) > 1 else 0
 
 
 def find_table(layouts: list[Layout], request: Request) -> Table:
+    """Return the table of the layout whose titles fit its records best."""
     found: list[_Found] = []
     trouble = None
     for layout in layouts:
-        if layout.delimiter == BLANKS and any(each.fit == 2 for each in found):
+        if layout.delimiter == BLANKS and any(each.fit == FITS for each in found):
             break
         try:
             found += filter(None, [_best_row(layout, request)])
@@ -114,7 +119,8 @@ def find_table(layouts: list[Layout], request: Request) -> Table:
         end += 1
     if end == len(head):
         raise request.refusal(f"has no records below {quoted(', '.join(cells[at]))}.")
-    top = at - (at > 0 and _is_upper_row(cells[at - 1], cells[at]))
+    has_upper_row = at > 0 and _is_upper_row(cells[at - 1], cells[at])
+    top = at - 1 if has_upper_row else at
     titles = _titles(cells[top:at], cells[at], cells[at + 1 : end])
     preamble = [row for _, row in head[:top]]
     return Table(preamble, cells[top:end], titles, chain(head[end:], rows), delimiter)
@@ -128,15 +134,17 @@ def _best_row(layout: Layout, request: Request) -> _Found | None:
     options = []
     for at, (_, cells) in enumerate(head):
         has_a_stamp = any(":" in cell and is_stamp(cell) for cell in cells[:6])
-        if not has_a_stamp and (score := title_score(cells, request)):
+        score = 0 if has_a_stamp else title_score(cells, request)
+        if score:
             fits = sum(_fits(cells, record) for record in records) > len(records) / 2
-            options.append((fits * (1 if layout.delimiter == BLANKS else 2), score, -at))
+            fit = FITS_AT_BLANKS if layout.delimiter == BLANKS else FITS
+            options.append((fit if fits else MISFITS, score, -at))
     if options and (max(options)[0] or layout.delimiter != BLANKS):
         fit, score, at = max(options)
         return _Found(fit, score, -at, head, rows, layout.delimiter)
     if records and layout.delimiter != BLANKS and len(records[-1]) <= MOST_COLUMNS:
         first = next(at for at, (_, cells) in enumerate(head) if _is_record(cells))
-        return _Found(0, 0, first, head, rows, layout.delimiter)
+        return _Found(MISFITS, 0, first, head, rows, layout.delimiter)
     return None
 
 
@@ -144,7 +152,7 @@ def _head(rows: Iterator[Row]) -> list[Row]:
     """Return the rows up to where records have clearly begun."""
     head = []
     records = 0
-    for row in handful(rows, LONGEST_PREAMBLE):
+    for row in next_rows(rows, LONGEST_PREAMBLE):
         head.append(row)
         records = records + 1 if _is_record(row[1]) else 0
         if records == 20:
@@ -153,7 +161,7 @@ def _head(rows: Iterator[Row]) -> list[Row]:
 
 
 def _is_record(cells: list[str]) -> bool:
-    whole = [cell for each in cells[:40] if (cell := each.strip().removesuffix(".0")).isdigit()]
+    whole = [each for each in cells[:40] if each.strip().removesuffix(".0").isdigit()]
     in_parts = len(cells) > 3 and len(whole) > 2 and bool(re.match(r"\s*[+-]?\d", cells[0]))
     return in_parts or (len(cells) > 1 and any(map(is_stamp, cells[:4])))
 
@@ -171,7 +179,7 @@ def _holds_numbers(cells: list[str]) -> bool:
 
 
 def _is_upper_row(upper: list[str], titles: list[str]) -> bool:
-    """Titles in two rows leave the cell above the time empty, where a heading would begin."""
+    """Whether a row is the upper of two rows of titles, which is empty above the time."""
     return (
         not upper[0] and len(titles) / 2 < len(upper) <= len(titles) and not _holds_numbers(upper)
     )
@@ -183,13 +191,13 @@ def _is_lower_row(cells: list[str]) -> bool:
     return 4 * sum(map(is_unit, words)) <= len(words) <= 4 * len(understood)
 
 
+def _continues(titles: list[str], below: list[str]) -> bool:
+    return _is_lower_row(below) or (not titles[0] and is_time_title(below[0]))
+
+
 def _titles(above: list[list[str]], main: list[str], below: list[list[str]]) -> list[Title]:
     names = [*above, main]
-    if (
-        below
-        and not above
-        and (_is_lower_row(below[0]) or (not main[0] and is_time_title(below[0][0])))
-    ):
+    if below and not above and _continues(main, below[0]):
         names = [main, below[0]]
         below = below[1:]
     below = [_as_heights(row) for row in below]
@@ -212,7 +220,8 @@ def _as_heights(cells: list[str]) -> list[str]:
 
 
 def _title(text: str, below: list[str]) -> Title:
-    notes = [note for each in below if (note := each.strip("()[] "))]
+    stripped = [each.strip("()[] ") for each in below]
+    notes = [note for note in stripped if note]
     words = [note for note in notes if is_qualifier(note)]
     others = [note for note in notes if note not in words and understand(note) is None]
     units = [*filter(is_unit, notes), *(note for note in others if len(note) <= LONGEST_UNIT)]

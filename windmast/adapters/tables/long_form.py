@@ -58,7 +58,8 @@ class LongForm:
         """Return the table with a column for each name. `same_table` is used up to find them."""
         columns: dict[tuple[str, str], int] = {}
         for line, cells in same_table.rows:
-            if cells[0][:1] != "#" and (title := self.title_of(cells)):
+            title = None if cells[0].startswith("#") else self.title_of(cells)
+            if title:
                 columns.setdefault(title, len(columns))
             if len(columns) > MOST_COLUMNS:
                 raise request.refusal(f"has more than {MOST_COLUMNS} names of values.", line)
@@ -86,12 +87,14 @@ class LongForm:
 
 
 def _as_a_label(title: Title) -> Title:
-    """A column beside the value may be its status, but is no quantity of its own."""
+    """Return a title beside the value's as no quantity of its own. It may still be a status."""
     return replace(title, reads_as="") if understand(title.words) else title
 
 
 def _words_of(name: str) -> str:
-    """An entity of Home Assistant has the user's unit, even if its name looks like a plain one."""
+    """Return a name's words. An entity of Home Assistant is no plain name: it has the user's
+    unit.
+    """
     if name.startswith("sensor."):
         return name.removeprefix("sensor.").replace("_", " ")
     return name.rpartition("/")[2]

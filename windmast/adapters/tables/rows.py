@@ -19,7 +19,7 @@ from windmast.records.feeds import Reject
 LONGEST_LINE = 1_000_000
 DELIMITERS = (",", ";", "\t", "|")
 BLANKS = " "
-HANDFUL = 3_000_000
+MOST_HELD = 3_000_000
 """Characters and cells of the rows that are held at once."""
 
 Row = tuple[int, list[str]]
@@ -48,13 +48,13 @@ def layouts(content: Content, request: Request) -> list[Layout]:
     return marks if given not in (None, BLANKS) else [*marks, by_blanks(False), by_blanks(True)]
 
 
-def handful(rows: Iterable[Row], most: int) -> Iterator[Row]:
+def next_rows(rows: Iterable[Row], most: int) -> Iterator[Row]:
     """Yield the next rows: so many at most, and fewer if they are long."""
     size = 0
     for number, row in enumerate(rows, 1):
         yield row
         size += sum(map(len, row[1])) + 8 * len(row[1])
-        if number == most or size > HANDFUL:
+        if number == most or size > MOST_HELD:
             return
 
 

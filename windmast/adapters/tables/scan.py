@@ -158,14 +158,13 @@ class Scan:
                 yield line, cells, stamp
 
     def _fits(self, cells: list[str]) -> bool:
-        """Further cells do no harm if they are empty, or go on with a last column of mere words."""
+        """Whether a row's further cells are harmless: empty, or more of a last column of words."""
         last = self._width - 1
         choice = self._choice
         if len(cells) <= last or not any(map(str.strip, cells[last + 1 :])):
             return len(cells) > last
-        read = [each.position for each in choice.sources] + [
-            each.position for each in choice.statuses
-        ]
+        read = [each.position for each in choice.sources]
+        read += [each.position for each in choice.statuses]
         is_text = not re.search(r"\d", "".join(cells[last:]))
         return is_text and last not in (*read, *self._time.positions)
 
@@ -179,11 +178,8 @@ class Scan:
             reason = "starts a table with other columns. Split the file there."
             raise self._request.refusal(reason, row[0])
         is_short = sum(map(bool, cells)) < self._width
-        if (
-            is_short
-            and cells[0]
-            and any(line.lstrip('"').startswith(cells[0]) for line in table.footer)
-        ):
+        in_footer = (line.lstrip('"').startswith(cells[0]) for line in table.footer)
+        if is_short and cells[0] and any(in_footer):
             self._below += 1
             return
         self.reject(error.kind, str(error), row)
@@ -208,7 +204,7 @@ class Scan:
             by_rule.setdefault(status.rule, []).append(status.title)
         for rule, titles in by_rule.items():
             count = sum(n for status, n in self._voided.items() if status.rule == rule)
-            others = " or the like" * (len(titles) > 1)
+            others = " or the like" if len(titles) > 1 else ""
             yield f"{count} values are left out, where {titles[0]}{others} {rule}."
         if self._below:
             yield f"{self._below} lines below the table are no records."

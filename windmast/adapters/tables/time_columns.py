@@ -105,9 +105,9 @@ def _with_zone_column(
     def offset_in(cell: str) -> str:
         zone = zone_named(cell, title)
         offset = zone.utcoffset(None) if zone else None
-        return (
-            "" if offset is None else datetime(2000, 1, 1, tzinfo=timezone(offset)).strftime(" %z")
-        )
+        if offset is None:
+            return ""
+        return datetime(2000, 1, 1, tzinfo=timezone(offset)).strftime(" %z")
 
     first = rows[0][position].strip()
     if offset_in(first) and ":" in time.text(rows[0]):
@@ -147,11 +147,8 @@ def _likeliest_time(table: Table, sample: list[list[str]], request: Request) -> 
 
     wanted = folded(request.settings.time or "")
     candidates = [n for n, name in enumerate(names) if wanted and name == wanted]
-    if (
-        not candidates
-        and of_day
-        and not ("time" in names and mostly(is_stamp, names.index("time")))
-    ):
+    has_whole_stamps = "time" in names and mostly(is_stamp, names.index("time"))
+    if of_day and not candidates and not has_whole_stamps:
         for keys in (("year", "month", "day"), ("year", "day of year")):
             if set(keys) <= set(parts):
                 used = {key: parts[key] for key in keys} | of_day
@@ -196,7 +193,8 @@ def _joiner(parts: dict[str, int]) -> Callable[[list[str]], str]:
     def joined(cells: list[str]) -> str:
         cell = {key: cells[at].strip().removesuffix(".0") for key, at in parts.items()}
         if "hhmm" in cell:
-            cell["hour"], cell["minute"] = cell["hhmm"][:-2] or "0", cell["hhmm"][-2:]
+            cell["hour"] = cell["hhmm"][:-2] or "0"
+            cell["minute"] = cell["hhmm"][-2:]
         rest = f"{cell.get('minute', ''):0>2}:{cell.get('second', ''):0>2}"
         return f"{_date(cell)} {cell['clock'] if 'clock' in cell else cell['hour'] + ':' + rest}"
 

@@ -55,7 +55,9 @@ class Timeline:
             return "UTC (assumed: none is stated)"
         overruled = self._request.settings.zone not in (None, self._zone)
         origin = "the file" if self._stated else "the site file"
-        return f"{self._zone} (by {origin}{', which overrules the site file' * overruled})"
+        if overruled:
+            origin += ", which overrules the site file"
+        return f"{self._zone} (by {origin})"
 
     def in_utc(
         self, rows: pd.DataFrame, labels: list[str], reject: Callable[[str, str, Row], object]

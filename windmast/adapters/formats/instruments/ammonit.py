@@ -25,7 +25,7 @@ def recognise(table: Table, request: Request) -> Table | None:
             return replace(title, reads_as="") if section else title
         in_label = re.search(r"(\d+(?:[.,]\d+)?) ?m\b", label)
         height = of_sensor(section, "sensor_height") or (in_label[1] if in_label else "")
-        words = f"{kind} {height}{'m' * bool(height)} {statistic}"
+        words = f"{kind} {height}m {statistic}" if height else f"{kind} {statistic}"
         return Title(title.text, of_sensor(section, "unit"), words)
 
     titles = [in_words(title) for title in table.titles]

@@ -39,7 +39,7 @@ def _of_channel(table: Table, channel: str, key: str) -> str:
 
 def _by_unit(unit: str, kinds: Iterable[str]) -> str | None:
     name = next((name for name in kinds if find_unit(name, unit)), None)
-    return name and name.split("_")[-1].replace("down", "solar")
+    return None if name is None else name.split("_")[-1].replace("down", "solar")
 
 
 def _of_pro(title: Title, table: Table) -> Title:
@@ -60,9 +60,9 @@ def _of_older(title: Title, table: Table) -> Title:
     parts = _OLDER.fullmatch(title.text)
     if parts is None:
         return title
-    unit, height, described = (
-        _of_channel(table, parts[1], k) for k in ("Units", "Height", "Description")
-    )
+    unit = _of_channel(table, parts[1], "Units")
+    height = _of_channel(table, parts[1], "Height")
+    described = _of_channel(table, parts[1], "Description")
     what = next((kind for word, kind in _KINDS.items() if word in described.lower()), None)
     what = what or _by_unit(unit, ("wind_speed", "wind_direction", *_BY_UNIT))
     if what is None or re.search(_NOT_THE_AIR, described.lower()):

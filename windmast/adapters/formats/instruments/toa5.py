@@ -11,12 +11,11 @@ def recognise(table: Table, request: Request) -> Table | None:
     marked = table.stated(r"^(TOA5|TOACI1)\b")
     if not marked and all(cells[0].upper() != "TS" for cells in table.header):
         return None
-    speeds = {
-        processing.lower()
-        for title, processing in zip(
-            table.titles, table.header[-1] if table.header else [], strict=False
-        )
-        if (meaning := understand(title.words)) and meaning.name.startswith("wind_speed")
-    }
+    last_row = table.header[-1] if table.header else []
+    speeds = set()
+    for title, processing in zip(table.titles, last_row, strict=False):
+        meaning = understand(title.words)
+        if meaning and meaning.name.startswith("wind_speed"):
+            speeds.add(processing.lower())
     name = marked[1].upper() if marked else "TOA5"
     return replace(table, format=f"Campbell {name}", stamp="end", instants=speeds == {"smp"})

@@ -18,6 +18,7 @@ def recognise(table: Table, request: Request) -> Table | None:
         found = _QUALITY.fullmatch(title.text)
         if found is None:
             return title
-        return Title(title.text, "%", f"{'turbulence ' * bool(found[1])}{found[2]}m quality")
+        subject = f"turbulence {found[2]}m" if found[1] else f"{found[2]}m"
+        return Title(title.text, "%", f"{subject} quality")
 
     return replace(table, format="Triton", titles=[in_words(title) for title in table.titles])

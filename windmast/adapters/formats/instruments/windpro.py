@@ -41,6 +41,6 @@ def recognise(table: Table, request: Request) -> Table | None:
         return replace(title, reads_as=f"{_SIGNALS[signal]} {height}" if signal in _SIGNALS else "")
 
     order = table.stated(r"^Date time format:?\s*([dm])")
-    habit = order and (DAY_FIRST if order[1].lower() == "d" else MONTH_FIRST)
+    habit = {"d": DAY_FIRST, "m": MONTH_FIRST}[order[1].lower()] if order else None
     titles = [in_words(title) for title in table.titles]
     return replace(table, format="windPRO", titles=titles, stamp="start", date_order=habit)

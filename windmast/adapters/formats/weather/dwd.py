@@ -37,7 +37,8 @@ def recognise(table: Table, request: Request) -> Table | None:
     def with_offset(row: Row) -> Row:
         """Stamps are in Central European Time before the year 2000, and in UTC since."""
         line, cells = row
-        if len(cells) > at and re.fullmatch(r"19\d{10}", stamp := cells[at].strip()):
+        stamp = cells[at].strip() if len(cells) > at else ""
+        if re.fullmatch(r"19\d{10}", stamp):
             return line, [*cells[:at], f"{stamp}+0100", *cells[at + 1 :]]
         return row
 

@@ -32,7 +32,7 @@ def recognise(head: str) -> bool:
 
 
 def read(request: Request, head: str, beside: Callable[..., Content | None]) -> Reading:
-    """`beside` returns the first of some files that lies beside this one."""
+    """Return the records of one point. `beside` finds the first of some files beside this one."""
     header = _HEADER.search(head)
     name = _NAME.fullmatch(request.path.name)
     if header is None or header[2] is None:
@@ -65,7 +65,8 @@ def read(request: Request, head: str, beside: Callable[..., Content | None]) -> 
             steps = min(len(u), len(v), len(z))
             columns = wind_columns(z[:steps, 1:] - float(header[1]), u[:steps, 1:], v[:steps, 1:])
             try:
-                if surfaces and len(surface := next(surfaces, u[:0])) >= steps:
+                surface = next(surfaces, None) if surfaces else None
+                if surface is not None and len(surface) >= steps:
                     columns |= _surface(surface[:steps])
             except (Refusal, ValueError, IndexError) as error:
                 lost = [f"{name[1]}TS is damaged, so its values are left out ({error})."]
@@ -101,7 +102,7 @@ def _check_place(request: Request, head: str) -> list[str]:
 
 
 def _numbers(lines: list[str], columns: int | None) -> Array:
-    """Fortran fills a number's place with asterisks if it does not fit."""
+    """Return lines as numbers, with NaN where Fortran has filled a place with asterisks."""
     cells = [re.sub(r"\*+", " nan ", line).split()[:columns] for line in lines]
     values = np.array(cells, dtype=float)
     return np.where(abs(values) < 1e9, values, np.nan)
