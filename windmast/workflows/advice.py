@@ -24,10 +24,8 @@ def sensor_advice(
                 "Stability is judged from sun and wind. Two thermometers, or a flux sensor, "
                 "would measure it."
             )
-    if (
-        "friction_velocity" not in has
-        and len({site.station_height, *heights_of(station, "wind_speed")}) < 2
-    ):
+    anemometers = {site.station_height, *heights_of(station, "wind_speed")}
+    if "friction_velocity" not in has and len(anemometers) < 2:
         yield (
             "Friction velocity comes from the log law. A second anemometer, "
             "taught by a sonic for some weeks, would improve it."
@@ -37,9 +35,10 @@ def sensor_advice(
             "The station tells nothing of turbulence. "
             "Its wind_speed_std or wind_gust would improve TI."
         )
-    if reference and not heights_of(reference, "wind_speed_std") + heights_of(
-        reference, "turbulence_intensity"
-    ):
+    tells_turbulence = any(
+        heights_of(reference, each) for each in ("wind_speed_std", "turbulence_intensity")
+    )
+    if reference and not tells_turbulence:
         yield "TI comes from a formula. With wind_speed_std from the reference it would be learned."
     if not {"air_temperature", "air_pressure"} <= has:
         yield "Air density is left out. It needs air_temperature and air_pressure."

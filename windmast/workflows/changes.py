@@ -58,6 +58,7 @@ def announce_bulk(store: Store, feed: str, first: float, last: float) -> None:
 
 
 def history_ends(store: Store) -> int:
+    """Return the time before which a profile is history."""
     in_bulk = store.notes.get(_NEWEST_IN_BULK)
     return int(max(store.profiles.newest() or EARLIEST, in_bulk)) - HISTORY_AGE_S
 

@@ -157,8 +157,8 @@ class Check:
             show(f"Listening for {seconds:g} s.")
             deadline = time.monotonic() + seconds
             with suppress(queue.Empty):
-                while heard < MOST_SHOWN and (left := deadline - time.monotonic()) > 0:
-                    delivery = waiting.get(timeout=left)
+                while heard < MOST_SHOWN and time.monotonic() < deadline:
+                    delivery = waiting.get(timeout=max(deadline - time.monotonic(), 0))
                     for feed in router.feeds_of(delivery.topic):
                         heard += 1
                         received = None if delivery.retained else self._clock()

@@ -37,6 +37,7 @@ DECIMALS = {"mean_cubed_speed": 1, "power_density": 1}
 def climate_of(
     store: Store, period: tuple[int, int], curve: PowerCurve | None, begin: Callable[[str], object]
 ) -> ClimateReport:
+    """Return a period's long-term climate. `begin` is told each of the `STAGES` as it starts."""
     config = store.config
     model, trouble = store.models.load_active()
     rotor = config.site.rotor
@@ -79,7 +80,8 @@ def long_term(
     series = candidates[0] if candidates else None
     begin("the station")
     known, reference = _measured(store, model, series, heights)
-    if len(known) < FEWEST_HOURS and (why := records_set_aside(store)):
+    why = records_set_aside(store)
+    if len(known) < FEWEST_HOURS and why:
         raise WindmastError(why)
     begin("the long term")
     weather, feed = (series.hours, series.feed) if series else (joined([]), REANALYSIS)

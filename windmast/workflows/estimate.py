@@ -62,6 +62,7 @@ def shelter_inputs(store: Store, start: int, end: int) -> Inputs:
 
 
 def forecast_for(store: Store, start: int, end: int) -> pd.DataFrame:
+    """Return the forecast's rows that the estimates of a period may read."""
     reach = LONGEST_STEP
     return screened(
         store, FORECAST, start - arrays.lookback_s(store.config.site) - reach, end + reach + 1
@@ -92,7 +93,9 @@ def run_cycle(store: Store, model: Model | None, now: float = 0) -> bool:
 
 
 def _most_urgent(store: Store, history: int, now: float) -> dict[int, int]:
-    """The live record goes first, then the last days in order, then history from its end."""
+    """Return what is due next: the live record, the last days in order, then history from its
+    end.
+    """
     present = store.due.oldest(STATION, CYCLE_SPAN, history)
     live = store.due.oldest(STATION, CYCLE_SPAN, int(now - HOUR)) if now else {}
     if present and live and max(present) < min(live) <= now:
@@ -150,7 +153,10 @@ def spans(
 ) -> list[tuple[int, int]]:
     """Cut a period into parts of at most `length` seconds, and skip those without records."""
     parts = []
-    while (start := min(store.records.first(feed, start) or LATEST for feed in feeds)) < end:
+    while True:
+        start = min(store.records.first(feed, start) or LATEST for feed in feeds)
+        if start >= end:
+            break
         parts.append((start, min(start + length, end)))
         start += length
     return parts

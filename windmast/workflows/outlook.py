@@ -1,5 +1,6 @@
 """From stored records to outlooks: the newest one, or those of a period."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -52,6 +53,7 @@ class OutlookRequest:
 
 
 def heights_of_outlook(store: Store) -> Array:
+    """Return the heights at which this site's outlook is made, in m."""
     return levels_of(store.config.site.station_height, store.config.heights[-1])
 
 
@@ -65,15 +67,16 @@ def outlook_model(store: Store) -> OutlookModel:
 
 
 def inputs_ahead(store: Store, start: int, end: int) -> Inputs:
+    """Return a period's inputs, with the forecast as far as its last outlook reaches."""
     return inputs_for(store, start, end, predicted=forecast_for(store, start, end + AHEAD))
 
 
 def present_request(
     store: Store, assessment: Assessment, profile: int | None, now: float
 ) -> OutlookRequest | None:
-    """A station that is silent or in doubt is left out, if a forecast can go on without it.
+    """Return what to make the present's outlook from. `profile` is the newest one's time.
 
-    `profile` is the time of the newest one.
+    A station that is silent or in doubt is left out, if a forecast can go on without it.
     """
     doubts = [short_text(each) for each in assessment.findings if _doubts_the_estimate(each)]
     is_stale = not is_fresh(store.config, profile, now)
@@ -93,17 +96,17 @@ def _doubts_the_estimate(finding: Finding) -> bool:
 
 
 def request_of_command(store: Store, now: float) -> tuple[OutlookRequest, str | None]:
-    """Return the occasion that the service would take, even if none runs, and a warning."""
+    """Return the request that the service would make, even if none runs, and a warning."""
     newest = store.records.newest(STATION) or EARLIEST
     times = inputs_for(store, newest, newest + 1).times
     profile = int(times[-1]) if len(times) else None
     is_old = not is_fresh(store.config, profile, now)
-    when = present_request(store, assess_from_store(store, now), profile, now)
-    if when is None:
+    request = present_request(store, assess_from_store(store, now), profile, now)
+    if request is None:
         raise WindmastError("An outlook needs a usable station record, or a forecast for now.")
-    if when.without_station:
-        return when, f"{when.without_station} The outlook rests on the forecast alone."
-    return when, f"The newest station record is of {iso(when.issued)}." if is_old else None
+    if request.without_station:
+        return request, f"{request.without_station} The outlook rests on the forecast alone."
+    return request, f"The newest station record is of {iso(request.issued)}." if is_old else None
 
 
 def states_issues(store: Store, start: int, end: int) -> bool:
@@ -112,15 +115,16 @@ def states_issues(store: Store, start: int, end: int) -> bool:
 
 
 def outlook_on(
-    store: Store, model: Model | None, when: OutlookRequest, leads: Sequence[int] = LEADS
+    store: Store, model: Model | None, request: OutlookRequest, leads: Sequence[int] = LEADS
 ) -> Outlooks:
-    forecast = forecast_for(store, when.issued, when.issued + AHEAD)
-    inputs = inputs_for(store, when.issued, when.issued + 1, predicted=forecast)
-    known_at = max(int(when.now), when.issued + 1)  # a run that has just come counts at once
+    """Return the outlook of one request, for some leads in hours."""
+    forecast = forecast_for(store, request.issued, request.issued + AHEAD)
+    inputs = inputs_for(store, request.issued, request.issued + 1, predicted=forecast)
+    known_at = max(int(request.now), request.issued + 1)  # a run that has just come counts at once
     learned = outlook_model(store)
-    times = np.array([when.issued])
+    times = np.array([request.issued])
     situation = Situation.at(model, inputs, times, learned.heights, np.array([known_at]))
-    if when.without_station:
+    if request.without_station:
         situation = situation.without_present()
     return checked_outlooks(learned, situation, leads, store.config.heights)
 
@@ -176,14 +180,20 @@ def uses_raw_forecast(made: Outlooks) -> bool:
     return bool(made.forecasts.index[made.forecasts["is_raw"]].isin(with_forecast).any())
 
 
-def message_of(store: Store, model: Model | None, when: OutlookRequest, made: Outlooks) -> Message:
+def _without_nan(values: list[float]) -> list[float | None]:
+    return [None if math.isnan(each) else each for each in values]
+
+
+def message_of(
+    store: Store, model: Model | None, request: OutlookRequest, made: Outlooks
+) -> Message:
     """Return an outlook as it is published: with a list per quantity and height, to stay small."""
     config = store.config
     table = made.table
     reasons = [short_text(each) for each in forecast_findings(made)]
-    if when.without_station:
+    if request.without_station:
         rests = "rests on the forecast alone" if len(table) else "needs a forecast to go on"
-        reasons.append(f"{when.without_station} The outlook {rests}.")
+        reasons.append(f"{request.without_station} The outlook {rests}.")
     elif len(table) and (table["source"] == terms.STATION).all() and not reasons:
         reasons.append("There is no forecast, so the outlook rests on the station alone.")
     if uses_raw_forecast(made):
@@ -191,8 +201,8 @@ def message_of(store: Store, model: Model | None, when: OutlookRequest, made: Ou
     columns = {name: values.tolist() for name, values in table.items()}
     return {
         "site": config.site.name,
-        "issued": iso(when.issued),
-        "valid_until": iso(fresh_until(config, when.issued)),
+        "issued": iso(request.issued),
+        "valid_until": iso(fresh_until(config, request.issued)),
         "model": model.id if model else PHYSICS,
         "trained": outlook_model(store).is_trained,
         "reason": " ".join(reasons) or None,
@@ -202,7 +212,7 @@ def message_of(store: Store, model: Model | None, when: OutlookRequest, made: Ou
         "levels": [
             {"height": height}
             | {
-                name: [v if v == v else None for v in columns.get(column_name(name, height), [])]
+                name: _without_nan(columns.get(column_name(name, height), []))
                 for name in QUANTITIES
             }
             for height in config.heights

@@ -32,7 +32,7 @@ def alerts_with_windows(store: Store) -> list[Alert]:
 
 
 def newest_windows(store: Store, outlook: Message, now: float) -> tuple[pd.DataFrame, list[str]]:
-    """Also return the alerts that have none because a measurement contradicts the estimate."""
+    """Return an outlook's windows, and the alerts that get none since a measurement objects."""
     assessment = assess_from_store(store, now)
     issued = from_iso(outlook["issued"])
     found = []
@@ -47,7 +47,7 @@ def newest_windows(store: Store, outlook: Message, now: float) -> tuple[pd.DataF
 
 
 def windows_of_period(store: Store, model: Model | None, outlooks: pd.DataFrame) -> pd.DataFrame:
-    """Leave out those of the outlooks whose present the reference contradicted."""
+    """Return the outlooks' windows, except of those whose present the reference contradicted."""
     alerts = alerts_with_windows(store)
     table = windows_table(outlooks, alerts)
     issues = outlooks["issued"].unique()
@@ -58,13 +58,16 @@ def windows_of_period(store: Store, model: Model | None, outlooks: pd.DataFrame)
         reference = screened(store, REFERENCE, start, end)
         rows = np.flatnonzero(np.isin(inputs.times, reference.index.intersection(issues)))
         heights = heights_of(reference, "wind_speed")
-        for alert in alerts if len(rows) and heights else ():
-            level = min(heights, key=lambda each: abs(each - alert.height))
-            said = estimate(model, inputs, [level], rows).levels
-            measured = reference[column_name("wind_speed", level)][inputs.times[rows]].to_numpy()
-            is_belied = contradicts(
-                measured, said["wind_speed"][:, 0], said["wind_speed_p90"][:, 0]
-            )
-            is_withheld = table["issued"].isin(inputs.times[rows][is_belied])
-            table = table[~(is_withheld & (table["alert"] == alert.name))]
+        if len(rows) and heights:
+            for alert in alerts:
+                level = min(heights, key=lambda each: abs(each - alert.height))
+                said = estimate(model, inputs, [level], rows).levels
+                measured = reference[column_name("wind_speed", level)][
+                    inputs.times[rows]
+                ].to_numpy()
+                is_belied = contradicts(
+                    measured, said["wind_speed"][:, 0], said["wind_speed_p90"][:, 0]
+                )
+                is_withheld = table["issued"].isin(inputs.times[rows][is_belied])
+                table = table[~(is_withheld & (table["alert"] == alert.name))]
     return table

@@ -53,7 +53,8 @@ def read_folder(folder: Path, start: int, end: int) -> dict[str, pd.DataFrame]:
     """Return the records of a folder's `station.csv`, `reference.csv.gz` and so on."""
     frames = {}
     for feed in FEEDS:
-        paths = [path for kind in ("csv", "csv.gz") if (path := folder / f"{feed}.{kind}").exists()]
+        paths = [folder / f"{feed}.{kind}" for kind in ("csv", "csv.gz")]
+        paths = [path for path in paths if path.exists()]
         if paths:
             frame = files.read(files.Request(paths[0], feed, Feed(), None)).frame
             ahead = LONGEST_STEP if feed == FORECAST else 0
@@ -77,12 +78,14 @@ def _outgoing(feed: str, frame: pd.DataFrame, ahead: int) -> Iterator[Outgoing]:
     for stamp, group in groupby(rows, key=lambda row: row[0]):
         objects = []
         for _, values in group:
-            row = {name: v for name, v in zip(names, values, strict=True) if v == v and v != ""}
+            row = {
+                name: v for name, v in zip(names, values, strict=True) if pd.notna(v) and v != ""
+            }
             issue = row.pop("issued", 0)
             issued = {"issued": iso(issue)} if issue else {}
             objects.append({"time": iso(stamp), **issued, **row})
         for part in np.array_split(np.array(objects), -(-len(objects) // ROWS_A_MESSAGE)):
-            yield Outgoing(stamp - ahead * (feed == FORECAST), feed, part.tolist())
+            yield Outgoing(stamp - ahead if feed == FORECAST else stamp, feed, part.tolist())
 
 
 class Sender:

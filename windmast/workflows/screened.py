@@ -14,7 +14,7 @@ from windmast.records.times import DAY
 
 
 def estimate_lookback_s(store: Store) -> int:
-    """No estimate, with the checks before it, depends on a station record older than this."""
+    """Return how far back an estimate depends on station records, with the checks before it."""
     return arrays.lookback_s(store.config.site) + quality.LOOKBACK_S
 
 
@@ -44,7 +44,7 @@ def screened(
 def with_flags(
     store: Store, feed: str, start: int, end: int, hindsight: bool
 ) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    """Also return, for the station and the reference, each value's index into `REASONS`."""
+    """Return screened records and, for station and reference, each value's index into `REASONS`."""
     rules = store.config.rules(feed)
     if feed in MODELLED:
         frame = store.records.read(feed, start, end)

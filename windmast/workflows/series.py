@@ -118,9 +118,10 @@ def _estimated(
 def _with_gaps_modelled(store: Store, table: pd.DataFrame) -> pd.DataFrame:
     known = table[list(DECIMALS)].astype(float)
     table = known.assign(origin=table["origin"].astype(object))
-    for source in long_series(store) if table["wind_speed"].hasnans else ():
-        filling = modelled(store.config.site, known, source.hours)
-        if filling is not None:
-            is_filled = table["wind_speed"].isna() & filling["wind_speed"].notna()
-            table.loc[is_filled] = filling[is_filled].assign(origin=MODELLED)
+    if table["wind_speed"].hasnans:
+        for source in long_series(store):
+            filling = modelled(store.config.site, known, source.hours)
+            if filling is not None:
+                is_filled = table["wind_speed"].isna() & filling["wind_speed"].notna()
+                table.loc[is_filled] = filling[is_filled].assign(origin=MODELLED)
     return table

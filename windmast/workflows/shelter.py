@@ -10,7 +10,7 @@ COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "
 
 
 def present_shelter(store: Store) -> Shelter | None:
-    """Return None once the site has its own model, which learns the shelter from the reference."""
+    """Return the station's shelter; None once the site's own model has learned it."""
     active = store.models.active()
     newest = store.records.newest(STATION)
     if newest is None or (active and active.card.is_of(store.config.site)):

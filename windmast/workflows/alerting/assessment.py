@@ -50,6 +50,7 @@ _REPORT = Note("service", _ServiceReport, _ServiceReport(ServiceState()))
 
 
 def limit_of(alert: Alert) -> Limit:
+    """Return an alert of the site file as a limit, with its defaults filled in."""
     clear_below = alert.clear_below or HYSTERESIS * alert.above
     clear_after_s = 60 * alert.clear_after
     return Limit(alert.name, alert.height, alert.value, alert.above, clear_below, clear_after_s)
@@ -83,7 +84,7 @@ def _dated(
 
 
 def _as_problem(obstacle: Finding, now: float) -> Finding:
-    """Whatever keeps an alert from `clear` is a problem, except a moment's update."""
+    """Return what keeps an alert from `clear` as a problem, unless it is a moment's update."""
     is_brief = obstacle.code is Code.UPDATING and now - (obstacle.since or now) < SLOW_UPDATE_S
     if obstacle.severity is Severity.NOTICE and not is_brief:
         return replace(obstacle, severity=Severity.WARNING)

@@ -58,6 +58,7 @@ REJECTS = {
 
 
 def staleness(snapshot: Snapshot) -> Iterator[Finding]:
+    """Find that no profile tells of the present, and why."""
     config = snapshot.config
     now = snapshot.now
     profile = snapshot.newest_profile
@@ -84,12 +85,14 @@ def staleness(snapshot: Snapshot) -> Iterator[Finding]:
 
 
 def service(snapshot: Snapshot) -> Iterator[Finding]:
+    """Find that the service is not running, and pass on what it has found of itself."""
     if not snapshot.service.is_running:
         yield Finding(Code.NOT_RUNNING, FAULT)
     yield from snapshot.service.findings
 
 
 def station_speed(snapshot: Snapshot) -> Iterator[Finding]:
+    """Find that the newest record's speed is missing, flagged or suspected."""
     record = snapshot.fresh_record
     if record is None or record.is_sound:
         return
@@ -98,13 +101,14 @@ def station_speed(snapshot: Snapshot) -> Iterator[Finding]:
     elif record.flag:
         code = Code.SPEED_FLAGGED
     else:
-        code = record.signs[0]
+        code = record.suspicions[0]
     names = {"wind_speed", "wind_gust", "wind_speed_std"} & record.values.keys()
     numbers = {"time": record.time, **{name: record.values[name] for name in names}}
     yield Finding(code, FAULT, STATION, numbers=numbers, detail=record.flag)
 
 
 def station_samples(snapshot: Snapshot) -> Iterator[Finding]:
+    """Find that the newest samples are impossible, or have collapsed."""
     cups = snapshot.station_anemometer
     record = snapshot.fresh_record
     if cups is None:
@@ -154,6 +158,7 @@ def contradiction(snapshot: Snapshot) -> Iterator[Finding]:
 
 
 def changed_sensor(snapshot: Snapshot) -> Iterator[Finding]:
+    """Find cups or a vane that have left their usual relation to another source."""
     for source, known in snapshot.departures.items():
         departure = known.departure
         assert departure is not None
@@ -170,6 +175,7 @@ def changed_sensor(snapshot: Snapshot) -> Iterator[Finding]:
 
 
 def vane_unit(snapshot: Snapshot) -> Iterator[Finding]:
+    """Find a vane that reports in radians."""
     directions = [each.values.get("wind_direction", np.nan) for each in snapshot.recent.station]
     if are_radians(np.array(directions)):
         yield Finding(Code.VANE_IN_RADIANS, WARNING, STATION)
@@ -198,6 +204,7 @@ def misdated_record(snapshot: Snapshot) -> Iterator[Finding]:
 
 
 def other_feeds(snapshot: Snapshot) -> Iterator[Finding]:
+    """Find a fast clock, or no wind speed, in a feed other than the station."""
     for feed, error in snapshot.intake_errors.items():
         is_recent = abs(snapshot.now - error.time) < PROBLEM_LASTS_S
         if feed != STATION and error.kind == arrivals.FUTURE and is_recent:
@@ -212,6 +219,7 @@ def other_feeds(snapshot: Snapshot) -> Iterator[Finding]:
 
 
 def recent_rejects(snapshot: Snapshot) -> Iterator[Finding]:
+    """Find the serious rejects of the last hour."""
     for each in snapshot.serious_rejects:
         if arrivals.still_counts(each.time, snapshot.now):
             code = REJECTS[each.kind]
@@ -220,12 +228,15 @@ def recent_rejects(snapshot: Snapshot) -> Iterator[Finding]:
 
 
 def skipped_rows(snapshot: Snapshot) -> Iterator[Finding]:
-    for table in sorted(snapshot.damaged_tables)[:1]:
+    """Find that a damaged row of the store was met."""
+    if snapshot.damaged_tables:
+        table = min(snapshot.damaged_tables)
         detail = f"It is among the {table}, and is skipped. `windmast check` sets it aside."
         yield Finding(Code.ROW_DAMAGED, WARNING, table, detail=detail)
 
 
 def profile_source(snapshot: Snapshot) -> Iterator[Finding]:
+    """Find that the newest profile rests on the neighbours, or on cups that may be iced."""
     summary = snapshot.profile["summary"] if snapshot.profile else {}
     if summary.get("wind_source") == NEIGHBOURS:
         yield Finding(Code.NEIGHBOURS_STAND_IN, FAULT, STATION)
@@ -255,8 +266,10 @@ def estimate_against_station(snapshot: Snapshot) -> Iterator[Finding]:
 
 
 def model_and_training(snapshot: Snapshot) -> Iterator[Finding]:
+    """Find a model of another site, a failed or refused training, or a drifting error."""
     active = snapshot.active_model
-    if active and (why := active.card.misfit(snapshot.config.site)):
+    why = active.card.misfit(snapshot.config.site) if active else None
+    if active and why:
         yield Finding(Code.MODEL_MISFIT, WARNING, active.id, detail=why)
     for task, attempt in snapshot.failed_trainings.items():
         since = int(attempt.time)
@@ -270,12 +283,14 @@ def model_and_training(snapshot: Snapshot) -> Iterator[Finding]:
 
 
 def backlog(snapshot: Snapshot) -> Iterator[Finding]:
+    """Find a queue that has grown long."""
     for queue, count in snapshot.backlog.items():
         if count > LONG_BACKLOG[queue]:
             yield Finding(Code.BACKLOG, WARNING, queue, numbers={"count": LONG_BACKLOG[queue]})
 
 
 def unreachable_limit(snapshot: Snapshot) -> Iterator[Finding]:
+    """Find a limit that is so high that it must have lost its unit."""
     for alert in snapshot.config.alerts:
         if alert.above >= UNREACHABLE[alert.quantity]:
             unit = "%" if alert.quantity == "turbulence_intensity" else "km/h"

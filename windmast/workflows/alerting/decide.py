@@ -50,15 +50,15 @@ def decide(
         return Decision(limit, state, code, since, reading, finding, quiet_from, counts_from)
 
     if over:
-        reading = max(over, key=_most_telling)
+        reading = max(over, key=_quotation_rank)
         is_implied = reading.method is Method.CARRIED_UP
         code = Code.IMPLIED_ABOVE_LIMIT if is_implied else Code.ABOVE_LIMIT
-        return _steadied(decided(State.RAISED, code, reading), previous, snapshot, now)
+        return _with_same_quotation(decided(State.RAISED, code, reading), previous, snapshot, now)
 
     near = [each for each in fresh if each.value >= limit.clear_below]
     if quiet_from is not None and near:
-        held = decided(State.RAISED, Code.NOT_BELOW_CLEAR_LIMIT, max(near, key=_most_telling))
-        return _steadied(held, previous, snapshot, now)
+        held = decided(State.RAISED, Code.NOT_BELOW_CLEAR_LIMIT, max(near, key=_quotation_rank))
+        return _with_same_quotation(held, previous, snapshot, now)
 
     estimate = _grounded_estimate(limit, snapshot, findings, now)
     if isinstance(estimate, Finding):
@@ -75,7 +75,7 @@ def decide(
         quiet = _last_quiet_spell(limit, readings, snapshot, quiet_from)
         if not quiet or quiet[-1] != estimate.time:
             held = decided(State.RAISED, Code.AWAITING_QUIET, estimate)
-            return _steadied(held, previous, snapshot, now)
+            return _with_same_quotation(held, previous, snapshot, now)
         quiet_from = None
         counts_from = quiet[0]
     return decided(State.CLEAR, Code.WITHIN_LIMIT, estimate)
@@ -110,10 +110,11 @@ def _grounded_estimate(
     if estimate is None or not math.isfinite(estimate.value) or not _is_own(record, snapshot):
         return Finding(Code.NO_VALUE, Severity.WARNING, limit.name)
 
-    for finding in findings if limit.is_about_speed else ():
-        is_in_the_band = finding.code is Code.ICE_SUSPECTED and limit.quantity.endswith("_p90")
-        if finding.understatement * estimate.value > limit.above and not is_in_the_band:
-            return finding
+    if limit.is_about_speed:
+        for finding in findings:
+            is_in_the_band = finding.code is Code.ICE_SUSPECTED and limit.quantity.endswith("_p90")
+            if finding.understatement * estimate.value > limit.above and not is_in_the_band:
+                return finding
     return estimate
 
 
@@ -156,7 +157,9 @@ def _unsettled(
 
 
 def _first_record_after(exceedance: Reading) -> int:
-    """A record that exceeded can be corrected. One that hides a front in its mean cannot."""
+    """Return the first record that may count as quiet. One with a front among its samples
+    cannot.
+    """
     return exceedance.time + INTERVAL if exceedance.from_samples else exceedance.time
 
 
@@ -213,7 +216,7 @@ def _lost_level(limit: Limit, lost: list[Reading], snapshot: Snapshot) -> Findin
     """Return a finding if a lost level would still be too high, had it fallen as the station."""
     speeds = {each.time: each.speed for each in snapshot.recent.station if each.is_sound}
     speed_now = max(list(speeds.values())[-2:])
-    for reading in sorted(lost, key=_most_telling, reverse=True):
+    for reading in sorted(lost, key=_quotation_rank, reverse=True):
         earlier = [speed for time, speed in speeds.items() if time <= reading.time]
         share = min(speed_now / earlier[-1], 1) if earlier and limit.is_about_speed else 1
         if share * reading.value >= limit.clear_below:
@@ -224,7 +227,7 @@ def _lost_level(limit: Limit, lost: list[Reading], snapshot: Snapshot) -> Findin
     return None
 
 
-def _most_telling(reading: Reading) -> tuple[bool, bool, bool, bool, float]:
+def _quotation_rank(reading: Reading) -> tuple[bool, bool, bool, bool, float]:
     """Rank what a message quotes: whole checked records first, and among those the highest."""
     return (
         not reading.from_samples,
@@ -235,10 +238,12 @@ def _most_telling(reading: Reading) -> tuple[bool, bool, bool, bool, float]:
     )
 
 
-def _steadied(
+def _with_same_quotation(
     decision: Decision, previous: Decision | None, snapshot: Snapshot, now: float
 ) -> Decision:
-    """Go on quoting the samples that raised an alert, or each further one would be a message."""
+    """Return the decision with the samples that raised it, or each further one would be a
+    message.
+    """
     if previous is None or previous.limit != decision.limit or previous.state is not State.RAISED:
         return decision
     quoted = previous.reading
@@ -253,7 +258,7 @@ def _steadied(
 
 
 def since_when(state: State, previous: Decision | None, now: float) -> int:
-    """Two changes within a second get two seconds, so that each keeps its point in InfluxDB."""
+    """Return when a state began. Changes get a second each, to keep their points in InfluxDB."""
     if previous is None or previous.since > now + QUICK_CHANGES_S:
         return int(now)
     return previous.since if state is previous.state else max(int(now), previous.since + 1)

@@ -37,7 +37,7 @@ def entry_for(
     assessment: Assessment, before: Assessment | None, previous: Mapping[str, Decision]
 ) -> LogEntry | None:
     """Return what is new since `before`: every decision if the grounds are, else the changed."""
-    has_new_grounds = before is None or _essence(before) != _essence(assessment)
+    has_new_grounds = before is None or _grounds_key(before) != _grounds_key(assessment)
     decisions = []
     events = {}
     for decision, message in zip(assessment.decisions, alert_messages(assessment), strict=True):
@@ -76,13 +76,14 @@ def _notify(store: Store, decision: Decision) -> None:
 
 
 def _time_on_record(store: Store, time: int) -> int:
-    """A clock that is behind both the log and the data must not write over the log's past."""
+    """Return the time to log under. A slow clock must not write over the log's past."""
     last = store.decisions.newest_time() or 0
     is_slow = time < min(last, store.profiles.newest() or 0)
     return last if is_slow else time
 
 
 def decisions_table(store: Store, start: int, end: int) -> pd.DataFrame:
+    """Return the rows of `export alerts`."""
     rows = [
         (time, message["name"], *map(message.get, EXPORTED))
         for time, message in store.decisions.read(start, end)
@@ -148,12 +149,12 @@ def _grounds(assessment: Assessment) -> Message:
     }
 
 
-def _essence(assessment: Assessment) -> object:
+def _grounds_key(assessment: Assessment) -> object:
     snapshot = assessment.snapshot
     model = snapshot.profile["model"] if snapshot.profile else None
     return snapshot.record, model, {each.key for each in assessment.findings}
 
 
 def _without_details(decision: Decision) -> object:
-    """An `unknown` is not logged again only because its finding has aged."""
+    """Return what makes a decision new, which is not that its finding has aged."""
     return decision.limit, decision.state, decision.code, decision.reading, decision.quiet_from

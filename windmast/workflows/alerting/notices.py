@@ -61,7 +61,7 @@ class LastNotified:
 
 
 def sink_of(recipient: Recipient) -> str:
-    """It goes by the address as it is written, so that no recipient inherits another's queue."""
+    """Return a recipient's queue. It goes by the address, so that none inherits another's."""
     address = repr((recipient.url.get_secret_value(), recipient.alerts, recipient.health))
     return SINK_PREFIX + hashlib.sha256(address.encode()).hexdigest()[:8]
 

@@ -62,7 +62,7 @@ def course_in(outlook: Message, alert: Alert, now: float) -> ExpectedWind | None
 
 
 def windows_from_now(course: ExpectedWind, decision: Decision, alert: Alert) -> list[Window]:
-    """Only a `clear` present can begin a window."""
+    """Return an outlook's windows. The first begins at present only if the alert is `clear`."""
     reading = decision.reading
     if decision.state is State.CLEAR and reading and reading.time < course.times[0]:
         course = course.begun_at(reading.time, reading.value)
@@ -71,10 +71,12 @@ def windows_from_now(course: ExpectedWind, decision: Decision, alert: Alert) -> 
 
 def is_contradicted(snapshot: Snapshot, decision: Decision) -> bool:
     """Whether a measurement speaks against the estimate, on which the outlook builds."""
-    return _is_held_against_it(snapshot, decision) or _is_belied(snapshot, decision.limit.height)
+    return _is_raised_by_measurement(snapshot, decision) or _reference_is_far_above(
+        snapshot, decision.limit.height
+    )
 
 
-def _is_held_against_it(snapshot: Snapshot, decision: Decision) -> bool:
+def _is_raised_by_measurement(snapshot: Snapshot, decision: Decision) -> bool:
     is_measured = decision.reading is not None and decision.reading.source is not Source.ESTIMATE
     if not is_measured and decision.code is not Code.LEVEL_LOST:
         return False
@@ -82,7 +84,7 @@ def _is_held_against_it(snapshot: Snapshot, decision: Decision) -> bool:
     return estimate is None or estimate.value < decision.limit.clear_below
 
 
-def _is_belied(snapshot: Snapshot, height: float) -> bool:
+def _reference_is_far_above(snapshot: Snapshot, height: float) -> bool:
     """Whether the reference's fresh speed, at its level nearest a height, lies far above it."""
     fresh = [
         each

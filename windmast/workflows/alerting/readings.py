@@ -24,17 +24,15 @@ deviations, and no more than this share of the mean."""
 
 
 def readings_for(limit: Limit, snapshot: Snapshot) -> list[Reading]:
-    readings = [
-        reading
-        for time in snapshot.recent.profiles
-        if (reading := estimate_at(time, limit, snapshot))
-    ]
+    """Return all that was estimated, measured or implied for a limit in the last hours."""
+    estimates = [estimate_at(time, limit, snapshot) for time in snapshot.recent.profiles]
+    readings = [each for each in estimates if each]
     for measurement in (*snapshot.recent.measurements, *snapshot.refused):
         readings += _measured(limit, measurement)
         readings += _derived(limit, measurement, snapshot)
-    for anemometer in snapshot.anemometers if limit.is_about_speed else ():
-        readings += _of_samples(limit, anemometer, snapshot)
     if limit.is_about_speed:
+        for anemometer in snapshot.anemometers:
+            readings += _of_samples(limit, anemometer, snapshot)
         readings += _between_sampled_levels(limit, snapshot)
         readings += _of_refused_station(limit, snapshot)
     return readings
@@ -60,6 +58,7 @@ def standing(readings: list[Reading]) -> list[Reading]:
 
 
 def estimate_at(time: int, limit: Limit, snapshot: Snapshot) -> Reading | None:
+    """Return a profile's value for a limit, if the model in use has made that profile."""
     profile = snapshot.recent.profiles.get(time)
     if profile is None or not snapshot.is_by_present_model(profile):
         return None

@@ -27,8 +27,8 @@ from windmast.workflows.intake.arrivals import CLOCK_SLACK
 from windmast.workflows.screened import unscreened, with_flags
 
 SHORTEST_LOOKBACK_S = 6 * HOUR
-SIGNS_LOOKBACK_S = 2 * DAY
-"""Of raw records, in which an hourly station shows how lively it usually is."""
+FAULT_LOOKBACK_S = 2 * DAY
+"""Of raw records, in which an hourly station shows how often it usually repeats itself."""
 SURELY_WRONG = [REASONS.index("range"), REASONS.index("excluded")]
 """A value with any other flag may be true."""
 CADENCE_RECORDS = 12
@@ -41,7 +41,8 @@ class StationRecord:
     """As they arrived, by plain names."""
     flag: str = ""
     """Why quality control took its speed out, if it did."""
-    signs: tuple[Code, ...] = ()
+    suspicions: tuple[Code, ...] = ()
+    """The faults that `sensor_faults` suspects of it."""
 
     @property
     def speed(self) -> float:
@@ -49,7 +50,7 @@ class StationRecord:
 
     @property
     def is_sound(self) -> bool:
-        return "wind_speed" in self.values and not self.flag and not self.signs
+        return "wind_speed" in self.values and not self.flag and not self.suspicions
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,7 @@ def recent_records(store: Store, now: float, before: Recent | None) -> Recent:
         frames = _read(store, REFERENCE, newest_reference, lookback)
         measurements += _measurements(REFERENCE, site.station_height, *frames)
     history = surface_columns(
-        site, unscreened(store, STATION, newest - SIGNS_LOOKBACK_S, newest + 1)
+        site, unscreened(store, STATION, newest - FAULT_LOOKBACK_S, newest + 1)
     )
     clean = surface_columns(site, clean)
     has_speed = "wind_speed" in clean and not np.isnan(clean["wind_speed"].iloc[-1])
@@ -146,7 +147,7 @@ def measurement_of(
 
 
 def _cadence_s(config: Config, times: Array) -> int:
-    """The sender's pace is its shortest recent step, so that lost records never pass for it."""
+    """Return the longest step that is no gap. It goes by the shortest, which no loss lengthens."""
     steps = np.diff(times[-CADENCE_RECORDS:])
     pace = max(60 * (config.feeds.station.interval or 0), steps.min() if len(steps) else 0)
     # A slower sender's records go to the nearest mark, and so lie unevenly.
@@ -191,7 +192,7 @@ def _station_records(
     """Yield the records of `clean`, with which `history` ends."""
     if history.empty:
         return
-    signs = suspected_faults(history)
+    suspicions = suspected_faults(history)
     speed_columns = ["wind_speed", column_name("wind_speed", station_height)]
     speed_flags = flags.reindex(columns=speed_columns, fill_value=0).to_numpy().max(axis=1)
     passed = clean.reindex(columns=["wind_speed"]).notna().to_numpy()[:, 0]
@@ -204,7 +205,7 @@ def _station_records(
             time,
             {name: value for name, value in pairs if not math.isnan(value)},
             "" if passed[number] else REASONS[speed_flags[number]],
-            tuple(code for code, shown in signs.items() if shown[first + number]),
+            tuple(code for code, shown in suspicions.items() if shown[first + number]),
         )
 
 

@@ -163,11 +163,12 @@ class Snapshot:
 
 
 def fresh_until(config: Config, time: int) -> float:
+    """Return until when, by the wall clock, the record of a time tells of the present."""
     return time + INTERVAL + 60 * config.stale_after
 
 
 def is_fresh(config: Config, time: int | None, now: float) -> bool:
-    """A record from the future means that a clock is wrong, and so its age is unknown."""
+    """Whether a record tells of the present. One from the future does not: a clock is wrong."""
     return time is not None and time - arrivals.CLOCK_SLACK <= now <= fresh_until(config, time)
 
 
@@ -187,6 +188,7 @@ def take_snapshot(
             feed: {**_stored_samples(store, feed, now), **unstored.get(feed, {})}
             for feed in (STATION, REFERENCE)
         }
+        future_issue = store.records.newest_issue(int(now + arrivals.CLOCK_SLACK), LATEST)
         return Snapshot(
             config,
             now,
@@ -205,8 +207,7 @@ def take_snapshot(
             newest_due=store.due.newest(STATION),
             intake_errors={feed: error for feed, error in errors.items() if error},
             misdated_speeds=misdated_speeds(store),
-            future_issue=store.records.newest_issue(int(now + arrivals.CLOCK_SLACK), LATEST)
-            or None,
+            future_issue=future_issue or None,
             feeds_without_wind=[feed for feed in FEEDS if _lacks_wind(store, feed, now)],
             serious_rejects=store.rejects.newest_serious(),
             reject_counts=store.rejects.counts(),
@@ -223,6 +224,7 @@ def take_snapshot(
 
 
 def anemometers_of(config: Config, samples: Unstored) -> list[Anemometer]:
+    """Return the short means of each anemometer that has sent samples."""
     found = []
     for feed, rows in samples.items():
         rows = _by_the_site_file(config, feed, rows)

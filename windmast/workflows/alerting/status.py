@@ -29,6 +29,7 @@ NEWER_KEYS = ("code", "since", "window_chance", "window_chances")
 
 
 def status_of(assessment: Assessment) -> Status:
+    """Return the message of the topic `status`."""
     snapshot = assessment.snapshot
     problems = assessment.problems
     now = snapshot.now
@@ -85,6 +86,7 @@ def alert_messages(assessment: Assessment) -> list[Message]:
 
 
 def decision_message(decision: Decision, config: Config) -> Message:
+    """Return an alert's message, without what the outlook expects."""
     limit = decision.limit
     reading = decision.reading
     message: Message = {
@@ -148,7 +150,7 @@ def figures(status: Status) -> dict[str, float]:
 
 
 def _age(time: int | None, now: float, feed: str = "") -> Message | None:
-    """The age counts from the interval's end. A forecast's is negative while it reaches ahead."""
+    """Return a record's time, and the seconds since its end. A forecast's may be negative."""
     if time is None:
         return None
     end = time if feed in MODELLED else time + INTERVAL

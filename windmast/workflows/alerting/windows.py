@@ -20,7 +20,7 @@ LEAST_CHANCE = 0.9
 # So much of an outlook's error variance fades over this time, and the rest is new in each ten
 # minutes. From the errors at Cabauw in the winters of 2009 to 2013.
 SLOW_SHARE = 0.9
-SLOW_MEMORY_S = 5 * HOUR
+SLOW_FADE_S = 5 * HOUR
 
 ERROR_OF_BAND = 0.92
 """The errors were so much of what the band, which is cautious, stated in those winters."""
@@ -32,7 +32,7 @@ CONTRADICTING_GAP = 2.0
 
 _SLOW_ERRORS = np.linspace(-4, 4, 41)
 """In standard deviations: the values that the slow part of the error is followed at."""
-_LASTING = np.exp(-INTERVAL / SLOW_MEMORY_S)
+_LASTING = np.exp(-INTERVAL / SLOW_FADE_S)
 _AT_FIRST = np.exp(-(_SLOW_ERRORS**2) / 2)
 _TO_NEXT = np.exp(-((_SLOW_ERRORS - _LASTING * _SLOW_ERRORS[:, None]) ** 2) / (2 - 2 * _LASTING**2))
 _TO_NEXT /= _TO_NEXT.sum(axis=1, keepdims=True)

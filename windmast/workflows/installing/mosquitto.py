@@ -52,7 +52,7 @@ def logins_of(config: Config, places: Places) -> list[Login]:
     mqtt = config.mqtt
     own = config.topic("#")
     further = [topic for feed in FEEDS for topic in config.feeds[feed].topic]
-    discovery = ["homeassistant/#"] * config.home_assistant
+    discovery = ["homeassistant/#"] if config.home_assistant else []
     rights = [
         f"readwrite {own}",
         *(f"read {t}" for t in further),
@@ -139,7 +139,7 @@ def _added(path: Path, entries: dict[str, str], what: str) -> Iterator[Step]:
 
 
 def _hashed(password: str) -> str:
-    """mosquitto_passwd would show the password in the list of processes."""
+    """Return a password as mosquitto stores it. Its own tool would show it among the processes."""
     salt = secrets.token_bytes(12)
     digest = hashlib.pbkdf2_hmac("sha512", password.encode(), salt, ROUNDS)
     return f"$7${ROUNDS}${base64.b64encode(salt).decode()}${base64.b64encode(digest).decode()}"

@@ -39,7 +39,7 @@ LONGEST_WAIT_S = 60.0
 
 
 def install_plan(config: Config, places: Places, with_mosquitto: bool) -> list[Step]:
-    """Nothing is changed until a step is done. What cannot work is refused here."""
+    """Return the steps of an installation, and refuse what cannot work. It changes nothing."""
     for path in map(Path, (sys.prefix, sys.executable, __file__)):
         if is_hidden(path):
             raise WindmastError(
@@ -61,7 +61,8 @@ def install_plan(config: Config, places: Places, with_mosquitto: bool) -> list[S
     steps += _state_steps(config, places, state)
     steps += link_step(places)
     steps += offered(where.UNITS / UNIT, shipped(f"systemd/{UNIT}").read_bytes(), "the unit")
-    if content_of(places.drop_in) != (drop_in := _drop_in(config, places, state)):
+    drop_in = _drop_in(config, places, state)
+    if content_of(places.drop_in) != drop_in:
         steps.append(
             Step(f"Write its paths to {places.drop_in}.", lambda: put(places.drop_in, drop_in))
         )
@@ -95,7 +96,8 @@ def _move(config: Config, state: Path, kept: Path) -> None:
     with Store(config) as store:
         store.back_up(draft, time.time())
     draft.replace(state)
-    (config.state_dir / FILE if kept.parent == config.state_dir else config.state_dir).rename(kept)
+    old = config.state_dir / FILE if kept.parent == config.state_dir else config.state_dir
+    old.rename(kept)
 
 
 def _drop_in(config: Config, places: Places, state: Path) -> bytes:
@@ -145,6 +147,7 @@ def settled_health(config: Config) -> tuple[Status, list[str]]:
 
 
 def removal_plan(places: Places) -> list[Step]:
+    """Return the steps that take a site out of systemd."""
     unit = where.UNITS / UNIT
     steps = []
     if unit.exists():

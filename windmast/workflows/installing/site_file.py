@@ -28,7 +28,7 @@ def paths_in(section: BaseModel, *above: str) -> Iterator[tuple[Key, Path]]:
 
 
 def site_file_steps(config: Config, places: Places, changes: dict[Key, str]) -> Iterator[Step]:
-    """`changes` are further settings for the installed file."""
+    """Yield the steps that put the site file in place, with further settings in `changes`."""
     text = site_text(places.source)
     yield from _environment(text, places)
     if places.is_in_place:
@@ -52,7 +52,7 @@ def site_file_steps(config: Config, places: Places, changes: dict[Key, str]) -> 
 
 
 def link_step(places: Places) -> Iterator[Step]:
-    """Commands in the old folder must not go on with a second site."""
+    """Yield the step that makes the old site file a link, so that no second site goes on there."""
     source = places.source
     kept = set_aside(places.source)
 

@@ -28,7 +28,7 @@ def content_of(path: Path) -> bytes | None:
     except FileNotFoundError:
         return None
     except OSError as error:
-        advice = " Run this with sudo." * isinstance(error, PermissionError)
+        advice = " Run this with sudo." if isinstance(error, PermissionError) else ""
         raise WindmastError(f"Cannot read {path}: {error.strerror}.{advice}") from None
 
 
@@ -54,7 +54,7 @@ def written(path: Path, content: bytes, what: str, group: str | None = None) -> 
 
 
 def offered(path: Path, content: bytes, what: str) -> Iterator[Step]:
-    """For a file that the user may have put there, or changed."""
+    """Yield the step that writes a file, unless the user has one of their own there."""
     if content_of(path) in (None, content):
         yield from written(path, content, what)
     else:

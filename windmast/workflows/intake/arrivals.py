@@ -57,7 +57,7 @@ def last_error(store: Store, feed: str) -> IntakeError | None:
 
 
 def note_error(store: Store, feed: str, kind: str, reason: str, now: float) -> None:
-    """Note it once a minute at most, since a fast sender would wear the disk."""
+    """Note why a feed gave no record, once a minute at most: a fast sender would wear the disk."""
     known = last_error(store, feed)
     if known is None or known.kind != kind or abs(now - known.time) >= 60:
         store.notes.set(_INTAKE_ERROR, IntakeError(kind, encodable(reason[:300]), int(now)), feed)
@@ -85,7 +85,7 @@ def refused_wind(store: Store, feed: str) -> RefusedWind | None:
 
 
 def note_refused_wind(store: Store, feed: str, values: Values, now: float) -> None:
-    """Note it for the alerts. Only a new highest value is written, which spares the disk."""
+    """Note refused speeds for the alerts. Only a new highest one is written, to spare the disk."""
     wind = {
         name: v for name, v in values.items() if is_speed_or_gust(name) and is_possible(name, v)
     }
@@ -127,6 +127,7 @@ def too_few_samples(time: int, speeds: Sequence[str]) -> str:
 
 
 def check_stamp(feed: str, time: float, now: float) -> None:
+    """Raise `Unreadable` for a time in the future, or of a clock that was never set."""
     if time > latest_plausible(feed, now):
         raise Unreadable(FUTURE, from_the_future(time, now))
     if time < UNSET_CLOCK and feed not in MODELLED:
@@ -168,7 +169,7 @@ def set_strays_aside(store: Store, feed: str, now: float, start: float) -> None:
 
 
 def _set_samples_aside(store: Store, feed: str, now: float, start: int) -> None:
-    """Left in place, they would be averaged in when their time comes."""
+    """Move samples from the future to the rejects, or they would be averaged in when due."""
     for interval in store.samples.open_intervals():
         if interval.feed == feed and interval.time >= start:
             content = json.dumps(store.samples.of(interval))

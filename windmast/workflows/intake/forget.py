@@ -81,12 +81,13 @@ class Loss:
 def loss_of_forgetting(
     store: Store, feed: str, start: int, end: int, wanted: Sequence[str]
 ) -> Loss:
-    """`wanted` has plain names or whole quantities; none means all."""
+    """Return what a period holds of the `wanted` names or quantities; of all, if none is named."""
     loss = Loss(feed)
     held = set()
     for first, last in spans(store, [feed], start, end, SPAN):
         frame = store.records.read(feed, first, last)
-        held |= (names := set(filter(is_plain_name, frame)))
+        names = set(filter(is_plain_name, frame))
+        held |= names
         chosen = [n for n in names if not wanted or {n, split_column(n)[0]} & set(wanted)]
         loss.add(frame[chosen].notna())
     for name in wanted:
@@ -111,11 +112,9 @@ def loss_of_replacing(store: Store, feed: str, readings: Sequence[Reading]) -> L
     new = pd.concat([each.frame for each in readings]).sort_index(kind="stable")
     for start, end in _periods(readings):
         for first, last in spans(store, [feed], start, end, SPAN):
-            old, given = (
-                _keyed(f, feed)
-                for f in (store.records.read(feed, first, last), new.loc[first : last - 1])
-            )
-            same = np.isclose(old, given.reindex(old.index, columns=old.columns), 0, 1e-5)
+            old = _keyed(store.records.read(feed, first, last), feed)
+            given = _keyed(new.loc[first : last - 1], feed)
+            same = np.isclose(old, given.reindex(old.index, columns=old.columns), rtol=0, atol=1e-5)
             loss.add((old.notna() & ~same).droplevel([1, 2]))
     return loss
 
@@ -137,7 +136,8 @@ def _periods(readings: Sequence[Reading]) -> list[tuple[int, int]]:
     periods: list[tuple[int, int]] = []
     for start, end in sorted((int(r.frame.index[0]), int(r.frame.index[-1]) + 1) for r in readings):
         if periods and start <= periods[-1][1]:
-            start, end = periods[-1][0], max(periods.pop()[1], end)
+            start, earlier_end = periods.pop()
+            end = max(earlier_end, end)
         periods.append((start, end))
     return periods
 
@@ -153,9 +153,9 @@ def _remove_derived(store: Store, loss: Loss) -> None:
     if loss.model(store)[1]:
         store.models.set_aside()
     mark_changed(store, loss.feed, loss.times, live=False)
-    for time in loss.times if loss.feed == STATION else ():
-        store.profiles.remove(time, time + 1)
     if loss.feed == STATION:
+        for time in loss.times:
+            store.profiles.remove(time, time + 1)
         dropped = store.outbox.drop_times(loss.times)
         # The reference's points of those times went too, and are queued again.
         mark_changed(store, REFERENCE, [t for t in dropped if store.records.has(REFERENCE, t)])

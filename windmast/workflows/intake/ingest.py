@@ -71,6 +71,7 @@ class SenderClock(Enum):
 
 
 def parts_of(feed: str, topic: str, found: Decoded, received: float | None) -> Iterator[Part]:
+    """Yield a decoded message in parts, in the order of time."""
     samples = sorted([*found.samples, *found.failures], key=lambda sample: sample.moment)
     period = (samples[0].moment, samples[-1].moment) if samples else (0, 0)
     for start in range(0, len(samples) or 1, SAMPLES_A_PART):
@@ -79,7 +80,7 @@ def parts_of(feed: str, topic: str, found: Decoded, received: float | None) -> I
 
 
 class Ingest:
-    """Every method but `decode` is to be called inside a transaction."""
+    """Turns messages into records. Every method but `decode` is to be called in a transaction."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
@@ -152,8 +153,9 @@ class Ingest:
                 self._close(interval, now)
         self._busy.clear()
         self._store.samples.prune()
-        for feed in FEEDS if now >= FIRST_SANE_CLOCK else ():
-            arrivals.set_strays_aside(self._store, feed, now, now + arrivals.NEVER_BEHIND)
+        if now >= FIRST_SANE_CLOCK:
+            for feed in FEEDS:
+                arrivals.set_strays_aside(self._store, feed, now, now + arrivals.NEVER_BEHIND)
 
     def _add_or_reject(
         self, part: Part, sample: Sample, now: float, latest: float
@@ -176,10 +178,11 @@ class Ingest:
         return None
 
     def _add(self, feed: str, topic: str, sample: Sample, now: float) -> None:
+        """Store a record at once, or keep a sample until its interval closes."""
         store = self._store
         samples = self._store.samples
         minutes = 10 if sample.ten_minutes else store.config.feeds[feed].interval
-        start, moment = _place(sample, minutes and 60 * minutes)
+        start, moment = _place(sample, 60 * minutes if minutes else None)
         interval = Interval(feed, sample.source, start)
         whole = (minutes or 0) * 60 >= INTERVAL
         streamed = not whole and (moment % INTERVAL != 0 or samples.is_stream(interval))
@@ -201,7 +204,10 @@ class Ingest:
             samples.drop(interval)
             self._keep(interval, sample.values, now)
             return
-        values = {TOTAL * (name in sample.counters) + name: v for name, v in sample.values.items()}
+        values = {
+            TOTAL + name if name in sample.counters else name: value
+            for name, value in sample.values.items()
+        }
         milliseconds = round(1000 * moment)
         if streamed and sample.failed:
             values = (
@@ -222,7 +228,8 @@ class Ingest:
             samples.leave_open(interval)
         else:
             self._close(interval, now, streamed=False)
-        if sample.counters and (later := samples.neighbour(interval, +1, HOUR)):
+        later = samples.neighbour(interval, +1, HOUR) if sample.counters else None
+        if later:
             samples.leave_open(later)
 
     def _check_sample(
@@ -257,6 +264,7 @@ class Ingest:
             raise Unreadable(CONFLICT, arrivals.in_conflict(moment, conflict, False))
 
     def _close(self, interval: Interval, now: float, streamed: bool = True) -> None:
+        """Average an interval's samples into its record, if they cover it."""
         samples = self._store.samples
         every = samples.of(interval)
         samples.close(interval)
@@ -338,9 +346,8 @@ class Ingest:
     def _keep(self, interval: Interval, values: dict[str, float], now: float) -> None:
         store = self._store
         feed, source, time = interval
-        if admit(
-            store, Batch(feed, feed, [Record(time, source, values)]), Policy.AVERAGED, now
-        ).changed:
+        batch = Batch(feed, feed, [Record(time, source, values)])
+        if admit(store, batch, Policy.AVERAGED, now).changed:
             error = arrivals.last_error(store, feed)
             # A closing interval is older than the samples that were lost since.
             is_mended = error is not None and error.kind not in LOST_MEASUREMENTS

@@ -39,12 +39,12 @@ def read_mast(
 
     def feed_of(name: str) -> str:
         quantity, level = split_column(name)
-        is_own_vane = (
-            quantity.startswith("wind_direction")
-            and level
-            and (level - height <= min(VANE_REACH, *(abs(level - z) for z in levels if z > height)))
-        )
-        return STATION if (level or 0) <= height or is_own_vane else REFERENCE
+        if (level or 0) <= height:
+            return STATION
+        assert level is not None
+        to_reference = min(abs(level - z) for z in levels if z > height)
+        is_near = level - height <= min(VANE_REACH, to_reference)
+        return STATION if quantity.startswith("wind_direction") and is_near else REFERENCE
 
     parts = {}
     for feed in (STATION, REFERENCE):

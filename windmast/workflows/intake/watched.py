@@ -106,17 +106,18 @@ def _note_misdated(store: Store, rows: pd.DataFrame, now: float) -> None:
 
 
 def _note_rivals(store: Store, feed: str, rivals: pd.DataFrame, path: Path, now: float) -> None:
-    """Of two rows with one stamp the later is stored. Far apart, they are two senders'."""
-    for time, rows in rivals.groupby(level=0) if feed in (STATION, REFERENCE) else ():
-        if not arrivals.is_current(store, time, now):
-            continue
-        first, last = (rows.iloc[end].dropna().to_dict() for end in (0, -1))
-        conflict = sample_conflict(first, last)
-        if conflict:
-            reason = arrivals.in_conflict(time, conflict, taken=True)
-            reject = Reject(arrivals.CONFLICT, reason, str(path), json.dumps(first))
-            if store.rejects.add(feed, [reject], now, repeats=False):
-                arrivals.note_refused_wind(store, feed, first, min(time, now))
+    """Note a conflict where two rows with one stamp are far apart, as those of two senders."""
+    if feed in (STATION, REFERENCE):
+        for time, rows in rivals.groupby(level=0):
+            if not arrivals.is_current(store, time, now):
+                continue
+            first, last = (rows.iloc[end].dropna().to_dict() for end in (0, -1))
+            conflict = sample_conflict(first, last)
+            if conflict:
+                reason = arrivals.in_conflict(time, conflict, taken=True)
+                reject = Reject(arrivals.CONFLICT, reason, str(path), json.dumps(first))
+                if store.rejects.add(feed, [reject], now, repeats=False):
+                    arrivals.note_refused_wind(store, feed, first, min(time, now))
 
 
 def _keep_leftovers(

@@ -120,7 +120,7 @@ def evaluate(
     begin("outlook")
     truth = pd.Series(test.measured("wind_speed", np.array([height]))[:, 0], test.times)
     outlook = _outlook_study(store, model, period[0], truth, height, test.reference)
-    warnings = (*trial.warnings, *_flattery(outlook))
+    warnings = (*trial.warnings, *_warning_of_hindsight(outlook))
     campaign_study = _campaign_study(store, model, height)
     text = report(
         scoring, whole.with_level(height), outlook, campaign_study, warnings, learners, begin
@@ -201,7 +201,7 @@ def _of_the_outlook_alone(store: Store, start: int, split: int | None, end: int)
             "the outlook four days of station records before the split, and a day after it."
         )
     figures = {"leads": error_by_lead(outlook.scores)}
-    warnings = _flattery(outlook)
+    warnings = _warning_of_hindsight(outlook)
     values = {"site": site, "split": iso(split)[:10], "warnings": warnings, "figures": figures}
     text = page("outlook.html", outlook=outlook, **values)
     return Evaluation(text, None, outlook, warnings, recovery(store, start, end))
@@ -249,5 +249,5 @@ def _truth(measured: pd.DataFrame, alert: Alert) -> pd.Series:
     )
 
 
-def _flattery(outlook: OutlookStudy | None) -> tuple[str, ...]:
+def _warning_of_hindsight(outlook: OutlookStudy | None) -> tuple[str, ...]:
     return (KNOWN_IN_ADVANCE,) if outlook and outlook.flattered else ()

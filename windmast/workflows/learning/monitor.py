@@ -50,6 +50,7 @@ class RunningScore:
 
 
 def running_score(store: Store, card: Card | None) -> RunningScore | None:
+    """Score the last week's profiles against the reference; None without enough of both."""
     current = store.profiles.current()
     if current is None:
         return None

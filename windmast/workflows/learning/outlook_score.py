@@ -47,7 +47,7 @@ def outlook_score(store: Store, height: int) -> OutlookScore | None:
     if not rows:
         return None
     said = pd.DataFrame(rows, columns=["time", "lead", "speed", "low", "high"])
-    against, truth = _what_came(store, int(said["time"].min()), height)
+    against, truth = _observed(store, int(said["time"].min()), height)
     said = said.assign(truth=truth.reindex(said["time"]).to_numpy()).dropna()
     leads = [
         LeadScore(
@@ -62,7 +62,7 @@ def outlook_score(store: Store, height: int) -> OutlookScore | None:
     return OutlookScore(height, against, leads) if leads else None
 
 
-def _what_came(store: Store, start: int, height: int) -> tuple[str, pd.Series]:
+def _observed(store: Store, start: int, height: int) -> tuple[str, pd.Series]:
     estimates = {
         time: level["wind_speed"]
         for time, profile in store.profiles.read(start)

@@ -69,6 +69,7 @@ def records_set_aside(store: Store) -> str | None:
 
 
 def training_is_due(store: Store, now: float, drifting: bool) -> bool:
+    """Whether enough new paired records have come, and enough time has passed."""
     settings = store.config.training
     newest = store.records.newest(REFERENCE)
     if not settings.automatic or newest is None:
@@ -197,7 +198,7 @@ def _trial(candidate: Model, active: Model, trial: Campaign) -> _Verdict:
 
 
 def _doubt(expected: Array, truth: Array, heights: Array, knows_the_site: bool) -> str | None:
-    """Judge the reference first: a candidate that has learned a broken one wins on it."""
+    """Return why the reference looks wrong, if it does: a candidate that learned it would win."""
     for level, height in enumerate(heights):
         known = ~np.isnan(truth[:, level])
         if known.sum() >= RECORDS_A_DAY / 2:

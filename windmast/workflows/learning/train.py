@@ -87,7 +87,7 @@ def campaign(store: Store, start: int, end: int) -> Campaign:
 
 
 def _with_raw_vanes(store: Store, reference: pd.DataFrame) -> pd.DataFrame:
-    """Quality control would take a vane that is turned by half for flips, and hide it."""
+    """Return the reference with its vanes unscreened, or one turned by half would hide as flips."""
     if reference.empty:
         return reference
     raw = unscreened(store, REFERENCE, int(reference.index[0]), int(reference.index[-1]) + 1)
