@@ -27,7 +27,9 @@ def station_now(store: Store, now: float) -> dict[str, Any] | None:
     samples = {}
     if interval is not None and interval >= (record or 0):
         samples = store.samples.ending(STATION, interval, INTERVAL)
-    if any(moment % INTERVAL for moment in samples) and (found := _of_samples(store, samples)):
+    are_samples = any(moment % INTERVAL for moment in samples)
+    found = _of_samples(store, samples) if are_samples else None
+    if found:
         time, wind = found
         return _view(store, wind, time, now - time, is_sample=True)
     if record is None:
@@ -40,7 +42,7 @@ def station_now(store: Store, now: float) -> dict[str, Any] | None:
 def _of_samples(
     store: Store, samples: dict[float, dict[str, float]]
 ) -> tuple[float, pd.Series] | None:
-    """The gust is the highest of the last ten minutes."""
+    """Return the newest speed's moment and wind, with the highest gust of ten minutes."""
     site = store.config.site
     raw = pd.DataFrame.from_dict(samples, orient="index").sort_index()
     raw = corrected(raw, store.config.rules(STATION).corrections)

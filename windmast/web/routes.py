@@ -97,9 +97,8 @@ def create_app(
     @app.get("/api/profile")
     def profile() -> views.View:
         with store.transaction(write=False):
-            return views.current(store, status_of(present())) or abort(
-                404, "There is no profile yet."
-            )
+            current = views.current(store, status_of(present()))
+        return current or abort(404, "There is no profile yet.")
 
     @app.get("/api/history")
     def history() -> views.View:

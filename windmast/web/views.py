@@ -38,7 +38,8 @@ def current(store: Store, report: Status) -> View | None:
     time, profile = newest
     reference = None
     frame = screened(store, REFERENCE, time - HOUR, time + 1).dropna(how="all").tail(1)
-    if len(frame) and (heights := heights_of(frame, "wind_speed")):
+    heights = heights_of(frame, "wind_speed")
+    if len(frame) and heights:
         speed, direction, std = (
             profile_of(frame, name, heights)[0]
             for name in ("wind_speed", "wind_direction", "wind_speed_std")
@@ -125,4 +126,4 @@ def field(store: Store) -> View | None:
 
 
 def _listed(values: Array) -> list[float | None]:
-    return [None if value != value else value for value in values.round(3).tolist()]
+    return [None if np.isnan(value) else value for value in values.round(3).tolist()]
