@@ -118,7 +118,9 @@ class Assessor:
         return replace(assessment, findings=assessment.findings[:1])  # the rest is not known
 
     def _awaits_estimate(self, snapshot: Snapshot) -> bool:
-        """Without this, an alert would blink `unknown` between a record and its profile."""
+        """Whether to keep the last decision, so that none blinks between a record and its
+        profile.
+        """
         if not snapshot.is_updating:
             self._updating_since = None
             return False

@@ -17,9 +17,9 @@ from windmast.workflows import outlook
 from windmast.workflows.intake import runs
 from windmast.workflows.learning.outlook_score import SCORE, outlook_score
 
-SETTLING = 1.5
+BACKLOG_WAIT_S = 1.5
 """Seconds for which an old record must have been the newest. Until then it may be a backlog's."""
-SCORING = 3 * HOUR
+SCORING_PERIOD_S = 3 * HOUR
 """Between two scorings of the past outlooks."""
 
 
@@ -65,24 +65,24 @@ class Forecaster:
         snapshot = assessment.snapshot
         if snapshot.awaits_profile:
             return False
-        when = outlook.present_request(store, assessment, snapshot.newest_profile, now)
-        if when is None:
+        request = outlook.present_request(store, assessment, snapshot.newest_profile, now)
+        if request is None:
             return False
+        fitted = store.outlooks.model()
         grounds = (
-            when,
+            request,
             snapshot.profile,
             store.notes.get(runs.REVISION),
-            (fitted := store.outlooks.model()) and (fitted.profile_model, fitted.start, fitted.end),
+            (fitted.profile_model, fitted.start, fitted.end) if fitted else None,
         )
         if grounds != self._seen[0]:
             self._seen = grounds, time.monotonic()
-        if grounds == self._made or (
-            assessment.is_stale and time.monotonic() - self._seen[1] < SETTLING
-        ):
+        may_be_backlog = assessment.is_stale and time.monotonic() - self._seen[1] < BACKLOG_WAIT_S
+        if grounds == self._made or may_be_backlog:
             return False
-        made = outlook.outlook_on(store, model, when)
+        made = outlook.outlook_on(store, model, request)
         self.findings = tuple(outlook.forecast_findings(made))
-        self._keep(when.issued, outlook.message_of(store, model, when, made))
+        self._keep(request.issued, outlook.message_of(store, model, request, made))
         self._made = grounds
         return True
 
@@ -92,6 +92,6 @@ class Forecaster:
         store.outlooks.save(issued, self._text)
         if self._latest_lines.wanted:
             self._latest_lines.put("outlook", outlook_lines(message))
-        if abs(issued - self._scored) >= SCORING:
+        if abs(issued - self._scored) >= SCORING_PERIOD_S:
             self._scored = issued
             store.notes.set(SCORE, outlook_score(store, store.config.usual_height))

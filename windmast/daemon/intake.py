@@ -37,7 +37,7 @@ HELD_UP_S = 1.0
 LONGEST_HOLD_S = 15.0
 """Samples wait for so long, unacknowledged, to share a commit. Each costs a card some 12 kB."""
 SLOWEST_STREAM_S = 60.0
-GAP_MEMORY = 0.95
+GAP_DECAY = 0.95
 """By this factor, the longest recent pause between messages fades with each further one."""
 
 # Of the messages that have waited for so long, the alerts see so many, of up to so many bytes.
@@ -109,7 +109,7 @@ class Intake:
         if quiet or (delivery.topic == self._ping and delivery.payload == self._marker):
             self._live_on = delivery.connection
         gap = min(self._clock.elapsed() - self._last[1], LONGEST_HOLD_S)
-        self._gap_s = max(gap, GAP_MEMORY * self._gap_s)
+        self._gap_s = max(gap, GAP_DECAY * self._gap_s)
         self._last = delivery.connection, self._clock.elapsed()
         live = (
             self._live_on == delivery.connection and not delivery.retained and self._clock.is_set()
@@ -136,34 +136,8 @@ class Intake:
             self._hold(batch)
             return False
         if batch:
-            self._store.require_room()
-            with self._store.transaction():
-                for part in (each for each in batch if isinstance(each, Part)):
-                    self._store_part(part)
-            for item in batch:
-                self._decoded.popleft()
-                if isinstance(item, Part) and item.samples:
-                    slot = int(item.samples[-1].moment // INTERVAL)
-                    self._stored_slots[item.feed] = slot, self._clock.elapsed()
-            self._held = {}
-            self._store.database.require_in_place()
-            deliveries = [each for each in batch if isinstance(each, Delivery)]
-            connection.acknowledge(deliveries)
-            with self._room:
-                self._size -= sum(len(each.payload) + OVERHEAD for each in deliveries)
-                for _ in deliveries:
-                    self._unstored.popleft()
-                self._room.notify()
-            # A subscription of an earlier site file, which the broker's session still holds.
-            connection.unsubscribe(
-                sorted({each.topic for each in deliveries if self._is_stray(each)})
-            )
-            for ping in (each for each in deliveries if each.topic == self._ping):
-                if ping.payload == self._marker:
-                    self._caught_up_on = ping.connection
-                connection.publish(
-                    self._store.config.topic(*PONG), ping.payload[:100].decode(errors="replace")
-                )
+            self._store_batch(batch)
+            self._acknowledge([each for each in batch if isinstance(each, Delivery)], connection)
         if self._clock.elapsed() - self._closed >= QUIET_S / 2:
             with self._store.transaction():
                 self._ingest.close_intervals(self._clock.now())
@@ -174,6 +148,36 @@ class Intake:
         if (is_quiet or has_waited) and not self._unstored and self._last[0] == connection.number:
             self._caught_up_on = connection.number
         return bool(batch)
+
+    def _store_batch(self, batch: list[Part | Delivery]) -> None:
+        self._store.require_room()
+        with self._store.transaction():
+            for part in (each for each in batch if isinstance(each, Part)):
+                self._store_part(part)
+        for item in batch:
+            self._decoded.popleft()
+            if isinstance(item, Part) and item.samples:
+                slot = int(item.samples[-1].moment // INTERVAL)
+                self._stored_slots[item.feed] = slot, self._clock.elapsed()
+        self._held = {}
+        self._store.require_in_place()
+
+    def _acknowledge(self, deliveries: list[Delivery], connection: Connection) -> None:
+        """Tell the broker that messages are stored, and answer the pings among them."""
+        connection.acknowledge(deliveries)
+        with self._room:
+            self._size -= sum(len(each.payload) + OVERHEAD for each in deliveries)
+            for _ in deliveries:
+                self._unstored.popleft()
+            self._room.notify()
+        # A subscription of an earlier site file, which the broker's session still holds.
+        strays = {each.topic for each in deliveries if self._is_stray(each)}
+        connection.unsubscribe(sorted(strays))
+        for ping in (each for each in deliveries if each.topic == self._ping):
+            if ping.payload == self._marker:
+                self._caught_up_on = ping.connection
+            answer = ping.payload[:100].decode(errors="replace")
+            connection.publish(self._store.config.topic(*PONG), answer)
 
     def release(self) -> None:
         """Hold nothing back any more, as the service ends."""
@@ -234,15 +238,18 @@ class Intake:
         found = {feed: dict(held.get(feed, {})) for feed in (STATION, REFERENCE)}
         for delivery, received, _ in reversed(newest):
             feeds = found.keys() & self._previewer.feeds_of(delivery.topic)
-            for feed in feeds if len(delivery.payload) <= LARGEST_PREVIEWED else ():
-                decoder = self._previewer.decoders[feed]
-                for sample in decoder.decode(delivery.topic, delivery.payload, received).samples:
-                    if sample.moment <= latest_plausible(feed, now):
-                        _add_sample(found[feed], sample)
+            if len(delivery.payload) <= LARGEST_PREVIEWED:
+                for feed in feeds:
+                    decoder = self._previewer.decoders[feed]
+                    for sample in decoder.decode(
+                        delivery.topic, delivery.payload, received
+                    ).samples:
+                        if sample.moment <= latest_plausible(feed, now):
+                            _add_sample(found[feed], sample)
         return found
 
     def _retry_after_slow_clock(self) -> None:
-        """If the clock has been put forward since, it was ours that was wrong."""
+        """Take in what was rejected as too new, if our clock has been put forward since."""
         doubt = self._store.notes.get(_CLOCK_DOUBT)
         if doubt and self._clock.offset() - doubt.offset > JUMP_S:
             with self._store.transaction():

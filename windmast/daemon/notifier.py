@@ -21,7 +21,7 @@ from windmast.workflows.alerting.notices import LastNotified, Notice
 FIRST_PAUSE_S = 2.0
 LONGEST_PAUSE_S = 60.0
 
-UNLOGGED_PATIENCE_S = 10
+UNLOGGED_WAIT_S = 10
 """A change for the worse that the store has not taken for so long is sent without it."""
 
 # A problem is told once it has lasted so long, and its end once it has been gone so long.
@@ -35,7 +35,7 @@ _OPEN_PROBLEMS: Note[tuple[Finding, ...]] = Note("notified_problems", tuple[Find
 
 
 class Notifier:
-    """It sends from a reading connection, so that a store which is held or full delays nothing."""
+    """Sends one recipient's notices. It only reads, so a held or full store delays nothing."""
 
     def __init__(self, reader: Store, number: int, clock: Clock, assessor: Assessor) -> None:
         self._reader = reader
@@ -56,7 +56,7 @@ class Notifier:
         if assessment is None or self._clock.elapsed() < self._due:
             return False
         try:
-            has_settled = self._send_all(assessment, UNLOGGED_PATIENCE_S)
+            has_settled = self._send_all(assessment, UNLOGGED_WAIT_S)
         except WindmastError as error:
             self._pause = min(2 * self._pause or FIRST_PAUSE_S, LONGEST_PAUSE_S)
             self._due = self._clock.elapsed() + self._pause
@@ -84,12 +84,12 @@ class Notifier:
         for entry in settled:
             del self._settled[entry.id]
 
-    def _send_all(self, assessment: Assessment, patience_s: float) -> bool:
+    def _send_all(self, assessment: Assessment, wait_s: float) -> bool:
         """Send each subject's next notice. One that is refused holds up no other subject's."""
         has_settled = False
         failure = None
         waiting = self._waiting()
-        for untold in self._untold(assessment, patience_s):
+        for untold in self._untold(assessment, wait_s):
             waiting.setdefault(untold.subject, [(None, untold)])
         for subject, own in waiting.items():
             told = self._told.get(subject, LastNotified())
@@ -132,12 +132,12 @@ class Notifier:
         )
         return states.get(subject) if self._recipient.wants(subject) else None
 
-    def _untold(self, assessment: Assessment, patience_s: float) -> Iterator[Notice]:
+    def _untold(self, assessment: Assessment, wait_s: float) -> Iterator[Notice]:
         """Yield each state but `clear` that the recipient has not heard, as if the store fails."""
         for decision in assessment.decisions:
             told = self._told.get(decision.limit.name, LastNotified())
             is_news = decision.state not in (State.CLEAR, told.state or State.UNKNOWN)
-            has_lasted = abs(self._clock.now() - decision.since) >= patience_s
+            has_lasted = abs(self._clock.now() - decision.since) >= wait_s
             if is_news and has_lasted and self._recipient.wants(decision.limit.name):
                 yield notices.alert_notice(self._reader.config, decision)
 

@@ -129,6 +129,7 @@ class _Service:
             connection.stop()
         if self._server:
             self._server.stop()
-        for store in self._stores if have_ended else ():
-            store.database.close()
+        if have_ended:
+            for store in self._stores:
+                store.database.close()
         log.info("Stopped.")

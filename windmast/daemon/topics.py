@@ -29,7 +29,8 @@ class Topics:
         connection = self._connection
         notes = self._store.notes
         config = self._store.config
-        if not connection.ready or (number := connection.number) == self._done_on:
+        number = connection.number
+        if not connection.ready or number == self._done_on:
             return
         connection.unsubscribe(sorted({*notes.get(SUBSCRIBED)} - {*self._subscribed}))
         wanted = dict(announcements(config)) if config.home_assistant else {}

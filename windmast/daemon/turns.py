@@ -7,7 +7,7 @@ a fifth of a backlog's time.
 import threading
 from collections.abc import Callable
 
-PATIENCE = 1.0
+LONGEST_WAIT_S = 1.0
 """Seconds. A worker that hangs must not hold up the other."""
 
 
@@ -19,7 +19,7 @@ class Turns:
     def for_step(self, step: Callable[[], object]) -> Callable[[], object]:
         def in_turn() -> object:
             with self._next:  # so that a worker who waits goes before the one that has just worked
-                has_turn = self._working.acquire(timeout=PATIENCE)
+                has_turn = self._working.acquire(timeout=LONGEST_WAIT_S)
             try:
                 return step()
             finally:

@@ -89,7 +89,8 @@ class Watcher:
             for name in names:
                 try:
                     wanted = not name.startswith(".") and not name.endswith(UNFINISHED)
-                    if wanted and S_ISREG((status := Path(root, name).stat()).st_mode):
+                    status = Path(root, name).stat() if wanted else None
+                    if status and S_ISREG(status.st_mode):
                         yield Path(root, name), status
                 except FileNotFoundError:  # it has been moved on meanwhile
                     continue
@@ -136,7 +137,9 @@ class Watcher:
             store.rejects.add(feed, [Reject("future", str(error), str(path), "")], now)
         except Refusal as error:
             if state.settled:  # until it has settled, it may just be incomplete
-                store.rejects.add(feed, [Reject("file", str(error), str(path), "")], now, False)
+                store.rejects.add(
+                    feed, [Reject("file", str(error), str(path), "")], now, repeats=False
+                )
                 log.warning("%s", error)
         self._seen[key] = state
 

@@ -69,8 +69,9 @@ class Worker(threading.Thread):
             self._began = None
         self.failure = None
         self.progressed = time.monotonic()
-        for follower in self._followers if more else ():
-            follower.set()
+        if more:
+            for follower in self._followers:
+                follower.set()
         return bool(more)
 
     def run(self) -> None:
