@@ -52,7 +52,7 @@ class Show:
         with Store(self.config) as store:
             announce_bulk(store, STATION, first, live)
             for feed, frame in self.frames.items():
-                ahead = AHEAD * (feed == FORECAST)
+                ahead = AHEAD if feed == FORECAST else 0
                 history = frame.loc[first - DAY : live + ahead - 1]
                 with store.transaction():
                     for batch in batches_of(feed, "demo", history):
@@ -83,7 +83,7 @@ class Show:
 
         def remaining() -> Iterator[Outgoing]:
             frames = {
-                feed: frame.loc[live + AHEAD * (feed == FORECAST) :]
+                feed: frame.loc[live + AHEAD if feed == FORECAST else live :]
                 for feed, frame in self.frames.items()
             }
             for message in in_order(frames, AHEAD):
