@@ -67,13 +67,14 @@ def demo(
                 f"{data} has no site.yaml, "
                 "so it is taken as a 10 m station on grass in western Europe."
             )
+    port = free_port(8300)
     with tempfile.TemporaryDirectory(prefix="windmast-") as folder:
         settings = {
             "site": site.model_dump(),
             "state_dir": folder,
             "mqtt": {"port": free_port()},
-            "web": {"port": (port := free_port(8300))},
-            "influxdb": influxdb and {"url": influxdb, "database": database},
+            "web": {"port": port},
+            "influxdb": {"url": influxdb, "database": database} if influxdb else None,
             "training": {"automatic": False},
             "alerts": [CRANE],
         }
@@ -101,11 +102,10 @@ def demo(
             if not stop.is_set():
                 say(_line(message))
             shown += 1
-            if (
-                shown == 1
-                and sys.stdout.isatty()
-                and (os.environ.keys() & {"DISPLAY", "WAYLAND_DISPLAY"} or sys.platform == "darwin")
-            ):
+            has_screen = (
+                os.environ.keys() & {"DISPLAY", "WAYLAND_DISPLAY"} or sys.platform == "darwin"
+            )
+            if shown == 1 and sys.stdout.isatty() and has_screen:
                 webbrowser.open(f"http://127.0.0.1:{port}")
             if shown == profiles:
                 stop.set()

@@ -83,18 +83,18 @@ def train(
         raise typer.BadParameter("--out needs --pooled")
     period = options.period(start, end)
     sites = list(dict.fromkeys(sites))
-    with workers(scheduler) as crew:
+    with workers(scheduler) as cluster:
         if pooled:
-            pool = _successes(sites, contributions(crew, sites, *period), "Reading", fatal=False)
+            pool = _successes(sites, contributions(cluster, sites, *period), "Reading", fatal=False)
             if not pool:
                 raise WindmastError("No site has enough paired records to learn from.")
-            model = crew.compute(pooled_model, list(pool.values()))
+            model = cluster.compute(pooled_model, list(pool.values()))
             if out:
                 save_model(model, out)
             say(f"Pooled {', '.join(model.card.pooled)}.")
-            done = _successes(sites, hand_out(crew, sites, model), "Storing")
+            done = _successes(sites, hand_out(cluster, sites, model), "Storing")
         else:
-            models = _successes(sites, train_sites(crew, sites, *period), "Training")
+            models = _successes(sites, train_sites(cluster, sites, *period), "Training")
             done = {
                 path: (
                     f"{each.id} is active, "
@@ -130,12 +130,12 @@ def evaluate(
 
     period = options.period(start, end)
     sites = list(dict.fromkeys(sites))
-    with workers(scheduler) as crew:
-        shares = list(contributions(crew, sites, *period))
+    with workers(scheduler) as cluster:
+        shares = list(contributions(cluster, sites, *period))
         pool = _successes(sites, shares, "Reading")
         if len(pool) < 2:
             raise WindmastError("Scoring each site by the others needs two with paired records.")
-        done = _successes(list(pool), round_robin(crew, pool, *period), "Scoring")
+        done = _successes(list(pool), round_robin(cluster, pool, *period), "Scoring")
     if done:
         table = pd.DataFrame(done.values())
         names = [
@@ -150,30 +150,13 @@ def evaluate(
             )
             for row in done.values()
         ]
-        show_table(
-            rows,
-            (
-                "Mean absolute error",
-                "At",
-                "Days",
-                "Speed: own",
-                "others",
-                "physics",
-                "TI: own",
-                "others",
-                "physics",
-            ),
-        )
-        say(
-            suggestion(
-                table,
-                [
-                    str(path)
-                    for path, each in zip(sites, shares, strict=True)
-                    if isinstance(each, TooLittleData)
-                ],
-            )
-        )
+        titles = "Speed: own", "others", "physics", "TI: own", "others", "physics"
+        show_table(rows, ("Mean absolute error", "At", "Days", *titles))
+        outcomes = zip(sites, shares, strict=True)
+        without_reference = [
+            str(path) for path, each in outcomes if isinstance(each, TooLittleData)
+        ]
+        say(suggestion(table, without_reference))
         if out:
             with replacing(out / "scores.csv") as draft:
                 as_text(table).round(4).to_csv(draft, index=False)

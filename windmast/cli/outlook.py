@@ -66,17 +66,17 @@ def _newest(store: "Store", model: "Model | None", hours: list[int], windows: bo
     from windmast.workflows import outlook as workflow
     from windmast.workflows.outlook_windows import newest_windows
 
-    when, remark = workflow.request_of_command(store, time.time())
-    made = workflow.outlook_on(store, model, when, hours)
+    request, remark = workflow.request_of_command(store, time.time())
+    made = workflow.outlook_on(store, model, request, hours)
     _warn_of_forecast(store, made)
     if made.table.empty:
-        cause = when.without_station or "Without a forecast it ends at 6 h."
+        cause = request.without_station or "Without a forecast it ends at 6 h."
         raise WindmastError(f"There is no outlook for these leads. {cause}")
     if remark:
         warn(remark)
     if not windows:
         return made.table
-    message = workflow.message_of(store, model, when, made)
+    message = workflow.message_of(store, model, request, made)
     table, withheld = newest_windows(store, message, time.time())
     for name in withheld:
         warn(f"A measurement contradicts the estimate, so {name} gets no window.")
