@@ -1,4 +1,9 @@
-"""The public functions. Their frames have plain column names and are indexed by times in UTC."""
+"""The public functions. Their frames have plain column names and are indexed by times in UTC.
+
+A frame has a row for each ten minutes, stamped at their start, and a column for each quantity:
+speeds in m/s, directions in degrees from north, temperatures in °C and pressures in hPa. The
+manual's page on files lists all names and units.
+"""
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
@@ -75,9 +80,14 @@ def read_file(
 ) -> Any:
     """Return the records of a file or of several, in any known format, before quality control.
 
-    `settings` are a feed's keys in the site file, such as `timezone`. A grid needs `site`.
-    Whatever is assumed, left out or rejected is told in a warning. Where files overlap, the later
-    counts. The feed `mast` needs `site`, and gives two frames: the station's and the reference's.
+    Whatever is assumed, left out or rejected is told in a warning.
+
+    Args:
+        path: One file, or several. Where they overlap, the later counts.
+        feed: `station`, `reference`, `forecast`, `neighbours` or `reanalysis`; or `mast`, which
+            gives two frames, the station's and the reference's.
+        site: Needed for a grid, and for `mast`.
+        settings: A feed's keys in the site file, such as `timezone`.
     """
     if feed not in (*FEEDS, MAST):
         raise WindmastError(f"There is no feed {feed!r}. Choose from {', '.join((*FEEDS, MAST))}.")
@@ -133,7 +143,15 @@ def _remarks(reading: files.Reading, feed: str) -> Iterator[str]:
 def fit(
     site: Site, station: pd.DataFrame, reference: pd.DataFrame, forecast: pd.DataFrame | None = None
 ) -> Model:
-    """Return a model of the site, fitted on the times that station and reference share."""
+    """Return a model of the site, fitted on the times that station and reference share.
+
+    Args:
+        site: Its position, its terrain and the station's height.
+        station: The station's records, with `wind_speed` and whichever other columns it has.
+        reference: The mast's or LiDAR's records, with columns such as `wind_speed_120m`.
+        forecast: A weather model's rows at any step, with columns such as `wind_speed_100m`, and
+            perhaps `issued` and `member`.
+    """
     ground = surface_columns(site, screen(_records(station), hindsight=True)[0])
     measured = screen(_records(reference), hindsight=True, ground=ground)[0]
     trouble = disagreement(ground, within_limits(_records(reference)))
@@ -145,7 +163,11 @@ def fit(
 
 
 def untrained_model(site: Site) -> Model:
-    """Return the physics profile of a site that has had no reference, as a model."""
+    """Return the physics profile of a site that has had no reference, as a model.
+
+    Args:
+        site: Its position, its terrain and the station's height.
+    """
     return Model(PHYSICS, Card(site, 0, 0, 0, (), (), ()), None)
 
 
@@ -157,12 +179,21 @@ def predict(
     heights: Sequence[float] = DEFAULT_HEIGHTS,
     site: Site | None = None,
 ) -> pd.DataFrame:
-    """Return the table of `windmast predict`, for the model's own site unless another is given.
+    """Return the table of `windmast predict`: a row per record, a column per quantity and height.
 
     An estimate looks back a day, and at sea two weeks, so give those records too. An untrained one
     with a forecast looks back 90 days, for a shelter.
+
+    Args:
+        model: From `fit`, `load_model` or `untrained_model`.
+        station: The station's records, with `wind_speed` and whichever other columns it has.
+        forecast: A weather model's rows at any step, with columns such as `wind_speed_100m`, and
+            perhaps `issued` and `member`.
+        heights: m above ground.
+        site: Default: the model's own.
     """
-    if site and (why := model.card.misfit(site)):
+    why = model.card.misfit(site) if site else None
+    if why:
         warn(f"The model {why}. Its estimates and bands do not hold there.", stacklevel=2)
     records = _records(station)
     inputs = Inputs(site or model.card.site, screen(records)[0], _forecast(forecast))
@@ -184,6 +215,13 @@ def outlook(
     """Return the table of `windmast outlook`, from the station's last record on.
 
     The outlook first learns from these frames, so give it some weeks of both.
+
+    Args:
+        model: From `fit`, `load_model` or `untrained_model`.
+        station: The station's records, with `wind_speed` and whichever other columns it has.
+        forecast: A weather model's rows at any step, with columns such as `wind_speed_100m`, and
+            perhaps `issued` and `member`.
+        heights: Whole metres above ground.
     """
     with _as_a_site(model.card.site, heights, model, station=station, forecast=forecast) as store:
         active = store.models.load_active()[0]
@@ -215,9 +253,20 @@ def climate(
     cut_out: float | None = None,
     out: str | Path | None = None,
 ) -> pd.DataFrame:
-    """Return the table of `climate.csv`. With `out`, write all of that command's files there.
+    """Return the table of `climate.csv`, with a row per height.
 
-    With a `power_curve`, the table's `attrs["energy"]` has the values of `energy.csv`.
+    Args:
+        model: From `fit`, `load_model` or `untrained_model`.
+        station: The station's records, with `wind_speed` and whichever other columns it has.
+        reanalysis: Years of a weather model, with columns such as `wind_speed_100m`.
+        reference: The mast's or LiDAR's records, with columns such as `wind_speed_120m`.
+        forecast: A weather model's rows at any step, with columns such as `wind_speed_100m`, and
+            perhaps `issued` and `member`.
+        heights: Whole metres above ground.
+        power_curve: A file of speed and power. The table's `attrs["energy"]` then has the values of
+            `energy.csv`.
+        cut_out: m/s, for a curve that does not state it.
+        out: A folder, for all of the command's files.
     """
     curve, remarks = read_power_curve(Path(power_curve), cut_out) if power_curve else (None, [])
     feeds = {STATION: station, REFERENCE: reference, FORECAST: forecast, REANALYSIS: reanalysis}
@@ -243,10 +292,17 @@ def evaluate(
     height: float | None = None,
     out: str | Path | None = None,
 ) -> pd.DataFrame:
-    """Return the table of `validation.csv`. With `out`, write all of that command's files there.
+    """Return the table of `validation.csv`, with a row per height and group of records.
 
-    A model is scored as it is, outside its training period. For a site, one is trained on the first
-    half of the records, and scored on the second.
+    Args:
+        model: A model is scored as it is, outside its training period. For a site, one is trained
+            on the first half of the records, and scored on the second.
+        station: The station's records, with `wind_speed` and whichever other columns it has.
+        reference: The mast's or LiDAR's records, with columns such as `wind_speed_120m`.
+        forecast: A weather model's rows at any step, with columns such as `wind_speed_100m`, and
+            perhaps `issued` and `member`.
+        height: m above ground, for the report to lead with.
+        out: A folder, for all of the command's files.
     """
     site = model if isinstance(model, Site) else model.card.site
     feeds = {STATION: station, REFERENCE: reference, FORECAST: forecast}
