@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
 
 from windmast.config.schema import Alert
 from windmast.models.estimate import NARROWEST, NORMAL_P90
@@ -30,6 +30,9 @@ CONTRADICTING_BANDS = 2.0
 CONTRADICTING_GAP = 2.0
 
 
+_DEVIATIONS = np.linspace(-8, 8, 3201)
+_NORMAL_CDF = np.array([NormalDist().cdf(each) for each in _DEVIATIONS])
+"""A table, since loading scipy for its own function would cost the service 15 MB."""
 _SLOW_ERRORS = np.linspace(-4, 4, 41)
 """In standard deviations: the values that the slow part of the error is followed at."""
 _LASTING = np.exp(-INTERVAL / SLOW_FADE_S)
@@ -98,7 +101,7 @@ def _chances(course: ExpectedWind, starts: Array, alert: Alert) -> Array:
     half_band = np.interp(times, course.times, np.maximum(course.p90 - course.median, NARROWEST))
     room = (alert.above - median) / (ERROR_OF_BAND * half_band) * NORMAL_P90
     left = room[..., None] - np.sqrt(SLOW_SHARE) * _SLOW_ERRORS
-    holds = ndtr(left / np.sqrt(1 - SLOW_SHARE))
+    holds = np.interp(left / np.sqrt(1 - SLOW_SHARE), _DEVIATIONS, _NORMAL_CDF)
     still_within = _AT_FIRST / _AT_FIRST.sum()
     for step in range(times.shape[1]):
         still_within = (still_within * holds[:, step]) @ _TO_NEXT
