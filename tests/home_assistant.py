@@ -44,8 +44,9 @@ async def main(folder, port):
 
 asyncio.run(main(sys.argv[1], int(sys.argv[2])))
 """
-SHORT_LIVED = """import windmast.daemon.alert_topics as a, windmast.daemon.reporter as r
-import windmast.daemon.home_assistant as h
+SHORT_LIVED = """import windmast.daemon.outputs.alert_topics as a
+import windmast.daemon.outputs.reporter as r
+import windmast.daemon.outputs.home_assistant as h
 h.LIFETIME_S, a.RENEWAL_S, r.RENEWAL_S = 8, 1, 1"""
 
 

@@ -10,7 +10,7 @@ import jinja2
 import pytest
 
 from tests.support.servers import InfluxDb, Listener, free_port, until
-from windmast.daemon.topics import SUBSCRIBED
+from windmast.daemon.outputs.topics import SUBSCRIBED
 from windmast.records.times import iso
 
 CRANE = {"name": "crane", "height": 20, "value": "wind_speed", "above": 12, "clear_below": 8}
@@ -70,7 +70,8 @@ def test_what_the_site_file_no_longer_names_is_taken_back_from_the_broker(live, 
         assert not session.of("old/cup")
 
 
-SHORT_LIVED = """import windmast.daemon.alert_topics as a, windmast.daemon.reporter as r
+SHORT_LIVED = """import windmast.daemon.outputs.alert_topics as a
+import windmast.daemon.outputs.reporter as r
 a.LIFETIME_S = r.LIFETIME_S = 6
 a.RENEWAL_S = r.RENEWAL_S = 1"""
 

@@ -13,7 +13,7 @@ from tests.support.servers import InfluxDb, Listener, until
 from tests.support.sites import SiteFolder, children, part
 from windmast.adapters.influx import Influx
 from windmast.daemon.clock import Clock
-from windmast.daemon.trainer import Trainer
+from windmast.daemon.estimating.trainer import Trainer
 from windmast.records.times import iso
 
 UNLIMITED = (resource.RLIM_INFINITY, resource.RLIM_INFINITY)

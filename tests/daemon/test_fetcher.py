@@ -11,8 +11,8 @@ import yaml
 from tests.support.servers import LOOPBACK, until
 from tests.support.sites import command
 from windmast.adapters import download
-from windmast.daemon import fetcher
 from windmast.daemon.clock import Clock
+from windmast.daemon.inputs import fetcher
 from windmast.records.times import iso
 
 SOON = int(time.time()) // 3600 * 3600 + 7200

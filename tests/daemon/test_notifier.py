@@ -21,7 +21,7 @@ CRANE = {
     "above": "25 knots",
     "clear_after": 0,
 }
-QUICK = """import windmast.daemon.notifier as n
+QUICK = """import windmast.daemon.alerting.notifier as n
 n.PROBLEM_BEGINS_S = n.PROBLEM_ENDS_S = n.UNLOGGED_PATIENCE_S = 1"""
 
 

@@ -28,7 +28,8 @@ def test_the_unit_is_valid_and_hardened():
 
 def test_the_watchdog_is_fed_only_while_the_work_goes_on(live, tmp_path):
     prelude = f"""
-import os, time, windmast.daemon.estimator as estimator, windmast.daemon.service as service
+import os, time, windmast.daemon.estimating.estimator as estimator
+import windmast.daemon.service as service
 service.STUCK, service.STOPPING, cycle = 4, 1, estimator.run_cycle
 hangs = lambda: os.path.exists("{tmp_path}/hang")
 estimator.run_cycle = lambda *given: time.sleep(600) if hangs() else cycle(*given)"""

@@ -5,7 +5,7 @@ import pytest
 
 from tests.support.sites import part
 from windmast.daemon.clock import Clock
-from windmast.daemon.watcher import Watcher
+from windmast.daemon.inputs.watcher import Watcher
 from windmast.errors import WindmastError
 from windmast.records.times import from_iso, iso
 from windmast.workflows.estimate import run_cycle

@@ -10,7 +10,9 @@ import numpy as np
 from tests.simulation.play import violation_in
 from tests.simulation.scene import Scene, draw
 from windmast.adapters.store.rejects import Rejects
-from windmast.daemon import estimator, intake, wiring
+from windmast.daemon import wiring
+from windmast.daemon.estimating import estimator
+from windmast.daemon.inputs import intake
 from windmast.records import sensor_faults
 from windmast.records.decisions import Source
 from windmast.records.quality import REASONS

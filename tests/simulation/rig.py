@@ -13,8 +13,8 @@ from tests.support.sites import put
 from windmast.adapters.mqtt import Delivery
 from windmast.adapters.store import Store
 from windmast.config.schema import Config
-from windmast.daemon import estimator
 from windmast.daemon.clock import Clock
+from windmast.daemon.estimating import estimator
 from windmast.daemon.wiring import Wiring
 from windmast.records.times import DAY, EARLIEST, HOUR, LATEST, iso
 from windmast.workflows.intake import forget

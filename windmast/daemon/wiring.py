@@ -10,24 +10,29 @@ from functools import partial
 from windmast.adapters.influx import Influx
 from windmast.adapters.mqtt import Connection
 from windmast.adapters.store import Store
-from windmast.daemon import heartbeat
-from windmast.daemon.alert_topics import AlertTopics
-from windmast.daemon.assessor import Assessor
+from windmast.daemon.alerting import heartbeat
+from windmast.daemon.alerting.assessor import Assessor
+from windmast.daemon.alerting.heartbeat import Heartbeat
+from windmast.daemon.alerting.notifier import Notifier, ProblemNotices
+from windmast.daemon.alerting.recorder import Recorder
 from windmast.daemon.clock import Clock
-from windmast.daemon.delivery import EventDelivery, InfluxDelivery, LatestLines, ProfileDelivery
-from windmast.daemon.estimator import Estimator
-from windmast.daemon.fetcher import Fetcher
-from windmast.daemon.forecaster import Forecaster
-from windmast.daemon.heartbeat import Heartbeat
-from windmast.daemon.intake import QUIET_S, Intake
-from windmast.daemon.notifier import Notifier, ProblemNotices
-from windmast.daemon.recorder import Recorder
-from windmast.daemon.reporter import Reporter
-from windmast.daemon.reviewer import Reviewer
-from windmast.daemon.topics import Topics
-from windmast.daemon.trainer import Trainer
+from windmast.daemon.estimating.estimator import Estimator
+from windmast.daemon.estimating.forecaster import Forecaster
+from windmast.daemon.estimating.reviewer import Reviewer
+from windmast.daemon.estimating.trainer import Trainer
+from windmast.daemon.inputs.fetcher import Fetcher
+from windmast.daemon.inputs.intake import QUIET_S, Intake
+from windmast.daemon.inputs.watcher import Watcher
+from windmast.daemon.outputs.alert_topics import AlertTopics
+from windmast.daemon.outputs.delivery import (
+    EventDelivery,
+    InfluxDelivery,
+    LatestLines,
+    ProfileDelivery,
+)
+from windmast.daemon.outputs.reporter import Reporter
+from windmast.daemon.outputs.topics import Topics
 from windmast.daemon.turns import Turns
-from windmast.daemon.watcher import Watcher
 from windmast.daemon.worker import Worker
 from windmast.records.findings import Code, Finding, Severity
 from windmast.records.times import DAY

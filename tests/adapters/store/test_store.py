@@ -15,7 +15,7 @@ import yaml
 from tests.support.sites import SiteFolder, command, spawn, table
 from windmast.adapters.store import database
 from windmast.daemon.clock import Clock
-from windmast.daemon.watcher import Watcher
+from windmast.daemon.inputs.watcher import Watcher
 from windmast.errors import WindmastError
 from windmast.records.times import from_iso
 from windmast.workflows.learning.attempts import Task, last_attempt

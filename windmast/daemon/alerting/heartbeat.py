@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from windmast.adapters.download import FailedFetch, request_heartbeat
 from windmast.config.schema import Config
-from windmast.daemon.assessor import Assessor
+from windmast.daemon.alerting.assessor import Assessor
 from windmast.records.findings import Code, Finding, Severity
 
 PERIOD_S = 60.0

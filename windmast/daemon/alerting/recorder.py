@@ -1,7 +1,7 @@
 """Writes the decisions to the log, and the service's state for the commands, once it can."""
 
 from windmast.adapters.store import Store
-from windmast.daemon.assessor import Assessor
+from windmast.daemon.alerting.assessor import Assessor
 from windmast.workflows.alerting.assessment import leave_report
 from windmast.workflows.alerting.log import write_entry
 

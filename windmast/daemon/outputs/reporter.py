@@ -5,12 +5,12 @@ import json
 from windmast.adapters import systemd
 from windmast.adapters.line_protocol import alert_line, line
 from windmast.adapters.mqtt import Connection
-from windmast.daemon import home_assistant
-from windmast.daemon.alert_topics import ECHO_S, RENEWAL_S, AlertTopics
-from windmast.daemon.assessor import Assessor
+from windmast.daemon.alerting.assessor import Assessor
+from windmast.daemon.alerting.journal import Journal
 from windmast.daemon.clock import Clock
-from windmast.daemon.delivery import LatestLines
-from windmast.daemon.journal import Journal
+from windmast.daemon.outputs import home_assistant
+from windmast.daemon.outputs.alert_topics import ECHO_S, RENEWAL_S, AlertTopics
+from windmast.daemon.outputs.delivery import LatestLines
 from windmast.workflows.alerting.assessment import Assessment
 from windmast.workflows.alerting.status import LIFETIME_S, Status, figures, status_of
 

@@ -6,10 +6,10 @@ import time
 from windmast.adapters.line_protocol import outlook_lines
 from windmast.adapters.mqtt import Connection
 from windmast.adapters.store import Store
-from windmast.daemon.assessor import Assessor
+from windmast.daemon.alerting.assessor import Assessor
 from windmast.daemon.clock import Clock
-from windmast.daemon.delivery import LatestLines
-from windmast.daemon.estimator import Estimator
+from windmast.daemon.estimating.estimator import Estimator
+from windmast.daemon.outputs.delivery import LatestLines
 from windmast.models.profiles import Message
 from windmast.records.findings import Finding
 from windmast.records.times import HOUR

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from windmast.adapters.mqtt import Connection
 from windmast.adapters.store import Store
 from windmast.adapters.store.notes import Note
-from windmast.daemon.home_assistant import announcements
+from windmast.daemon.outputs.home_assistant import announcements
 
 SUBSCRIBED: Note[list[str]] = Note("subscribed", list[str], [])
 _ANNOUNCED: Note[list[str] | None] = Note("announced", list[str] | None, None)

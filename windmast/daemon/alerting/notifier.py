@@ -8,7 +8,7 @@ from windmast.adapters.notifications import send_notification
 from windmast.adapters.store import Store
 from windmast.adapters.store.notes import Note
 from windmast.adapters.store.outbox import Entry
-from windmast.daemon.assessor import Assessor
+from windmast.daemon.alerting.assessor import Assessor
 from windmast.daemon.clock import Clock
 from windmast.errors import WindmastError
 from windmast.records.decisions import State

@@ -1,0 +1,1 @@
+"""The workers that publish to the broker and to InfluxDB."""
