@@ -12,10 +12,11 @@ import urllib.request
 from pathlib import Path
 
 import typer
+import yaml
 
 import windmast
-from tests.support.servers import Listener, free_port, until
-from tests.support.sites import neighbourhood
+from tests.support.servers import ROOT, Listener, free_port, until
+from tests.support.sites import command, neighbourhood
 from windmast.cli import app
 from windmast.config.schema import json_schema
 from windmast.demo import simulator
@@ -30,14 +31,14 @@ ROUTES = (
 )
 
 
-def commands(command, words="windmast"):
+def commands(group, words="windmast"):
     yield f"command {words}"
-    arguments = [each for each in command.params if each.param_type_name == "argument"]
+    arguments = [each for each in group.params if each.param_type_name == "argument"]
     yield from (f"argument {words} {number}" for number in range(len(arguments)))
-    for option in command.params:
+    for option in group.params:
         flags = [*option.opts, *option.secondary_opts] if option not in arguments else []
         yield from (f"flag {words} {flag}" for flag in flags)
-    for name, inner in getattr(command, "commands", {}).items():
+    for name, inner in getattr(group, "commands", {}).items():
         yield from commands(inner, f"{words} {name}")
 
 
@@ -116,6 +117,12 @@ def outputs(live, broker, influx, database, model):
             yield from (f"influxdb {series['name']} {' '.join(each)}" for each in series["values"])
     yield from (f"predict {n} {title}" for n, title in enumerate(live.table("predict")))
     yield from (f"outlook {n} {title}" for n, title in enumerate(live.table("outlook")))
+
+
+def test_the_version_is_the_same_wherever_it_is_told(site):
+    cited = yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"]
+    assert command("--version").split() == ["windmast", cited]
+    assert site.status()["version"] == cited
 
 
 def test_nothing_that_was_released_is_missing(live, broker, influx, database, model):

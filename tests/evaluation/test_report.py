@@ -9,6 +9,7 @@ from windmast.demo.simulator import SITE
 from windmast.evaluation import turbulence
 from windmast.evaluation.trial import Period
 from windmast.models.inputs.arrays import Inputs
+from windmast.version import VERSION
 
 
 def test_the_scores_are_those_of_train_and_predict_and_the_page_stands_alone(
@@ -38,6 +39,8 @@ def test_the_scores_are_those_of_train_and_predict_and_the_page_stands_alone(
     } <= set(scores.index.levels[0])
     page = (tmp_path / "report.html").read_text()
     assert "<script>x" not in page
+    assert f"Made by windmast {VERSION}." in page
+    assert f"{ours['mae']:.2f}" in page
     assert not re.search(r"(src|href)=\"(?!data:|#)", page)
     assert all(words in page for words in ("IEC", "may leave", "eleven regressors"))
 
@@ -48,7 +51,12 @@ def test_a_site_with_a_flux_sensor_gets_the_section_on_stability(site, shared, t
         {feed: real("cabauw-flux", feed, end="2014-08-16") for feed in ("station", "reference")}
     )
     site("evaluate", "--out", tmp_path)
-    assert "F1: mast, with trends" in (tmp_path / "report.html").read_text()
+    page = (tmp_path / "report.html").read_text()
+    ours, theory = map(
+        float, re.findall(r"<b>([\d.]+)</b> for (?:windmast's boosted|fitted)", page)
+    )
+    assert "F1: mast, with trends" in page
+    assert 0 < ours < theory / 2
 
 
 def test_the_estimated_p90_of_a_speed_bin_is_that_of_its_records_together(simulated, model):

@@ -36,6 +36,7 @@ from windmast.cli import (
 )
 from windmast.cli.terminal import complain, warn
 from windmast.errors import WindmastError
+from windmast.version import VERSION
 
 
 class _Program(TyperGroup):
@@ -90,9 +91,7 @@ app.add_typer(fleet.app, rich_help_panel="Beyond one station")
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        print(f"windmast {version('windmast')}")
+        print(f"windmast {VERSION}")
         raise typer.Exit
 
 

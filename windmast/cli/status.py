@@ -78,6 +78,7 @@ def status(
         rows.append(
             ("Backlog", ", ".join(f"{name} {count}" for name, count in report["backlog"].items()))
         )
+        rows.append(("Version", report["version"]))
         rows += [
             ("Rejected", f"{feed}: " + ", ".join(f"{kind} {n}" for kind, n in kinds.items()))
             for feed, kinds in report["rejects"].items()

@@ -11,6 +11,7 @@ from windmast.records.display import Display
 from windmast.records.feeds import MODELLED
 from windmast.records.findings import Code, Finding, Severity
 from windmast.records.times import INTERVAL, iso
+from windmast.version import VERSION
 from windmast.workflows.alerting.assessment import Assessment, limit_of
 from windmast.workflows.alerting.prospects import prospects
 from windmast.workflows.alerting.snapshot import Snapshot, fresh_until
@@ -51,6 +52,7 @@ def status_of(assessment: Assessment) -> Status:
         "outlook": _outlook(snapshot),
         "valid_until": iso(now + LIFETIME_S),
         "findings": [finding_message(each) for each in problems],
+        "version": VERSION,
     }
 
 
