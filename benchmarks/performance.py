@@ -29,6 +29,7 @@ from windmast.workflows.intake.ingest import Ingest
 
 SCRATCH = TemporaryDirectory()
 FOLDER = Path(SCRATCH.name)
+AS_IN_THE_UNIT = {"MALLOC_ARENA_MAX": "2"}
 TITLES = "Measure", "windmast", "Baseline", "Ratio"
 MANUAL = {"automatic": False}
 
@@ -105,7 +106,7 @@ def _backlog(site, broker, influx):
         for first in range(0, len(messages), 5000):
             sender.send_all(messages[first : first + 5000])
     size, began = database.stat().st_size, time.perf_counter()
-    with site.running() as process, site.store() as store:
+    with site.running(**AS_IN_THE_UNIT) as process, site.store() as store:
 
         def is_done():
             memory.append(megabytes(process))
@@ -142,7 +143,10 @@ def _backlog(site, broker, influx):
 def _live(site, broker, influx):
     site.set(training={"automatic": True})
     messages = iter(site.messages(_year_2015("2015-04-01")))
-    with Listener(broker.port, site.topic("profile")) as listener, site.running() as process:
+    with (
+        Listener(broker.port, site.topic("profile")) as listener,
+        site.running(**AS_IN_THE_UNIT) as process,
+    ):
 
         def delay():
             """Send the next interval, and return the milliseconds from its station's message."""
