@@ -11,6 +11,7 @@ import windmast
 from windmast.errors import WindmastError
 from windmast.models import archive
 from windmast.models.archive.description import KINDS
+from windmast.models.archive.versions import VERSION
 from windmast.models.constants import CURRENT, Constants
 
 RELEASED = sorted(Path(__file__).parent.glob("version-*/*.windmast"))
@@ -45,17 +46,20 @@ def test_a_released_model_keeps_its_numbers_also_when_it_is_saved_again(path):
                 assert (differences > 1e-9).mean() <= 0.1, name
 
 
-@pytest.mark.parametrize("path", RELEASED[:3], ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", RELEASED, ids=lambda path: f"{path.parent.name} {path.stem}")
 def test_a_model_goes_by_the_constants_in_its_file(path):
     model = windmast.load_model(path)
-    prior = replace(
-        model.constants.prior,
-        weights=model.constants.prior.weights | {"stable_gain": 9, "sea_gain": 2},
-    )
+    weights = model.constants.prior.weights
+    gains = {name: 3 * weights[name] for name in weights if "gain" in name}
+    prior = replace(model.constants.prior, weights=weights | gains)
     other = replace(model, constants=replace(model.constants, prior=prior))
     other = archive.unpack(archive.pack(other), "other")
     change = predicted(other, path.parent)["wind_speed_80m"]
     assert abs(change - predicted(model, path.parent)["wind_speed_80m"]).max() > 0.1
+
+
+def test_the_current_version_has_such_models():
+    assert RELEASED[-1].parent.name == f"version-{VERSION}"
 
 
 def test_a_model_that_names_later_formulas_is_refused(model):
