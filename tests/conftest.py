@@ -1,6 +1,7 @@
 import os
 import shutil
 import uuid
+from collections import Counter
 from dataclasses import replace
 
 from playwright.sync_api import sync_playwright
@@ -30,6 +31,17 @@ def pytest_runtest_makereport(call):
         reason = str(call.excinfo.value)
         call.excinfo = pytest.CallInfo.from_call(lambda: pytest.skip(reason), call.when).excinfo
     return (yield)
+
+
+def pytest_unconfigure(config):
+    """End the output with one line on what was skipped."""
+    reporter = config.pluginmanager.get_plugin("terminalreporter")
+    if reporter is None or hasattr(config, "workerinput"):
+        return
+    skipped = reporter.stats.get("skipped", [])
+    reasons = Counter(each.longrepr[2].removeprefix("Skipped: ") for each in skipped)
+    counted = " ".join(f"{count} tests: {reason}" for reason, count in reasons.most_common())
+    reporter.write_line(f"Skipped {counted}" if skipped else "No test was skipped.")
 
 
 @pytest.fixture(scope="session")

@@ -8,6 +8,7 @@ from tests.simulation.masts import MADE_UP, REAL_MASTS
 from tests.simulation.mends import MENDS
 from tests.simulation.play import states_in, violation_in
 from tests.simulation.scene import draw, shrink
+from tests.support.servers import SHARED
 
 
 def assert_sound(seeds, masts):
@@ -26,9 +27,10 @@ def test_no_scene_on_made_up_wind_breaks_a_rule():
 
 
 @pytest.mark.parametrize("mend", MENDS, ids=lambda mend: mend.name)
-def test_without_a_mend_a_scene_breaks_a_rule(shared, mend):
-    seed, _ = mend.first_failure(REAL_MASTS)
-    assert violation_in(draw(seed, REAL_MASTS)) is None
+def test_without_a_mend_a_scene_breaks_a_rule(mend):
+    masts = REAL_MASTS if (SHARED / "data").is_dir() else [MADE_UP]
+    seed, _ = mend.first_failure(masts)
+    assert violation_in(draw(seed, masts)) is None
 
 
 def test_a_failure_shrinks_to_the_events_that_cause_it():
