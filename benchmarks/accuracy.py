@@ -37,6 +37,19 @@ def ratio(value, truth):
     return f"{100 * (value / truth - 1):+.1f} %"
 
 
+def headline():
+    """From the station alone, on the same records"""
+    yield "Case", "Records", "The 1/7 law", "Untrained", "Trained"
+    for name in "ADEFGHIJKLMN":
+        case = replace(CASES[name], forecast=False, terrain="mountain" if name == "E" else None)
+        trained = result(case)
+        with patch.dict(CURRENT.prior.weights, prior.weights(case.site)):
+            alone = replace(case, trained=False).results("physics")[0]
+        assert alone.truth.index.equals(trained.truth.index)
+        errors = trained.error_of_law, alone.error, trained.error
+        yield name, f"{len(trained.truth):,}", *(f"{each:.2f}" for each in errors)
+
+
 def speed():
     """Speed and direction at the top"""
     yield "Case", "windmast", "Untrained", "1/7 law", "Direction", "Answered"
@@ -279,6 +292,7 @@ def fleet():
 
 if __name__ == "__main__":
     run(
+        headline,
         speed,
         bands,
         variations,
