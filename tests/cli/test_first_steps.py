@@ -9,7 +9,7 @@ from typer.main import get_command
 
 from tests.support.manual import blocks
 from tests.support.servers import ROOT, Listener, free_port, until
-from tests.support.sites import WINDMAST, command, part, spawn, table
+from tests.support.sites import WINDMAST, command, part, real, spawn, table
 from windmast.adapters.files.plain_table import write_table
 from windmast.cli import app
 from windmast.records.times import to_datetimes
@@ -152,3 +152,21 @@ def test_an_output_name_that_promises_another_format_is_refused(site, tmp_path):
     for words, name in (["export", "station"], "a.xlsx"), (["predict"], "a.parquet.gz"):
         assert "writes no" in site.error(*words, "--out", tmp_path / name)
         assert not (tmp_path / name).exists()
+
+
+def walk_through(page, folder, **tables):
+    """Run a page's commands on Cabauw's records, and return what they print."""
+    for name, (feed, start, end) in tables.items():
+        write_table(real("cabauw", feed, start, end), folder / f"{name}.csv")
+    script = "".join(blocks(page, "sh"))
+    path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
+    options = {"cwd": folder, "env": os.environ | {"PATH": path}, "stdin": subprocess.DEVNULL}
+    return subprocess.check_output(["bash", "-ec", script], text=True, **options)
+
+
+def test_the_cranes_first_day_is_as_the_manual_tells(shared, tmp_path):
+    station = "station", "2015-01-08", "2015-01-09T06:10"
+    printed = walk_through("docs/crane.md", tmp_path, station=station)
+    assert blocks("docs/crane.md", "text")[0] in printed
+    gusts = pd.read_csv(tmp_path / "day.csv", index_col="time")["wind_gust_p90_80m"]
+    assert gusts["2015-01-09T00:00:00Z"] < 18 < gusts["2015-01-09T03:00:00Z"]
