@@ -92,16 +92,21 @@ class ClimateReport:
         strong = known[known[column_name("wind_speed", height)] > TURBULENT_SPEED - 0.5]
         columns = (strong[column_name(q, height)].to_numpy() for q in ("wind_speed", *TURBULENCE))
         bins = estimated_by_speed(*columns)
-        figures = {
+        figures = dict.fromkeys(("rose", "years", "iec"), "")
+        figures |= {
             "coverage": plots.coverage(self._coverage()),
             "profile": plots.profile(self.table),
             "weibull": plots.weibull(
                 speed.to_numpy(), climate.weights, row["weibull_a"], row["weibull_k"]
             ),
-            "rose": self.shares(height).any() and plots.rose(self.shares(height)),
-            "years": len(yearly) > 1 and plots.years(yearly, row["mean_speed"]),
-            "iec": len(bins) and iec(bins),
         }
+        shares = self.shares(height)
+        if shares.any():
+            figures["rose"] = plots.rose(shares)
+        if len(yearly) > 1:
+            figures["years"] = plots.years(yearly, row["mean_speed"])
+        if len(bins):
+            figures["iec"] = iec(bins)
         shown = self.table.index[
             np.unique([0, self.table.index.get_loc(height), len(self.table) - 1])
         ]

@@ -38,7 +38,9 @@ def sectors(climate: LongTerm, heights: Array) -> pd.DataFrame:
     for height in heights:
         speed = climate.series("wind_speed", height).to_numpy()
         sector = statistics.sector_of(climate.directions(height))
-        for number in () if np.isnan(sector).all() else range(statistics.SECTORS):
+        if np.isnan(sector).all():
+            continue
+        for number in range(statistics.SECTORS):
             weights = climate.weights[sector == number]
             row = {"height": height, "sector": SECTOR_WIDTH * number, "frequency": weights.sum()}
             if len(weights):
@@ -80,7 +82,10 @@ def _turbulence_at(climate: LongTerm, height: float) -> Iterator[tuple[object, .
 
 
 def p90_together(mean: Array, p90: Array) -> float:
-    """The p90 of some records exceeds the mean of their own, so each is spread as a lognormal."""
+    """Return the p90 of several records together, from each one's mean and p90.
+
+    It exceeds the mean of their own p90s, so each record is spread as a lognormal.
+    """
     scores = ndtri(np.linspace(0.01, 0.99, 50)) / ndtri(0.9)
     return float(np.nanquantile(mean[:, None] * (p90 / mean)[:, None] ** scores, 0.9))
 

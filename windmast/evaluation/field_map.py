@@ -13,6 +13,9 @@ from windmast.physics import Array
 from windmast.records.times import iso
 
 MARGIN = 0.08
+"""Around the stations, as a share of their span."""
+SMALLEST_SPAN = 0.01
+"""Degrees."""
 
 
 @dataclass(frozen=True)
@@ -27,16 +30,13 @@ class FieldMap:
 
 
 def field_map(network: Network, row: int, method: Method, cells: int) -> FieldMap:
+    """Return the winds of one row of the network, on a grid of `cells` by `cells`."""
     stations = network.positions.assign(wind=network.winds[row])
     first = stations["longitude"].iloc[0]
-    stations["longitude"] = (
-        first + (stations["longitude"] - first + 180) % 360 - 180
-    )  # across the date line
-    latitudes, longitudes = (
-        np.linspace(each.min() - MARGIN * span, each.max() + MARGIN * span, cells)
-        for each in (stations["latitude"], stations["longitude"])
-        for span in [max(np.ptp(each), 0.01)]
-    )
+    # Counted from the first station, so that a network across the date line stays together.
+    stations["longitude"] = first + (stations["longitude"] - first + 180) % 360 - 180
+    latitudes = _axis(stations["latitude"], cells)
+    longitudes = _axis(stations["longitude"], cells)
     north, east = np.meshgrid(latitudes, longitudes, indexing="ij")
     grid = pd.DataFrame({"latitude": north.ravel(), "longitude": east.ravel(), "elevation": np.nan})
     moment = replace(network, winds=network.winds[row][None])
@@ -47,7 +47,13 @@ def field_map(network: Network, row: int, method: Method, cells: int) -> FieldMa
     return FieldMap(time, latitudes, longitudes, winds.reshape(cells, cells), stations)
 
 
+def _axis(degrees: pd.Series, cells: int) -> Array:
+    margin = MARGIN * max(np.ptp(degrees), SMALLEST_SPAN)
+    return np.linspace(degrees.min() - margin, degrees.max() + margin, cells)
+
+
 def draw(field: FieldMap, path: Path) -> None:
+    """Save a picture of the field's speeds and arrows, with the stations on top."""
     from matplotlib.figure import Figure
 
     figure = Figure((9, 7.5), layout="constrained")

@@ -26,7 +26,8 @@ class OutlookStudy:
     height: float
     scores: pd.DataFrame
     """By lead."""
-    flattered: bool
+    known_in_advance: bool
+    """The forecast has no issue times, so the scores are better than live ones would be."""
     windows: pd.DataFrame | None = None
     """The scores of the windows, by alert."""
 

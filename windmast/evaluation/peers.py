@@ -21,6 +21,7 @@ MOST_ROWS = 20_000
 """A longer training is thinned for the peers, whose full-grown trees are slow."""
 SECTORS = 12
 FEW = 10
+"""The average records with which each sector's sums start."""
 RAW_COLUMNS = (
     "air_temperature",
     "air_pressure",
@@ -93,6 +94,7 @@ def _fitted(learner: Any, x: Array, target: Array) -> Any:
 
 
 def plain_chain(trial: Trial, heights: Array, learner: str = "bagging") -> Array:
+    """Return the chain paper's speeds: a learner per height, fed the estimate from below."""
     known, unseen = _both(trial)
     below = known[:, 0]
     estimates = [unseen[:, 0]]
@@ -104,13 +106,17 @@ def plain_chain(trial: Trial, heights: Array, learner: str = "bagging") -> Array
 
 
 def plain_power_law_forest(trial: Trial, heights: Array) -> Array:
+    """Return the speeds of the power law, with each record's exponent from a random forest."""
     known, unseen = _both(trial)
     low = trial.training.inputs.site.station_height
     estimates = []
     for height, truth in zip(
         heights, trial.training.measured("wind_speed", heights).T, strict=True
     ):
-        exponent = shear_exponent(known[:, 0], truth, low, height) if height != low else 0 * truth
+        if height == low:
+            exponent = np.where(np.isnan(truth), np.nan, 0.0)
+        else:
+            exponent = shear_exponent(known[:, 0], truth, low, height)
         forest = ensemble.RandomForestRegressor(60, max_features=0.33, n_jobs=2, random_state=0)
         estimates.append(
             power_law(unseen[:, 0], low, height, _fitted(forest, known, exponent).predict(unseen))
@@ -119,24 +125,18 @@ def plain_power_law_forest(trial: Trial, heights: Array) -> Array:
 
 
 def shear_table(trial: Trial, heights: Array) -> Array:
-    """The power law with an exponent per hour and month; per hour alone in a month never seen."""
+    """Return the power law's speeds by hour and month; by hour alone in a month never seen."""
     training = trial.training
     test = trial.test
     low = training.inputs.site.station_height
     speed = training.inputs.speed[training.rows]
-    (seen_hour, seen_month), (hour, month) = (
-        (stamps.hour.to_numpy(), stamps.month.to_numpy())
-        for stamps in map(to_datetimes, (training.times, test.times))
-    )
+    seen_cells = _calendar_cells(training.times)
+    wanted_cells = _calendar_cells(test.times)
     estimates = []
     for height, truth in zip(heights, training.measured("wind_speed", heights).T, strict=True):
         known = ~np.isnan(truth)
-        exponent = np.full(len(hour), np.nan)
-        for seen, wanted in (
-            (24 * seen_month + seen_hour, 24 * month + hour),
-            (seen_hour, hour),
-            (0 * seen_hour, 0 * hour),
-        ):
+        exponent = np.full(len(test.times), np.nan)
+        for seen, wanted in zip(seen_cells, wanted_cells, strict=True):
             below, above = (
                 np.bincount(seen[known], each[known], 24 * 13) for each in (speed, truth)
             )
@@ -149,8 +149,15 @@ def shear_table(trial: Trial, heights: Array) -> Array:
     return np.column_stack(estimates)
 
 
+def _calendar_cells(times: Array) -> list[Array]:
+    """Return each time's cell in the table by month and hour, by hour, and of one cell."""
+    stamps = to_datetimes(times)
+    hour = stamps.hour.to_numpy()
+    return [24 * stamps.month.to_numpy() + hour, hour, np.zeros_like(hour)]
+
+
 def shear_by_sector(trial: Trial, heights: Array) -> Array:
-    """The power law with an exponent per sector of the station's direction."""
+    """Return the power law's speeds, with an exponent per sector of the station's direction."""
     training = trial.training
     test = trial.test
     truth = training.measured("wind_speed", heights)
@@ -170,7 +177,10 @@ def held_out_error_by_sector(inputs: Inputs, fitted: Fit) -> float:
 
 
 def _by_sector(known: Inputs, rows: Array, truth: Array, unseen: Inputs, wanted: Array) -> Array:
-    """Each sector's sums start with some average records, so a rare one stays near the mean."""
+    """Return the station's speeds times each sector's mean ratio to the speeds aloft.
+
+    Each sector's sums start with some average records, so a rare one stays near the mean.
+    """
     seen, asked = (
         np.nan_to_num((each.direction[at] / 360 * SECTORS + 0.5) % SECTORS, nan=SECTORS).astype(int)
         for each, at in ((known, rows), (unseen, wanted))
@@ -188,7 +198,7 @@ def _by_sector(known: Inputs, rows: Array, truth: Array, unseen: Inputs, wanted:
 
 
 def raw_forecast(trial: Trial, heights: Array) -> Array | None:
-    """The forecast's speed; beyond its levels, that of the nearest one."""
+    """Return the forecast's speed; beyond its levels, that of the nearest one."""
     inputs = trial.test.inputs
     levels = inputs.forecast.heights
     if not levels:

@@ -122,7 +122,7 @@ def report(
     ours = {name: values[:, level] for name, values in estimates[OURS].items()}
     truth = test.measured("wind_speed", heights)[:, level]
     top = scores[scores["height"] == height].set_index("method")
-    figures: dict[str, object] = {"importances": "", "lengths": ""}
+    figures = dict.fromkeys(("importances", "lengths", "leads", "iec", "intensity_inputs"), "")
     lengths = None
     if trial is not None and isinstance(model.learned, SiteModel):
         begin("inputs")
@@ -134,7 +134,7 @@ def report(
         figures["lengths"] = plots.campaign(lengths, top.loc["physics", "mae"])
     begin("turbulence")
     formula = estimates["physics"]["turbulence_intensity"]
-    gusts = turbulence.study(test, whole, estimates[OURS], formula, heights)
+    intensity = turbulence.study(test, whole, estimates[OURS], formula, heights)
     begin("flux profile")
     fluxes = flux.study(whole) if trial else None
     begin("learners")
@@ -143,12 +143,15 @@ def report(
         "scatter": plots.scatter(ours["wind_speed"], truth),
         "distribution": plots.distribution(ours["wind_speed"], truth),
         "week": plots.week(_first_week(test, ours, truth)),
-        "leads": outlook and plots.error_by_lead(outlook.scores),
-        "iec": gusts and plots.iec(gusts.bins),
-        "gusts": gusts
-        and len(gusts.importances)
-        and plots.bars("What tells the turbulence", gusts.importances, "Share of the importance"),
     }
+    if outlook:
+        figures["leads"] = plots.error_by_lead(outlook.scores)
+    if intensity:
+        figures["iec"] = plots.iec(intensity.bins)
+    if intensity and len(intensity.importances):
+        figures["intensity_inputs"] = plots.bars(
+            "What tells the turbulence", intensity.importances, "Share of the importance"
+        )
     card = model.card
     as_stored = f"{iso(card.start)[:10]} to {iso(card.end)[:10]} (the stored model {model.id})"
     return page(
@@ -165,7 +168,7 @@ def report(
         breakdown=speed.breakdown(test, estimates, heights, level),
         lengths=lengths,
         campaign=campaign,
-        turbulence=gusts,
+        turbulence=intensity,
         flux=fluxes,
         outlook=outlook,
         learners=speed.by_learner(trial, heights) if learners and trial else None,

@@ -70,12 +70,10 @@ def study(
         heights[covered],
     )
     rotor = test.inputs.site.rotor
-    level = np.where(
-        covered, abs(heights - (rotor.hub_height if rotor else USUAL_HUB)), np.inf
-    ).argmin()
-    measured = pd.Series(truth[:, level]).groupby(
-        test.measured("wind_speed", heights)[:, level].round()
-    )
+    hub = rotor.hub_height if rotor else USUAL_HUB
+    level = np.where(covered, abs(heights - hub), np.inf).argmin()
+    true_speed = test.measured("wind_speed", heights)[:, level].round()
+    measured = pd.Series(truth[:, level]).groupby(true_speed)
     speed = ours["wind_speed"][:, level].round()
     known = ~np.isnan(truth[:, level])
     bins = pd.DataFrame({"measured": measured.mean(), "measured_p90": measured.quantile(0.9)})
@@ -117,6 +115,7 @@ class TurbulenceClass:
 
 
 def class_of(p90_by_speed: pd.Series, curve: PowerCurve | None = None) -> TurbulenceClass:
+    """Return the IEC 61400-1 class of the intensity's p90, given in bins of 1 m/s."""
     low = OF_RATED * (curve.rated_speed if curve else USUAL_RATED)
     high = curve.cut_out if curve else USUAL_CUT_OUT
     bins = p90_by_speed.dropna().loc[:high]
@@ -149,10 +148,8 @@ def _input_sets(period: Period) -> dict[str, dict[str, Array]]:
             sets[f"+ speed{where}"] = {f"speed{where}": there}
         tke = has[column_name("tke", height)]
         sets[f"+ TKE{where}"] = {f"TKE{where}": tke, f"TKE over speed{where}": tke / (there + 0.1)}
-        if (
-            height == sonics[0]
-            and (length := has.get(column_name("obukhov_length", height))) is not None
-        ):
+        length = has.get(column_name("obukhov_length", height))
+        if height == sonics[0] and length is not None:
             sets[f"+ Obukhov length{where}"] = {
                 f"1/L{where}": np.arcsinh(100 / np.where(length == 0, np.nan, length))
             }
@@ -191,6 +188,6 @@ def _ablation(period: Period, height: float) -> tuple[pd.DataFrame, pd.Series]:
         table[name] = {
             key: np.sqrt((error**2).mean()) / np.ptp(target) for key, error in errors.items()
         }
-    return pd.DataFrame(table).T, pd.Series(
-        forest.fit(x, target).feature_importances_, list(columns)
-    ).sort_values()
+    forest.fit(x, target)
+    importances = pd.Series(forest.feature_importances_, list(columns))
+    return pd.DataFrame(table).T, importances.sort_values()

@@ -250,4 +250,4 @@ def _truth(measured: pd.DataFrame, alert: Alert) -> pd.Series:
 
 
 def _warning_of_hindsight(outlook: OutlookStudy | None) -> tuple[str, ...]:
-    return (KNOWN_IN_ADVANCE,) if outlook and outlook.flattered else ()
+    return (KNOWN_IN_ADVANCE,) if outlook and outlook.known_in_advance else ()
