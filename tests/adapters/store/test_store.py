@@ -1,5 +1,6 @@
 """The folders in `states` were made from simulated data, one for each format version."""
 
+import fcntl
 import json
 import os
 import shutil
@@ -38,6 +39,18 @@ def test_a_released_state_opens_whole_and_its_model_gives_the_same_numbers(state
 
 def test_the_current_version_has_such_a_state():
     assert STATES[-1].name == f"version-{len(database.MIGRATIONS)}"
+
+
+@pytest.mark.parametrize("state", STATES[:2], ids=lambda path: path.name)
+def test_a_store_is_not_migrated_under_an_earlier_service(state, tmp_path):
+    folder = shutil.copytree(state, tmp_path / "copy")
+    with (folder / "service.lock").open("a") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # as both releases hold it
+        done = spawn("status", cwd=folder, timeout=60)
+    assert (done.returncode, "Stop that service first" in done.stderr) == (1, True)
+    with closing(sqlite3.connect(folder / "windmast.sqlite")) as connection:
+        (version,) = connection.execute("PRAGMA user_version").fetchone()
+    assert state.name == f"version-{version}"
 
 
 def test_the_notes_of_version_2_keep_their_meaning(tmp_path):

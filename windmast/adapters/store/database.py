@@ -3,7 +3,7 @@
 import os
 import sqlite3
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
@@ -37,8 +37,9 @@ class DamagedStore(WindmastError):
 class Database:
     """One connection, which threads take turns on."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, is_served: Callable[[], bool] = lambda: False) -> None:
         self.path = path
+        self._is_served = is_served
         self._lock = threading.RLock()
         self.damaged_tables: set[str] = set()
         """Those in which a reader has skipped a row."""
@@ -66,11 +67,20 @@ class Database:
         self.value("PRAGMA journal_size_limit = 8000000")
         self.value("PRAGMA synchronous = FULL")  # an acknowledged message must outlive a power cut
         if version < len(MIGRATIONS):
-            with self.transaction():
-                for steps in MIGRATIONS[self.value("PRAGMA user_version") :]:
-                    for statement in steps:
-                        self.change(statement)
-                self.change(f"PRAGMA user_version = {len(MIGRATIONS)}")
+            self._migrate()
+
+    def _migrate(self) -> None:
+        with self.transaction():
+            version = self.value("PRAGMA user_version")  # another process may have been quicker
+            if 0 < version < len(MIGRATIONS) and self._is_served():
+                raise WindmastError(
+                    f"An earlier windmast's service is running on {self.path.parent}, and could "
+                    "store nothing once the store is migrated. Stop that service first."
+                )
+            for steps in MIGRATIONS[version:]:
+                for statement in steps:
+                    self.change(statement)
+            self.change(f"PRAGMA user_version = {len(MIGRATIONS)}")
 
     @contextmanager
     def _explained(self) -> Iterator[None]:

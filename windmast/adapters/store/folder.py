@@ -82,7 +82,7 @@ class Store:
     def __init__(self, config: Config) -> None:
         self.config = config
         self.folder = config.state_dir
-        self.database = Database(self.folder / FILE)
+        self.database = Database(self.folder / FILE, self.is_served)
         self.transaction = self.database.transaction
         self.records = Records(self.database)
         self.samples = Samples(self.database)
