@@ -68,6 +68,14 @@ def test_a_model_that_names_later_formulas_is_refused(model):
         archive.unpack(archive.pack(later), "m")
 
 
+def test_a_model_that_lacks_a_weight_is_refused(model):
+    weights = dict(model.constants.prior.weights)
+    del weights["decoupling_by_temperature"]
+    constants = replace(model.constants, prior=replace(model.constants.prior, weights=weights))
+    with pytest.raises(WindmastError, match="lacks the weight decoupling_by_temperature"):
+        archive.unpack(archive.pack(replace(model, constants=constants)), "m")
+
+
 @pytest.mark.parametrize("name", KINDS)
 def test_the_description_leaves_no_field_out(name):
     fields = [field.name for field in dataclasses.fields(KINDS[name].built_as)]

@@ -17,6 +17,7 @@ from windmast.models.archive.versions import VERSION, Content, upgraded, upgrade
 from windmast.models.constants import FORMULAS
 from windmast.models.model import Model
 from windmast.models.outlook.model import OutlookModel
+from windmast.models.prior_weights import WEIGHTS
 from windmast.physics import Array
 
 FORMAT = "windmast-model"
@@ -41,6 +42,7 @@ def unpack(data: bytes, name: str) -> Model:
     with _opened(data, name) as (description, take_array):
         content = upgraded(description["model"], description["version"])
         _require_known(name, "formulas", content["constants"]["formulas"], FORMULAS)
+        _require_weights(content["constants"])
         return typing.cast(Model, decode(Model, content, take_array))
 
 
@@ -87,6 +89,12 @@ def _require_known(name: str, what: str, number: int, newest: int) -> None:
             f"{name} has model {what} {number}, and this windmast reads up to {newest}. "
             "Upgrade windmast."
         )
+
+
+def _require_weights(constants: Content) -> None:
+    missing = WEIGHTS.keys() - constants["prior"]["weights"]
+    if constants["formulas"] == FORMULAS and missing:
+        raise ValueError(f"it lacks the weight {min(missing)}")
 
 
 def _keep_array(archive: zipfile.ZipFile, array: Array) -> str:
