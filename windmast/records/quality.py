@@ -61,6 +61,10 @@ BREEZE = 3.0
 GUST_FACTOR = 2.5
 GUST_EXCESS = 10.0
 
+# It is false too below this share of the mean, less so many m/s: loggers round the two apart.
+LEAST_GUST_SHARE = 0.95
+GUST_ROUNDING = 0.1
+
 LEAST_AVAILABILITY = 80.0
 
 # Degrees and m/s: in such a wind, no level blows against the others.
@@ -334,4 +338,9 @@ class _Screening:
             gust = self._get("wind_gust", height)
             speed = self._get("wind_speed", height)
             wild = (gust > GUST_FACTOR * speed) & (gust > speed + GUST_EXCESS)
-            self._flag("gust", wild | (gust < 0.95 * speed - 0.1), height, "wind_gust")
+            self._flag(
+                "gust",
+                wild | (gust < LEAST_GUST_SHARE * speed - GUST_ROUNDING),
+                height,
+                "wind_gust",
+            )

@@ -82,7 +82,7 @@ def sample_means(moments: Array, speeds: Array, gusts: Array) -> list[SampleMean
 
 
 def is_failing(moments: Array, speeds: Array) -> bool:
-    """Whether most of the last minute's speeds, and of the last three, are impossible.
+    """Whether most of the last minute's speeds, or the last three if more, are impossible.
 
     Args:
         moments: Rising seconds since 1970, one for each sample.
