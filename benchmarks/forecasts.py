@@ -33,7 +33,7 @@ SPOILS = {
     "Converted from km/h twice": scaled(1 / 3.6),
     "The same, on three days in ten": on_some_days,
     "Converted from knots twice": scaled(0.514),
-    "In km/h": scaled(3.6),
+    "In knots": scaled(1.944),
     "A day late": lambda rows: rows.set_axis(rows.index + DAY),
     "From the opposite side": lambda rows: rows.assign(
         **{DIRECTION: (rows[DIRECTION] + 180) % 360}
