@@ -110,7 +110,8 @@ def outputs(live, broker, influx, database, model):
             lines = get("/metrics").splitlines()
             yield from (f"metric {line.split()[2]}" for line in lines if line.startswith("# TYPE"))
     for topic, body, _ in listener.heard:
-        if "/in/" not in topic:
+        is_output = "/in/" not in topic and "/service/" not in topic
+        if is_output:
             yield from keys(body, f"topic {topic}")
     for kind in ("field", "tag"):
         for series in influx.series(f"SHOW {kind} KEYS", database):
