@@ -72,7 +72,8 @@ class Database:
     def _migrate(self) -> None:
         with self.transaction():
             version = self.value("PRAGMA user_version")  # another process may have been quicker
-            if 0 < version < len(MIGRATIONS) and self._is_served():
+            is_of_an_earlier_release = 0 < version < len(MIGRATIONS)  # a new file has 0
+            if is_of_an_earlier_release and self._is_served():
                 raise WindmastError(
                     f"An earlier windmast's service is running on {self.path.parent}, and could "
                     "store nothing once the store is migrated. Stop that service first."
