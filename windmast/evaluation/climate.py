@@ -162,20 +162,23 @@ class ClimateReport:
 
         clock = "Hour, local standard time by longitude"
         speed = "Mean speed, m/s"
+        by_sector = ""
+        if not np.isnan(direction).all():
+            by_sector = plots.lines(
+                "Shear by sector", shear(sector), "Wind from, °", "Shear exponent", 1
+            )
         return {
             "daily": plots.lines("Speed by hour", speeds.groupby(hour).mean(), clock, speed, 3),
             "monthly": plots.lines(
                 "Speed by month", speeds.groupby(month).mean(), "Month", speed, 1
             ),
             "shear_by_hour": plots.lines("Shear by hour", shear(hour), clock, "Shear exponent", 3),
-            "shear_by_sector": ""
-            if np.isnan(direction).all()
-            else plots.lines("Shear by sector", shear(sector), "Wind from, °", "Shear exponent", 1),
+            "shear_by_sector": by_sector,
         }
 
 
 def _in_words(alert: Alert) -> str:
-    limit = f"{alert.above:.0%}" if alert.quantity == TURBULENCE[0] else f"{alert.above:.1f} m/s"
-    return (
-        f"{alert.name}: {PLAIN_QUANTITIES[alert.value].lower()} at {alert.height} m, up to {limit}"
-    )
+    is_a_share = alert.quantity == "turbulence_intensity"
+    limit = f"{alert.above:.0%}" if is_a_share else f"{alert.above:.1f} m/s"
+    quantity = PLAIN_QUANTITIES[alert.value].lower()
+    return f"{alert.name}: {quantity} at {alert.height} m, up to {limit}"

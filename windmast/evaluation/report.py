@@ -50,17 +50,19 @@ def judged_height(test: Period, heights: Array, wanted: float | None = None) -> 
     counts = _records(test, heights)
     rotor = test.inputs.site.rotor
     if wanted is not None:
-        if _records(test.with_level(wanted), np.array([wanted])) < FEWEST_RECORDS:
+        if _records_at(test, wanted) < FEWEST_RECORDS:
             levels = ", ".join(f"{each:g}" for each in heights)
             raise WindmastError(f"{wanted:g} m cannot be scored. The reference has {levels} m.")
         return wanted
     enough = max(WELL_COVERED * counts.max(), FEWEST_RECORDS)
-    if (
-        rotor
-        and _records(test.with_level(rotor.hub_height), np.array([rotor.hub_height])) >= enough
-    ):
+    if rotor and _records_at(test, rotor.hub_height) >= enough:
         return rotor.hub_height
     return float(heights[counts >= enough][-1])
+
+
+def _records_at(test: Period, height: float) -> int:
+    """Count the speeds at a height, which may lie between the reference's levels."""
+    return int(_records(test.with_level(height), np.array([height]))[0])
 
 
 def _records(test: Period, heights: Array) -> Array:
@@ -185,9 +187,8 @@ def _period(period: Period) -> str:
 
 def _first_week(test: Period, ours: dict[str, Array], truth: Array) -> pd.DataFrame:
     names = {"estimate": "wind_speed", "p10": "wind_speed_p10", "p90": "wind_speed_p90"}
-    table = pd.DataFrame({key: ours[name] for key, name in names.items()}, test.times).assign(
-        truth=truth
-    )
+    table = pd.DataFrame({key: ours[name] for key, name in names.items()}, test.times)
+    table["truth"] = truth
     first = test.times[~np.isnan(truth)][0]
     times = np.arange(first, min(first + 7 * DAY, test.times[-1]), INTERVAL)
     return table.reindex(times).set_axis(to_datetimes(times))
